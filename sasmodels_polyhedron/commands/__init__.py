@@ -1,0 +1,29 @@
+"""The `sasmodels-polyhedron` command. Each module here adds its subcommands in `register`."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from ..errors import BackendError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand, and turn a user's mistake into a message and exit status 1."""
+    parser = argparse.ArgumentParser(
+        prog="sasmodels-polyhedron",
+        description="Small-angle scattering from faceted particles.",
+    )
+    parser.add_argument("--version", action="version", version=version("sasmodels-polyhedron"))
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in ():
+        module.register(subparsers)
+    arguments = parser.parse_args(argv)
+    try:
+        return arguments.run(arguments) or 0
+    except (ValueError, OSError, BackendError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
