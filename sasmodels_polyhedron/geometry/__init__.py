@@ -1,0 +1,1 @@
+"""Checked polygons and closed surfaces, their measures and their symmetry. No scattering."""

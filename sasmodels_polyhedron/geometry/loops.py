@@ -1,0 +1,81 @@
+"""Planar vertex loops, many at a time: arrays of shape (loops, corners, 3)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Faces = Sequence[Sequence[int]]
+
+EPSILON = float(np.finfo(float).eps)
+#: How far a corner may lie off its face's plane, as a fraction of the figure's size. A bend of
+#: this size leaves F(q) ambiguous by the same fraction.
+FLATNESS = 1e-9
+
+
+def as_points(values: ArrayLike, dimensions: Sequence[int]) -> Array:
+    """A checked copy of `values` as an (n, d) array."""
+    wanted = " or ".join(f"(n, {d})" for d in dimensions)
+    try:
+        given = np.asarray(values)
+        if np.iscomplexobj(given):
+            raise TypeError("they are complex")
+        points = np.array(given, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"vertices must be real numbers of shape {wanted}: {error}") from None
+    if points.ndim != 2 or points.shape[1] not in dimensions:
+        raise ValueError(f"vertices must have shape {wanted}, not {points.shape}")
+    return points
+
+
+def by_size(faces: Faces) -> list[tuple[Indices, Indices]]:
+    """The faces grouped by their number of corners, as (face numbers, vertex indices)."""
+    numbers: dict[int, list[int]] = {}
+    for number, face in enumerate(faces):
+        numbers.setdefault(len(face), []).append(number)
+    return [(np.array(n), np.array([faces[k] for k in n])) for n in numbers.values()]
+
+
+def area_vectors(loops: Array) -> Array:
+    """Area times unit normal, by Newell's sum, which holds for non-convex loops too."""
+    local = loops - loops.mean(axis=1, keepdims=True)
+    return np.cross(local, np.roll(local, -1, axis=1)).sum(axis=1) / 2
+
+
+def find_fault(loops: Array, size: float) -> tuple[int, str] | None:
+    """The first loop that is bent or crosses itself, and what is wrong with it."""
+    if loops.shape[1] == 3:
+        return None
+    noise = 16 * EPSILON * max(size, np.abs(loops).max())
+    local = loops - loops.mean(axis=1, keepdims=True)
+    # The best plane, since the area vector of a figure of eight can vanish.
+    x, y, height = np.einsum("kjx,kax->akj", local, np.linalg.svd(local, full_matrices=False)[2])
+    bend = np.abs(height).max(axis=1)
+    for k in np.flatnonzero(bend > FLATNESS * size + noise):
+        return int(k), f"is not planar: a corner lies {bend[k]:.3g} off its plane"
+    return _find_crossing(x + 1j * y, noise)
+
+
+def _find_crossing(start: NDArray[np.complex128], noise: float) -> tuple[int, str] | None:
+    corners = start.shape[1]
+    end = np.roll(start, -1, axis=1)
+    edge = end - start
+    slack = noise * np.abs(start).max(axis=1, keepdims=True)
+
+    def straddles(shift: int) -> NDArray[np.bool_]:
+        a, b = ((edge.conj() * (np.roll(p, -shift, axis=1) - start)).imag for p in (start, end))
+        return (np.minimum(a, b) < -slack) & (np.maximum(a, b) > slack)
+
+    for shift in range(2, corners // 2 + 1):
+        crossing = straddles(shift) & np.roll(straddles(-shift), -shift, axis=1)
+        for k, j in np.argwhere(crossing):
+            return int(k), f"crosses itself: its edge {j} cuts its edge {(j + shift) % corners}"
+
+    # A crossing exactly at a corner cuts no edge, but the loop no longer turns once.
+    turns = np.angle(np.roll(edge, -1, axis=1) * edge.conj())
+    decidable = (np.abs(edge) > 1e3 * noise).all(axis=1) & (np.abs(turns) < np.pi - 1e-9).all(axis=1)
+    for k in np.flatnonzero(decidable & (np.abs(np.abs(turns.sum(axis=1)) - 2 * np.pi) > 1)):
+        return int(k), "crosses itself at a corner"
+    return None
