@@ -1,0 +1,97 @@
+"""Merging coplanar triangles into simple polygons, which the kernels sum faster."""
+
+from collections import Counter, deque
+
+import numpy as np
+
+from ..geometry.loops import Array, Indices
+from .arrays import components, diagonal, dot, edge_pairs, leaders, length, normals, sums, unit
+
+#: The kernels aim at this relative accuracy, so a merged face must be this flat.
+FLAT = 1e-13
+
+
+def merge_coplanar(points: Array, triangles: Indices) -> list[list[int]]:
+    """The faces of a closed, consistently wound surface, as few as its planes allow."""
+    tolerance = FLAT * diagonal(points[triangles.ravel()])
+    one, other = edge_pairs(triangles)
+    region = _flat_regions(points[triangles], one, other, tolerance)
+    alone = np.bincount(region)[region] == 1
+    faces: list[list[int]] = triangles[alone].tolist()
+
+    partner = np.empty(triangles.size, dtype=np.intp)
+    partner[one], partner[other] = other, one
+    inner = region[partner // 3] == np.repeat(region, 3)
+    across, start = np.where(inner, partner, -1).tolist(), triangles.ravel().tolist()
+    taken = alone.tolist()
+    for seed in np.flatnonzero(~alone).tolist():
+        if not taken[seed]:
+            faces.append(_grow(seed, start, across, taken))
+    return _drop_straight_corners(points, faces, tolerance)
+
+
+def _flat_regions(corners: Array, one: Indices, other: Indices, tolerance: float) -> Indices:
+    """Labels of connected, flat sets of triangles."""
+    normal = normals(corners)
+    a, b = one // 3, other // 3
+    # The lesser of the heights of each triangle's tip over the other's plane.
+    tip = corners[b, (other + 2) % 3] - corners[a, one % 3]
+    back = corners[a, (one + 2) % 3] - corners[a, one % 3]
+    height = np.minimum(np.abs(dot(tip, unit(normal[a]))), np.abs(dot(back, unit(normal[b]))))
+    level = height <= tolerance
+    region = components(len(corners), a[level], b[level])
+    # Small bends add up, and a sliver may be folded over: check each region as a whole.
+    up = unit(sums(region, normal))[region]
+    heights = dot(corners - corners[leaders(region), :1], up[:, None])
+    unfit = (np.abs(heights).max(axis=1) > tolerance) | (dot(normal, up) <= 0)
+    level &= ~np.isin(region[a], region[unfit])
+    return components(len(corners), a[level], b[level])
+
+
+def _grow(seed: int, start: list[int], across: list[int], taken: list[bool]) -> list[int]:
+    """The outline of a patch grown from one triangle for as long as it has no hole or pinch.
+
+    `start` and `across` give each edge's first vertex, and its partner in the region or -1.
+    """
+    a, b, c = start[3 * seed : 3 * seed + 3]
+    following = {a: b, b: c, c: a}
+    taken[seed] = True
+    queue = deque(across[3 * seed : 3 * seed + 3])
+    while queue:
+        edge = queue.popleft()
+        if edge < 0 or taken[edge // 3]:
+            continue
+        second, third = (edge - edge % 3 + (edge + k) % 3 for k in (1, 2))
+        b, a, tip = start[edge], start[second], start[third]  # the outline runs from a to b
+        if tip not in following:
+            following[a], following[tip] = tip, b
+        elif following[b] == tip:
+            following[a] = following.pop(b)
+        elif following[tip] == a:
+            following[tip] = following.pop(a)
+        else:
+            continue
+        taken[edge // 3] = True
+        queue += across[second], across[third]
+    outline = [min(following)]
+    while len(outline) < len(following):
+        outline.append(following[outline[-1]])
+    return outline
+
+
+def _drop_straight_corners(
+    points: Array, faces: list[list[int]], tolerance: float
+) -> list[list[int]]:
+    """Leave out the vertices that only divide a straight edge between two faces."""
+    uses = Counter(vertex for face in faces for vertex in face)
+    corners = [
+        (face[k - 2], face[k - 1], vertex)
+        for face in faces
+        for k, vertex in enumerate(face)
+        if uses[face[k - 1]] == 2
+    ]
+    before, middle, after = np.array(corners, dtype=np.intp).reshape(-1, 3).T
+    along = unit(points[after] - points[before])
+    straight = length(np.cross(points[middle] - points[before], along)) <= tolerance
+    needless = set(middle[straight].tolist())
+    return [[vertex for vertex in face if vertex not in needless] for face in faces]
