@@ -66,7 +66,7 @@ def read_table(text: str, source: str) -> Table:
         line = _Line(number, content.strip(), _split(content))
         if line.filled:
             lines.append(line)
-    rows = _find_rows(lines, source)
+    rows = _find_rows(_without_remarks(lines), source)
     _check_decimal_mark(rows, source)
     above = raw[: rows[0].number - 1]
     cells, names = _align(rows, above, source)
@@ -119,6 +119,21 @@ def _split(text: str) -> list[str]:
     if re.fullmatch(r"[^.]*\d,\d[^.]*", text) and re.search(r",\s+\S", text):
         return [cell.strip() for cell in re.split(r",\s+", text)]  # "0,5, 1,5"
     return on(",")
+
+
+def _without_remarks(lines: list[_Line]) -> list[_Line]:
+    """Empty the last columns, where they hold words and in no row a number."""
+    rows = [line for line in lines if len(line.cells) > 1 and all(map(_is_value, line.cells[:2]))]
+    if len(rows) < 2 or len({len(row.cells) for row in rows}) > 1:
+        return lines
+    width = kept = len(rows[0].cells)
+    while kept > 2 and not any(_NUMBER_LIKE.match(row.cells[kept - 1]) for row in rows):
+        kept -= 1
+    if all(row.is_row for row in rows):
+        return lines
+    blank = [""] * (width - kept)
+    cleared = {row.number: _Line(row.number, row.text, row.cells[:kept] + blank) for row in rows}
+    return [cleared.get(line.number, line) for line in lines]
 
 
 def _find_rows(lines: list[_Line], source: str) -> list[_Line]:
@@ -232,6 +247,6 @@ def _names(above: list[str], width: int) -> tuple[str, ...]:
         if cells is None or any(_NUMBER.fullmatch(cell) for cell in cells):
             break
         found.insert(0, cells)
-        if not re.search(r"^\W*(1/|(nm|A|Å|Å)\W*-1)", cells[0]):
+        if not re.search(r"^\W*(1/|(nm|A|Å|Å)\W*[-⁻][1¹])", cells[0]):
             break
     return tuple(" ".join(parts).strip() for parts in zip(*found, strict=True))

@@ -1,0 +1,136 @@
+"""Measured intensities, and the choice of the points that a fit can use."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sasmodels import resolution, resolution2d
+from sasmodels.data import Data2D
+from scipy.ndimage import uniform_filter1d
+
+Array = NDArray[np.float64]
+
+FEWEST_POINTS = 8
+ASSUMED_ERROR = 0.02  # of the local intensity, for a file without error bars
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A curve, or the pixels of an image. Every q and every width is in 1/Å."""
+
+    source: str
+    q: Array
+    intensity: Array
+    error: Array  # NaN where the file has none
+    dq: Array | None = None  # standard deviation of a pinhole's resolution, along q
+    slit_length: Array | None = None
+    slit_width: Array | None = None
+    qx: Array | None = None
+    qy: Array | None = None
+    dq_across: Array | None = None  # of an image, at right angles to q
+    errors_assumed: bool = False
+    notes: tuple[str, ...] = ()  # what was converted, dropped or assumed
+
+    @property
+    def is_image(self) -> bool:
+        return self.qx is not None
+
+    @property
+    def smearing(self) -> str:
+        if self.dq is not None:
+            return "pinhole"
+        return "none" if self.slit_length is None and self.slit_width is None else "slit"
+
+    def columns(self) -> dict[str, Array]:
+        """The arrays that are present, by name."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+    def take(self, index: NDArray[Any]) -> "Measurement":
+        chosen: dict[str, Any] = {name: array[index] for name, array in self.columns().items()}
+        return replace(self, **chosen)
+
+    def noting(self, note: str) -> "Measurement":
+        return replace(self, notes=(*self.notes, note))
+
+    def unsmeared(self) -> "Measurement":
+        return replace(self, dq=None, dq_across=None, slit_length=None, slit_width=None)
+
+    def resolution(self) -> Any:
+        """The sasmodels resolution: where to calculate (`q_calc`), and how to smear (`apply`)."""
+        if self.is_image:
+            image = Data2D(x=self.qx, y=self.qy)
+            if self.dq is not None and self.dq_across is not None:
+                image.dqx_data, image.dqy_data = self.dq.copy(), self.dq_across.copy()
+            with np.errstate(divide="ignore"):  # sasmodels divides by qx for the azimuth
+                return resolution2d.Pinhole2D(image)
+        if self.smearing == "pinhole":
+            return resolution.Pinhole1D(self.q, self.dq)
+        if self.smearing == "slit":
+            return resolution.Slit1D(self.q, q_length=self.slit_length, q_width=self.slit_width)
+        return resolution.Perfect1D(self.q)
+
+
+def select_points(
+    data: Measurement, qmin: float = 0.0, qmax: float = np.inf, error_floor: float = 0.0
+) -> Measurement:
+    """The usable points from `qmin` to `qmax` by rising q, with a note on all that were dropped.
+
+    No error bar of the result is below `error_floor` times the intensity.
+    """
+    if not 0 <= qmin < qmax:
+        raise ValueError(f"the q range {qmin:g} to {qmax:g} is empty or negative")
+    if not 0 <= error_floor < 1:
+        raise ValueError(f"the error floor is a fraction from 0 to 1, not {error_floor:g}")
+    total = data.q.size
+    dropped: dict[str, int] = {}
+
+    def drop(data: Measurement, unusable: NDArray[np.bool_], reason: str) -> Measurement:
+        if unusable.any():
+            dropped[reason] = int(unusable.sum())
+        return data.take(~unusable)
+
+    data = drop(data, ~np.isfinite(data.q) | ~np.isfinite(data.intensity), "with NAN or no value")
+    data = drop(data, data.q <= 0, "with q = 0" if np.all(data.q >= 0) else "with q <= 0")
+    span = f"; its q runs from {data.q.min():.4g} to {data.q.max():.4g} 1/A" if data.q.size else ""
+    data = drop(data, (data.q < qmin) | (data.q > qmax), "outside the q range")
+    has_error = np.isfinite(data.error) & (data.error > 0)
+    errors_assumed = 2 * has_error.sum() < has_error.size
+    if not errors_assumed:
+        data = drop(data, ~has_error, "with a zero, negative or missing error")
+    widths = [array for name, array in data.columns().items() if name.startswith(("dq", "slit"))]
+    if widths:
+        data = drop(data, ~np.all(np.array(widths) >= 0, axis=0), "with no valid resolution")
+
+    noun = "pixels" if data.is_image else "rows"
+    summary = ", ".join(f"{count} {reason}" for reason, count in dropped.items())
+    if np.unique(data.q).size < FEWEST_POINTS:
+        raise ValueError(
+            f"{data.source}: {data.q.size} of {total} {noun} are usable, and a fit needs "
+            f"{FEWEST_POINTS} different q{f' (dropped {summary})' if dropped else ''}{span}"
+        )
+    if not np.any(data.intensity > 0):
+        raise ValueError(f"{data.source}: no intensity in the q range is positive")
+    if dropped:
+        data = data.noting(f"dropped {total - data.q.size} of {total} {noun}: {summary}")
+    if negative := int(np.sum(data.intensity < 0)):
+        data = data.noting(f"kept {negative} {noun} with a negative intensity")
+    data = data.take(np.argsort(data.q, kind="stable"))
+    if errors_assumed:
+        data = _assume_errors(data)
+    if error_floor:
+        data = replace(data, error=np.maximum(data.error, error_floor * abs(data.intensity)))
+        data = data.noting(f"raised the errors to at least {100 * error_floor:g}% of the intensity")
+    return data
+
+
+def _assume_errors(data: Measurement) -> Measurement:
+    # The neighbours' level too, or a point that happens to be near zero would decide the fit.
+    size = abs(data.intensity)
+    level = np.maximum(size, uniform_filter1d(size, 7, mode="nearest"))
+    error = ASSUMED_ERROR * np.maximum(level, size[size > 0].min())
+    return replace(data, error=error, errors_assumed=True).noting(
+        f"the errors are missing or zero: assumed {ASSUMED_ERROR:.0%} of the intensity, "
+        "so chi-square has no absolute meaning"
+    )
