@@ -1,0 +1,40 @@
+"""`rank`: which shape is it?"""
+
+import argparse
+from typing import Any
+
+from .fit import add_shared_options, check_outputs, load_data
+
+_PLOTTED = 4
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "rank",
+        help="fit every solid shape to a curve, and order them",
+        description="Fit the catalogue's solid shapes, a sphere and a cylinder, order them by the "
+        "Bayesian information criterion, and say which the data cannot tell apart.",
+    )
+    add_shared_options(parser, "rank")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    plot = check_outputs(arguments, "rank")
+    data = load_data(arguments)
+
+    from tqdm import tqdm
+
+    from ..files import write_atomically
+    from ..fitting import report
+    from ..fitting.plots import save_plot
+    from ..fitting.ranking import fit_each, rank_fits, ranked_models
+
+    names = ranked_models()
+    with tqdm(total=len(names), desc="fitting", unit="shape", leave=False, disable=None) as bar:
+        ranking = rank_fits(fit_each(names, data, arguments.backend, lambda name: bar.update()))
+    print(report.describe_ranking(ranking))
+    if arguments.json:
+        write_atomically(arguments.json, report.to_json(report.ranking_records(ranking)))
+    save_plot([place.fit for place in ranking.places[:_PLOTTED]], plot)
+    print("saved", ", ".join(str(path) for path in (plot, arguments.json) if path))

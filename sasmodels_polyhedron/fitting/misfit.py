@@ -1,0 +1,153 @@
+"""A model against a measurement: intensities, residuals, and the best scale and background."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from sasmodels.direct_model import call_kernel
+from sasmodels.kernel import KernelModel
+from scipy.optimize import least_squares
+
+from .measurement import Array, Measurement
+from .parameters import LINEAR, Plan, Values, Variable
+
+Bounds = tuple[float, float]
+
+_WEIGHT_CUTOFF = 1e-5  # of points in a product of distributions, as in sasmodels' DirectModel
+_REMEMBERED_CURVES = 12
+_DERIVATIVE_STEP = 1e-3
+
+
+class Misfit:
+    """The smeared model at the points of `data`. Scale and background cost no kernel call."""
+
+    def __init__(self, model: KernelModel, data: Measurement, plan: Plan) -> None:
+        self.data, self.plan = data, plan
+        self.resolution = data.resolution()
+        q = self.resolution.q_calc
+        self._kernel = model.make_kernel(q if data.is_image else [q])
+        self._curves: dict[tuple, Array] = {}
+
+    def unit_curve(self, values: Values) -> Array:
+        """The intensity at scale 1 and background 0; zero where the values are not valid."""
+        values = {**values, "scale": 1.0, "background": 0.0}
+        key = tuple(sorted(values.items()))
+        if key not in self._curves:
+            if len(self._curves) == _REMEMBERED_CURVES:
+                del self._curves[next(iter(self._curves))]
+            with np.errstate(all="ignore"):
+                curve = self.resolution.apply(call_kernel(self._kernel, values, _WEIGHT_CUTOFF))
+            usable = is_valid(self.plan, values) and np.all(np.isfinite(curve))
+            self._curves[key] = curve if usable else np.zeros(curve.size)
+        return self._curves[key]
+
+    def intensity(self, values: Values) -> Array:
+        return values["scale"] * self.unit_curve(values) + values["background"]
+
+    def residuals(self, values: Values) -> Array:
+        return (self.data.intensity - self.intensity(values)) / self.data.error
+
+    def soft_residuals(self, values: Values) -> Array:
+        """See `soft_residuals`; the scale and background in `values` do not matter."""
+        bounds = (bounds_of(self.plan, name) for name in LINEAR)
+        return soft_residuals(
+            self.unit_curve(values), self.data.intensity, self.data.error, *bounds
+        )
+
+    def levelled(self, values: Values) -> Values:
+        """`values` with the best scale and background."""
+        bounds = (bounds_of(self.plan, name) for name in LINEAR)
+        level = _best_level(self.unit_curve(values), self.data.intensity, self.data.error, *bounds)
+        return {**values, **{name: part.item() for name, part in zip(LINEAR, level, strict=True)}}
+
+
+def is_valid(plan: Plan, values: Values) -> bool:
+    try:
+        plan.check(values)
+    except ValueError:
+        return False
+    return True
+
+
+def bounds_of(plan: Plan, name: str) -> Bounds:
+    """The bounds of a parameter; both are its value if it is fixed."""
+    variable = plan.free.get(name)
+    return (variable.low, variable.high) if variable else (plan.values[name], plan.values[name])
+
+
+def _best_level(
+    curves: Array, intensity: Array, error: Array, scales: Bounds, backgrounds: Bounds
+) -> tuple[Array, Array]:
+    """Least-squares scale and background within bounds, for each curve along the last axis."""
+    weight = (error.min() / error) ** 2
+    weight /= weight.sum(axis=-1, keepdims=True)
+
+    def mean(values: Array) -> Array:
+        return np.einsum("...i,...i", values, weight)[..., None]
+
+    def scale_for(curves: Array, target: Array) -> Array:
+        norm = mean(curves**2)
+        return np.clip(mean(curves * target) / np.where(norm > 0, norm, 1), *scales)
+
+    scale = scale_for(curves - mean(curves), intensity - mean(intensity))
+    background = np.clip(mean(intensity) - scale * mean(curves), *backgrounds)
+    return scale_for(curves, intensity - background), background
+
+
+def soft_residuals(
+    curves: Array, intensity: Array, error: Array, scales: Bounds, backgrounds: Bounds
+) -> Array:
+    """Residuals at the best level: the usual ones near a fit, and logarithmic far from it.
+
+    Under plain least squares, a model that misses a deep minimum does best by vanishing.
+    """
+    noise = 3 * error
+    size = np.hypot(intensity, noise)
+    spread = error
+    for _ in range(3):
+        scale, background = _best_level(curves, intensity, spread, scales, backgrounds)
+        model = scale * curves + background
+        spread = error * np.sqrt((abs(model) + 0.01 * size + noise) / (abs(intensity) + noise))
+    return (np.arcsinh(intensity / noise) - np.arcsinh(model / noise)) * (size / error)
+
+
+def descend(
+    residuals: Callable[[Values], Array], start: Values, variables: Sequence[Variable], steps: int
+) -> tuple[float, Values]:
+    """The sum of squares and the values after at most `steps` steps downhill from `start`.
+
+    A trust region keeps the steps short: a wild trial size could take minutes to calculate.
+    """
+    if not variables:
+        return float(np.sum(residuals(start) ** 2)), start
+    low = np.array([v.steps(start[v.name], v.low) for v in variables])
+    high = np.array([v.steps(start[v.name], v.high) for v in variables])
+    last: dict[bytes, Array] = {}
+
+    def values_at(point: Array) -> Values:
+        moves = zip(variables, point.tolist(), strict=True)
+        return {**start, **{v.name: v.moved(start[v.name], move) for v, move in moves}}
+
+    def function(point: Array) -> Array:
+        last.clear()
+        return last.setdefault(point.tobytes(), residuals(values_at(point)))
+
+    def jacobian(point: Array) -> Array:
+        centre = last[point.tobytes()] if point.tobytes() in last else function(point)
+        shifts = np.where(point + _DERIVATIVE_STEP > high, -_DERIVATIVE_STEP, _DERIVATIVE_STEP)
+        shifted = np.array([residuals(values_at(point + shift)) for shift in np.diag(shifts)])
+        return (shifted - centre).T / shifts
+
+    # scipy's first trust radius is the length of the starting vector.
+    offset = np.full(len(variables), 1 / math.sqrt(len(variables)))
+    with np.errstate(all="ignore"):
+        result = least_squares(
+            lambda point: function(point - offset),
+            offset,
+            lambda point: jacobian(point - offset),
+            bounds=(low + offset, high + offset),
+            ftol=1e-3,
+            xtol=1e-4,
+            max_nfev=steps,
+        )
+    return 2 * result.cost, values_at(result.x - offset)

@@ -1,0 +1,264 @@
+"""Which parameters a fit varies, from where, and between what bounds."""
+
+import difflib
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from sasmodels.modelinfo import ModelInfo, Parameter
+from sasmodels.weights import DISTRIBUTIONS
+
+from ..shapes import find_shape
+from .measurement import Measurement
+
+# As sasmodels takes them: numbers, but for the name of a distribution in NAME_pd_type.
+Values = dict[str, Any]
+
+LINEAR = ("scale", "background")
+_DISPERSITY_SETTINGS = ("_pd_n", "_pd_nsigma", "_pd_type")
+_SIZE_POINTS = 35  # SasView's default
+_OTHER_POINTS = 15  # each further distribution multiplies the cost
+_USUAL_SIDES = (3, 4, 5, 6, 8)
+# The data say nothing of a length outside these multiples of 1/qmax and 1/qmin.
+_SHORTEST, _LONGEST = 0.01, 20.0
+_LARGEST_RATIO = 20.0
+_TINY = 1e-100
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user asks for, by parameter name. A bound frees its parameter."""
+
+    values: Mapping[str, float | str] = field(default_factory=dict)
+    free: Collection[str] = ()
+    fixed: Collection[str] = ()
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A free parameter. Optimisers move it in steps of a size that changes the curve clearly."""
+
+    name: str
+    low: float
+    high: float
+    step: float  # in the logarithm, if `logarithmic`
+    logarithmic: bool = False
+
+    def clip(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+    def moved(self, start: float, steps: float) -> float:
+        change = steps * self.step
+        return self.clip(start * math.exp(min(change, 200)) if self.logarithmic else start + change)
+
+    def steps(self, start: float, end: float) -> float:
+        return (math.log(end / start) if self.logarithmic else end - start) / self.step
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The parameters of one fit. In a sum or product of models, the first is the particle."""
+
+    values: Values
+    units: dict[str, str]
+    free: dict[str, Variable]
+    given: frozenset[str]  # parameters whose value the user chose
+    particle: ModelInfo
+    prefix: str  # of the particle's parameters: "A_" in a sum of models
+    size: str | None
+    lengths: tuple[str, ...]  # the particle's, free or not
+    proportions: tuple[str, ...]  # what else decides the particle's curve
+    angles: tuple[str, ...]
+    sides: tuple[int, ...]  # the values of n_sides to try, if it is free
+
+    @property
+    def count(self) -> int:
+        return len(self.free) + bool(self.sides)
+
+    def check(self, values: Values) -> None:
+        """Raise a ValueError that names the parameter, if these values describe no solid."""
+        if shape := find_shape(self.particle.id):
+            shape.check({p.name: values[self.prefix + p.name] for p in shape.parameters})
+
+
+def plan_fit(info: ModelInfo, data: Measurement, choices: Choices) -> Plan:
+    """Free the size, its dispersity, the main proportions, scale and background; then `choices`."""
+    particle, prefix = info, ""
+    while particle.composition:
+        prefix = "A_" if particle.composition[0] == "mixture" else prefix
+        particle = particle.composition[1][0]
+    table = {
+        p.name: p
+        for p in info.parameters.call_parameters
+        if data.is_image or p.type not in ("orientation", "magnetic")
+    }
+    own = [p for p in particle.parameters.kernel_parameters if prefix + p.name in table]
+    lengths = tuple(prefix + p.name for p in own if _is_length(p))
+    angles = tuple(prefix + p.name for p in own if p.type == "orientation")
+    size, main = next(iter(lengths), None), list(lengths)
+    if shape := find_shape(particle.id):
+        # No default length suits a sample. A shell's thickness goes with contrasts, and waits.
+        solid = [p.name for p in (shape.core or shape).parameters if p.unit == "Ang"]
+        size, main = prefix + shape.size, [prefix + name for name in (*solid, *shape.main)]
+    _check_choices(choices, table, info)
+
+    free = [*([size] if size else []), *main, *angles, *LINEAR]
+    if size and table[size].polydisperse:
+        free.insert(1, size + "_pd")
+    free += [name for name in table if _weighs_a_further_part(name, info)]
+    free = [*free, *choices.free, *choices.bounds]
+    free = [name for name in dict.fromkeys(free) if name not in choices.fixed]
+
+    values: Values = {name: p.default for name, p in table.items() if p.type != "magnetic"}
+    values["background"] = 0.0
+    units = {name: p.units for name, p in table.items()}
+    for name in [*free, *choices.fixed, *choices.values]:
+        if name in table:
+            values.setdefault(name, table[name].default)
+        elif name.endswith("_pd"):
+            base = table[name.removesuffix("_pd")]
+            values[name] = (0.1 if base.relative_pd else 5.0) if name in free else 0.0
+            values[name + "_n"] = _SIZE_POINTS if base.name == size else _OTHER_POINTS
+            units[name] = "" if base.relative_pd else base.units
+    values.update(choices.values)
+
+    sides: tuple[int, ...] = ()
+    if prefix + "n_sides" in values:
+        values[prefix + "n_sides"] = round(values[prefix + "n_sides"])
+    if prefix + "n_sides" in free:
+        free.remove(prefix + "n_sides")
+        sides = _sides_to_try(table[prefix + "n_sides"], choices)
+    variables = {name: _variable(name, table, values, data, choices) for name in free}
+    values.update({name: variable.clip(values[name]) for name, variable in variables.items()})
+    others = [prefix + p.name for p in own if p.type == "volume" and not _is_length(p)]
+    plan = Plan(
+        values=values,
+        units=units,
+        free=variables,
+        given=frozenset(choices.values),
+        particle=particle,
+        prefix=prefix,
+        size=size,
+        lengths=lengths,
+        proportions=tuple(others),
+        angles=angles,
+        sides=sides,
+    )
+    if data.q.size <= plan.count + 1:
+        raise ValueError(f"{data.q.size} points are too few for {plan.count} free parameters")
+    if all(name in plan.given or name not in variables for name in (*lengths, *others)):
+        plan.check(values)
+    return plan
+
+
+def _is_length(parameter: Parameter) -> bool:
+    return parameter.type == "volume" and parameter.units == "Ang"
+
+
+def _weighs_a_further_part(name: str, info: ModelInfo) -> bool:
+    """Whether this is a structure factor's volume fraction, or the scale of an added model."""
+    if not info.composition:
+        return False
+    return name in ("volfraction", "A_volfraction") or (name[1:] == "_scale" and name != "A_scale")
+
+
+def _limits(name: str, table: Mapping[str, Parameter]) -> tuple[float, float]:
+    if name.endswith("_pd_n"):
+        return 1, 1000
+    return table[name].limits if name in table else (0, math.inf)
+
+
+def _check_choices(choices: Choices, table: Mapping[str, Parameter], info: ModelInfo) -> None:
+    dispersed = [name for name, p in table.items() if p.polydisperse]
+    fittable = [*table, *(name + "_pd" for name in dispersed)]
+    settings = [name + suffix for name in dispersed for suffix in _DISPERSITY_SETTINGS]
+    for name in [*choices.values, *choices.free, *choices.fixed, *choices.bounds]:
+        if name in fittable or name in settings:
+            continue
+        if any(name.removesuffix("_pd") == p.name for p in info.parameters.call_parameters):
+            reason = "cannot be dispersed" if name[:-3] in table else "matters only to 2D data"
+            raise ValueError(f"{name.removesuffix('_pd')} {reason}")
+        close = difflib.get_close_matches(name, fittable, n=1)
+        hint = f"did you mean {close[0]}?" if close else f"it has {', '.join(table)}"
+        raise ValueError(f"{info.name} has no parameter {name!r}; {hint}")
+    for name in [*choices.free, *choices.bounds]:
+        if name in choices.fixed:
+            raise ValueError(f"{name} cannot be both fixed and free or bounded")
+        if name in settings or (name in table and table[name].choices):
+            raise ValueError(f"{name} is a setting, which cannot be fitted; use --set")
+    for name, value in choices.values.items():
+        low, high = _limits(name, table)
+        if name.endswith("_pd_type"):
+            known = sorted(set(DISTRIBUTIONS) - {"array"})
+            if value not in known:
+                raise ValueError(f"{name} is one of {', '.join(known)}, not {value!r}")
+        elif isinstance(value, str) or not math.isfinite(value):
+            raise ValueError(f"{name} must be a finite number, not {value!r}")
+        elif not low <= value <= high:
+            raise ValueError(f"{name} = {value:g} is outside its range, {low:g} to {high:g}")
+    for name, (low, high) in choices.bounds.items():
+        lowest, highest = _limits(name, table)
+        if not low < high:
+            raise ValueError(f"the lower bound of {name} must be below the upper")
+        if not max(low, lowest) < min(high, highest):
+            raise ValueError(
+                f"the bounds of {name} lie outside its range, {lowest:g} to {highest:g}"
+            )
+        if name in choices.values and not low <= float(choices.values[name]) <= high:
+            raise ValueError(f"the value set for {name} is outside its bounds, {low:g} to {high:g}")
+
+
+def _sides_to_try(parameter: Parameter, choices: Choices) -> tuple[int, ...]:
+    if parameter.name not in choices.bounds:
+        return _USUAL_SIDES
+    low, high = choices.bounds[parameter.name]
+    low, high = max(low, parameter.limits[0]), min(high, parameter.limits[1], 50)
+    if not (sides := tuple(range(math.ceil(low), math.floor(high) + 1))):
+        raise ValueError(f"the bounds of {parameter.name} hold no whole number")
+    return sides
+
+
+def _variable(
+    name: str, table: Mapping[str, Parameter], values: Values, data: Measurement, choices: Choices
+) -> Variable:
+    lowest, highest = _limits(name, table)
+    low, high = lowest, highest
+    parameter, value = table.get(name), values[name]
+    logarithmic, step = False, 0.2
+    if parameter is None:  # the width of a distribution
+        high, step = (0.5, 0.03) if table[name.removesuffix("_pd")].relative_pd else (90.0, 3.0)
+    elif name == "background":
+        step = float(data.error.min())
+    elif name.endswith("scale"):
+        lowest = low = _TINY
+        logarithmic = True
+    elif parameter.units == "Ang" and lowest >= 0:
+        low, high = _SHORTEST / data.q.max(), _LONGEST / data.q.min()
+        lowest = max(lowest, low * 1e-3)
+        logarithmic = True
+    elif parameter.type == "orientation":
+        step = 10.0
+    elif parameter.type == "volume" and highest == math.inf and value > 0 <= lowest:
+        low, high = value / _LARGEST_RATIO, value * _LARGEST_RATIO
+        lowest = max(lowest, low * 1e-3)
+        logarithmic = True
+    elif math.isfinite(highest - lowest):
+        step = 0.15 * (highest - lowest)
+    else:
+        step = 0.2 * (abs(value) or 1.0)
+
+    if name in choices.values and not low <= value <= high:
+        low, high = min(low, value / 2), max(high, 2 * value)
+    if name in choices.bounds:
+        # An open end keeps its default, as far as that leaves room.
+        asked_low, asked_high = choices.bounds[name]
+        if math.isfinite(asked_low):
+            low, high = asked_low, high if high > asked_low else 10 * abs(asked_low)
+        if math.isfinite(asked_high):
+            low, high = low if low < asked_high else lowest, asked_high
+    low, high = max(low, lowest), min(high, highest)
+    if not low < high:
+        raise ValueError(f"the bounds of {name} leave no room to fit it; use --fix")
+    return Variable(name, float(low), float(high), step, logarithmic)

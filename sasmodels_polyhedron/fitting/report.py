@@ -1,0 +1,156 @@
+"""Results as text for the terminal, as JSON records, and as a table of the model curve."""
+
+import io
+import json
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from .measurement import Measurement
+from .ranking import Ranking
+from .solve import Estimate, Fit
+
+FORMAT_VERSION = 1  # rises when a key goes or changes its meaning, not when one is added
+
+_UNITS = {"Ang": "A", "1e-6/Ang^2": "1e-6/A^2", "degrees": "deg", "None": ""}
+_CLEAR_MISFIT = 2.0
+
+
+def short_name(fit: Fit) -> str:
+    return fit.model.replace("polyhedron_", "")
+
+
+def describe_data(data: Measurement) -> str:
+    smearing = "no smearing" if data.smearing == "none" else f"{data.smearing} smearing"
+    head = (
+        f"{data.source}: {data.q.size} {'pixels' if data.is_image else 'points'}, "
+        f"q from {data.q.min():.4g} to {data.q.max():.4g} 1/A, {smearing}"
+    )
+    return "\n".join([head, *(f"  {note}" for note in data.notes)])
+
+
+def describe_fit(fit: Fit) -> str:
+    width = max(map(len, fit.estimates))
+    lines = [f"{fit.model}, on the {fit.backend} back end: reduced chi-square {fit.chisq:.4g}"]
+    for name, estimate in fit.estimates.items():
+        status = "" if estimate.status == "fitted" else f"({estimate.status.replace('_', ' ')})"
+        unit = _UNITS.get(estimate.unit, estimate.unit)
+        text = " ".join(filter(None, (_with_uncertainty(estimate), unit, status)))
+        lines.append(f"  {name:<{width}}  {text}")
+    return "\n".join([*lines, *(f"warning: {warning}" for warning in fit.warnings)])
+
+
+def _with_uncertainty(estimate: Estimate) -> str:
+    """The standard error to two digits, and the value to the same decimal place."""
+    value, stderr = estimate.value, estimate.stderr
+    if not stderr:
+        return f"{value:.6g}"
+    last = math.floor(math.log10(stderr)) - 1
+    if -7 <= last <= 2:
+        places = max(-last, 0)
+        return f"{round(value, -last):.{places}f} +/- {round(stderr, -last):.{places}f}"
+    digits = math.floor(math.log10(max(abs(value), stderr))) - last
+    return f"{value:.{min(digits, 12)}e} +/- {stderr:.1e}"
+
+
+def describe_ranking(ranking: Ranking) -> str:
+    width = max(len(short_name(place.fit)) for place in ranking.places)
+    lines = [f"     {'model':<{width}}  delta BIC     chisq  parameters (lengths in A)"]
+    for number, place in enumerate(ranking.places, start=1):
+        fit = place.fit
+        shape = " ".join(
+            f"{name}={estimate.value:.{4 if estimate.unit == 'Ang' else 2}g}"
+            + "?" * (estimate.status != "fitted")
+            for name, estimate in fit.estimates.items()
+            if estimate.status != "fixed" and name not in ("scale", "background")
+        )
+        lines.append(
+            f"{number:>2} {'=' if place.tied else ' '} {short_name(fit):<{width}}  "
+            f"{place.delta_bic:9.1f} {fit.chisq:9.4g}  {shape}"
+        )
+    backends = " and ".join(sorted({place.fit.backend for place in ranking.places}))
+    lines.append(
+        f"(= the leader or tied with it; ? on a bound or undetermined; back end {backends})"
+    )
+    return "\n".join([*lines, "", *(textwrap.fill(text, 100) for text in _verdict(ranking))])
+
+
+def _verdict(ranking: Ranking) -> list[str]:
+    leader, *others = [place.fit for place in ranking.places if place.tied]
+    if others:
+        names = ", ".join(map(short_name, others))
+        verdict = [f"The data cannot tell {short_name(leader)} apart from {names}."]
+        if all(fit.plan.count > leader.plan.count for fit in others):
+            verdict[0] += f" Of these, {short_name(leader)} needs the fewest parameters."
+    else:
+        verdict = [f"The data favour {short_name(leader)} over every other shape tried."]
+    closest = min(place.fit.chisq for place in ranking.places)
+    if closest > _CLEAR_MISFIT and not leader.data.errors_assumed:
+        verdict.append(
+            f"Even the closest fit misses by {math.sqrt(closest):.3g} times the error bars: they "
+            "are too small, or no shape here describes the sample fully. The ranking takes the "
+            "misfit as the true noise."
+        )
+    if ranking.independent_points < leader.data.q.size / 2:
+        verdict.append(
+            f"The residuals are systematic, so the {leader.data.q.size} points count as "
+            f"{ranking.independent_points:.0f} independent ones."
+        )
+    return verdict
+
+
+def fit_record(fit: Fit) -> dict[str, Any]:
+    """The JSON record that docs/fitting.md describes."""
+    data, values = fit.data, fit.values
+    return {
+        "format_version": FORMAT_VERSION,
+        "model": fit.model,
+        "backend": fit.backend,
+        "chisq": fit.chisq,
+        "parameters": {
+            name: {"value": e.value, "stderr": e.stderr, "unit": e.unit, "status": e.status}
+            for name, e in fit.estimates.items()
+        },
+        "dispersity": {
+            name.removesuffix("_pd"): {
+                "type": values.get(name + "_type", "gaussian"),
+                "points": int(values[name + "_n"]),
+                "nsigmas": values.get(name + "_nsigma", 3.0),
+            }
+            for name in values
+            if name.endswith("_pd")
+        },
+        "data": {
+            "file": data.source,
+            "points": data.q.size,
+            "qmin": float(data.q.min()),
+            "qmax": float(data.q.max()),
+            "smearing": data.smearing,
+            "notes": list(data.notes),
+        },
+        "warnings": list(fit.warnings),
+    }
+
+
+def ranking_records(ranking: Ranking) -> list[dict[str, Any]]:
+    return [
+        {**fit_record(place.fit), "delta_bic": place.delta_bic, "tied": place.tied}
+        for place in ranking.places
+    ]
+
+
+def to_json(content: Any) -> str:
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+
+
+def curve_table(fit: Fit) -> str:
+    """The model at the fitted points, and beside it the data, as columns of text."""
+    data = fit.data
+    position = {"qx(1/A)": data.qx, "qy(1/A)": data.qy} if data.is_image else {"q(1/A)": data.q}
+    columns = {**position, "model": fit.intensity, "I": data.intensity, "dI": data.error}
+    text = io.StringIO()
+    header = f"{describe_fit(fit)}\n{' '.join(columns)}"
+    np.savetxt(text, np.array(list(columns.values())).T, fmt="%.9e", header=header)
+    return text.getvalue()
