@@ -1,6 +1,7 @@
 """Reading a solid or an outline from a file, in the format that its suffix names."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -89,4 +90,4 @@ def _naming(path: Path) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{path}: {str(error).removeprefix('the file, ')}") from None
+        raise ValueError(f"{path}: {re.sub('^the file[,:] ', '', str(error))}") from None

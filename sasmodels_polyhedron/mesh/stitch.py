@@ -83,6 +83,8 @@ def _close_junctions(
     points: Array, triangles: Indices, cracks: list[float], repairs: list[str]
 ) -> Indices:
     """Close the T-junctions that the file had, and those that slivers leave behind."""
+    if _split_at_junctions(points, triangles, cracks[-1]) is None:
+        return triangles
     count = len(triangles)
     for crack in cracks:
         for _ in range(3):  # a pass splits one edge of a triangle

@@ -69,6 +69,7 @@ DIALECTS = {
     "relative.obj": rows(POINTS, "v ")
     + "".join("f " + " \\\n".join(f"{v - 16}/1/1" for v in face) + "\n" for face in FACES),
     "joined.off": "COFF16 10 0\n" + rows([*p, 1, 0, 0, 1] for p in POINTS) + rows(CELLS),
+    "coxeter.off": TEXTS["a.off"].replace("16 10", "16 f10"),
     "new.vtk": f"{VTK}FIELD FieldData 1\nTIME 1 1 double\n0\nPOINTS 16 float\n"
     + rows([POINTS.ravel()])
     + "METADATA\nINFORMATION 0\n\nPOLYGONS 11 48\nOFFSETS vtktypeint64\n"
@@ -147,6 +148,7 @@ HUGE = "4000000000"
         ("a.vtk", TEXTS["a.vtk"].replace("POLYDATA", "STRUCTURED_GRID"), "not POLYDATA"),
         ("a.vtk", TEXTS["a.vtk"].replace("10 58", "9 58"), "do not match its counts"),
         ("a.txt", rows(U_OUTLINE), "two columns"),
+        ("a.csv", "x,y,z\n0,0,\n1,0,\n0,1,\n", "only two columns have values"),
         ("a.txt", rows(BRICK, "1 "), "4 columns"),
         ("a.txt", rows(BRICK) + "1 2 nan\n", "line 9: a coordinate is missing"),
         ("a.txt", "9 9 9\noops\n" + rows(BRICK) * 3, "line 1: numbers stand apart"),

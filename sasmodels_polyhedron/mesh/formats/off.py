@@ -23,7 +23,8 @@ def parse(data: bytes) -> tuple[Array, Faces]:
     if len(words) not in (2, 3) or not words[0][-1].isdigit():
         raise ValueError(f"line {number}: expected OFF, then the numbers of vertices and faces")
     vertex_count = check_count(count(words[0], number), "vertices")
-    face_count = check_count(count(words[1], number), "faces")
+    # coxeter writes an "f" before the number of faces.
+    face_count = check_count(count(words[1].removeprefix("f"), number), "faces")
 
     vertices = [point(words, number) for number, words in islice(rows, vertex_count)]
     if len(vertices) < vertex_count:

@@ -30,6 +30,9 @@ def parse(data: bytes) -> Array:
         values = values[:, [names.index(axis) for axis in "xyz"]]
     elif names[1:] == ["x", "y"] and re.fullmatch(r"|i|id|n|no|index|vertex|point", names[0]):
         values = values[:, 1:]
+    last_header_line = table.header.strip().rpartition("\n")[2].lower()
+    if values.shape[1] == 2 and re.search(r"\bx\b.*\by\b.*[,;\t]\W*z\b", last_header_line):
+        raise ValueError("the header names x, y and z, but only two columns have values")
     if values.shape[1] not in (2, 3):
         raise ValueError(
             f"the table has {values.shape[1]} columns; keep only the coordinates, "
