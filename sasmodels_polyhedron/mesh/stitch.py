@@ -178,28 +178,28 @@ def _split_at_junctions(points: Array, triangles: Indices, crack: float) -> Indi
     pieces = []
     for triangle, number in chosen.items():
         a, b, apex = (triangles[triangle, (number + k) % 3] for k in range(3))
-        pieces += [(p, q, apex) for p, q in pairwise([a, *stops[number], b])]
+        pieces += [(p, q, apex) for p, q in pairwise([a, *dict.fromkeys(stops[number]), b])]
     return np.concatenate([np.delete(triangles, list(chosen), axis=0), pieces])
 
 
 def _near_segments(points: Array, start: Array, span: Array, distance: float) -> Indices:
-    """Segment and point numbers of all pairs within `distance`, and of a few more.
+    """Segment and point numbers of all pairs within `distance`, and of a few more; some repeat.
 
     A segment is halved until the ball around each piece holds only a few points.
     """
     tree = KDTree(points)
     segment, middle, half = np.arange(len(start)), start + span / 2, span / 2
-    keys = []
+    pairs = []
     while len(segment):
         gaps, found = tree.query(middle, k=8)
         within = gaps <= length(half)[:, None] + distance
         crowded = within[:, -1] & (length(half) > distance)
         row, rank = np.nonzero(within & ~crowded[:, None])
-        keys.append(segment[row] * len(points) + found[row, rank])
+        pairs.append([segment[row], found[row, rank]])
         middle, half = middle[crowded], half[crowded] / 2
         middle = np.concatenate([middle - half, middle + half])
         segment, half = np.tile(segment[crowded], 2), np.tile(half, (2, 1))
-    return np.array(np.divmod(np.unique(np.concatenate(keys)), len(points)))
+    return np.concatenate(pairs, axis=1)
 
 
 def _find_fault(points: Array, triangles: Indices) -> str:
