@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .bulk.amplitudes import outline_amplitudes, solid_amplitudes, solid_average
 from .geometry.loops import Array
 from .geometry.outline import Outline
 from .geometry.surface import Surface
@@ -15,6 +16,7 @@ from .geometry.symmetry import Wedge, cheapest_wedge
 from .reference.average import orientation_average
 from .reference.faces import Numbers
 from .reference.solid import Solid, outline_form_factor
+from .shapes import CATALOGUE, get_shape
 
 if TYPE_CHECKING:
     from .mesh import Mesh
@@ -55,8 +57,6 @@ class Polygon:
         """The integral of exp(i q.r) over the polygon. See `Polyhedron.form_factor`."""
         if _is_numpy(backend, device):
             return _shifted(lambda k: outline_form_factor(self._outline, k), self._outline, q)
-        from .bulk.amplitudes import outline_amplitudes
-
         return _shifted(
             lambda k: outline_amplitudes(self._outline, k, backend, device), self._outline, q
         )
@@ -144,8 +144,6 @@ class Polyhedron:
         """
         if _is_numpy(backend, device):
             return _shifted(self._reference, self._surface, q)
-        from .bulk.amplitudes import solid_amplitudes
-
         return _shifted(
             lambda k: solid_amplitudes(self._surface, k, backend, device), self._surface, q
         )
@@ -169,8 +167,6 @@ class Polyhedron:
         if _is_numpy(backend, device):
             mean, mean_square = orientation_average(self._reference, self._wedge, flat)
         else:
-            from .bulk.amplitudes import solid_average
-
             mean, mean_square = solid_average(self._surface, self._wedge, flat, backend, device)
         return mean.reshape(given.shape)[()], mean_square.reshape(given.shape)[()]
 
@@ -181,6 +177,31 @@ class Polyhedron:
     @cached_property
     def _wedge(self) -> Wedge:
         return cheapest_wedge(self._surface)
+
+
+def read_figure(path: str | os.PathLike[str]) -> Polygon | Polyhedron:
+    """The outline in a table of two columns, or else the solid in a mesh file."""
+    from .mesh import read_outline
+
+    outline = read_outline(path)
+    return Polyhedron.from_file(path) if outline is None else Polygon(outline)
+
+
+def list_models() -> list[str]:
+    """The names of the catalogue's models."""
+    return [shape.model_name for shape in CATALOGUE.values()]
+
+
+def make_polyhedron(name: str, /, **parameters: float) -> Polyhedron:
+    """The solid of a catalogue model, in the model's frame; for a core-shell model, the outer one.
+
+    Parameters left out take their defaults. One that is unknown or invalid raises ValueError.
+    """
+    shape = get_shape(name)
+    for unknown in parameters.keys() - shape.defaults.keys():
+        known = ", ".join(shape.defaults)
+        raise ValueError(f"{shape.model_name} has no shape parameter {unknown}; it has {known}")
+    return Polyhedron(*shape.mesh(parameters))
 
 
 def _is_numpy(backend: str, device: Any) -> bool:

@@ -75,7 +75,9 @@ def _find_crossing(start: NDArray[np.complex128], noise: float) -> tuple[int, st
 
     # A crossing exactly at a corner cuts no edge, but the loop no longer turns once.
     turns = np.angle(np.roll(edge, -1, axis=1) * edge.conj())
-    decidable = (np.abs(edge) > 1e3 * noise).all(axis=1) & (np.abs(turns) < np.pi - 1e-9).all(axis=1)
+    decidable = (np.abs(edge) > 1e3 * noise).all(axis=1) & (np.abs(turns) < np.pi - 1e-9).all(
+        axis=1
+    )
     for k in np.flatnonzero(decidable & (np.abs(np.abs(turns.sum(axis=1)) - 2 * np.pi) > 1)):
         return int(k), "crosses itself at a corner"
     return None

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import ConvexHull
 
 from .loops import EPSILON, Array, Faces, Indices, area_vectors, as_points, by_size, find_fault
 
@@ -50,7 +51,8 @@ class Surface:
             self.faces = tuple(face[::-1] for face in self.faces)
             loops = [face[::-1] for face in loops]
             triangles, pieces = triangles[:, ::-1], -pieces
-        _check_nesting(rounded, loops, triangles, pieces)
+        #: The volume with the cavities filled.
+        self.filled_volume = self.volume * _filling(rounded, loops, triangles, pieces)
 
         offset = pieces @ rounded[triangles].sum(axis=1) / (4 * pieces.sum())
         self.centroid: Array = middle + rotation @ (extents * offset)
@@ -62,6 +64,24 @@ class Surface:
         self.stretch: Array = rotation * extents
         self.unit: Array = self.points @ rotation / extents
         self.unit_volume = self.volume / float(extents.prod())
+
+    def face_planes(self) -> tuple[Array, Array, Array]:
+        """Area, unit normal and signed distance from the centroid, of each face but slivers."""
+        loops = [self.unit[indices] for _, indices in by_size(self.loops)]
+        vectors = np.concatenate([area_vectors(group) for group in loops])
+        real = np.linalg.norm(vectors, axis=1) > 1e-8
+        corners = np.concatenate([group[:, 0] for group in loops])[real] @ self.stretch.T
+        vectors = vectors[real] @ np.linalg.inv(self.stretch) * self.volume / self.unit_volume
+        areas = np.linalg.norm(vectors, axis=1)
+        normals = vectors / areas[:, None]
+        return areas, normals, (normals * corners).sum(axis=1)
+
+    @property
+    def inradius(self) -> float:
+        """The distance from the centroid to the nearest face plane of the convex hull."""
+        planes = ConvexHull(self.unit).equations
+        lengths = np.linalg.norm(planes[:, :3] @ np.linalg.inv(self.stretch), axis=1)
+        return float((-planes[:, 3] / lengths).min())
 
 
 def fan_triangles(faces: Faces) -> Indices:
@@ -134,28 +154,39 @@ def _check_closed(faces: Faces) -> None:
         raise ValueError(f"the surface is not manifold: edge ({a}, {b}) is in faces {owners}")
 
 
-def _check_nesting(points: Array, faces: Faces, triangles: Indices, pieces: Array) -> None:
-    """An inward shell must be a cavity, and an outward one must not lie in the material."""
+def _filling(points: Array, faces: Faces, triangles: Indices, pieces: Array) -> float:
+    """The volume inside the outermost shells over that of the material.
+
+    On the way, checks that an inward shell is a cavity, and an outward one not in the material.
+    """
     links = (triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
     count, shell_of = connected_components(coo_array((np.ones(triangles.size), links)))
     if count == 1:
-        return
+        return 1.0
     shells = shell_of[triangles[:, 0]]
     corners = points[triangles]
     low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
     np.minimum.at(low, shell_of, points)
     np.maximum.at(high, shell_of, points)
-    for shell, volume in enumerate(np.bincount(shells, pieces)):
+    volumes = np.bincount(shells, pieces)
+    outermost = volumes > 0
+    for shell, volume in enumerate(volumes):
         around = ((low <= low[shell]) & (high >= high[shell])).all(axis=1)
         around[shell] = False
-        others = corners[around[shells]]
         # Several probes, since bodies may touch at some of their vertices.
         own = points[shell_of == shell]
-        depths = [_winding_number(others - probe) for probe in own[:: len(own) // 8 + 1]]
+        probes = own[:: len(own) // 8 + 1]
+        bodies, cavities = (
+            np.array([_winding_number(walls - probe) for probe in probes])
+            for walls in (corners[(around & side)[shells]] for side in (volumes > 0, volumes < 0))
+        )
+        depths = bodies + cavities
+        outermost[shell] &= bodies.min() < 0.99
         if max(depths) < 0.99 if volume < 0 else min(depths) > 0.99:
             face = next(k for k, f in enumerate(faces) if shell_of[f[0]] == shell)
             state = "inward but is no cavity" if volume < 0 else "outward but lies in the material"
             raise ValueError(f"the shell with face {face} is wound {state}")
+    return float(volumes[outermost].sum() / volumes.sum())
 
 
 def _winding_number(corners: Array) -> float:

@@ -1,10 +1,12 @@
 """Finding the symmetries that make a form factor or its average cheaper."""
 
 from dataclasses import dataclass
+from fractions import Fraction
+from math import lcm
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist
 
 from .loops import EPSILON, Array, Faces, Indices
 from .surface import Surface, directed_edges
@@ -39,7 +41,7 @@ def inversion_half(points: Array, faces: Faces) -> Faces | None:
 
 def prism_form(points: Array, faces: Faces) -> tuple[Array, Array] | None:
     """The mid-section and the edge vector of a right or oblique prism, else None."""
-    base = list(min(faces, key=len) if len(faces) == 5 else max(faces, key=len))
+    base = list(sorted(faces, key=len)[0 if len(faces) == 5 else -1])
     if len(points) != 2 * len(base) or len(faces) != len(base) + 2:
         return None
     inside = set(base)
@@ -87,7 +89,7 @@ class Wedge:
     axes: Array
     fold: int
     mirror: bool
-    #: Upper bounds on the distance of two points: in space, and across the polar axis.
+    #: The largest distance of two points: in space, and across the polar axis.
     diameter: float
     width: float
 
@@ -105,7 +107,7 @@ def wedge_about(axis: Array, points: Array, group: list[Array]) -> Wedge:
         for matrix in rotations
         if np.abs(matrix @ axis - axis).max() < 1e-11
     ]
-    fold = round(2 * np.pi / min((a for a in angles if a > 1e-4), default=2 * np.pi))
+    fold = lcm(*(Fraction(a / (2 * np.pi)).limit_denominator(2000).denominator for a in angles))
     flips = [_rotation_axis(m) for m in rotations if np.abs(m @ axis + axis).max() < 1e-11]
     # A two-fold axis across the polar axis is the normal of a mirror plane. Prefer b.
     across = max(flips, key=lambda v: abs(v[1])) if flips else np.linalg.svd(axis[None])[2][1]
@@ -128,10 +130,12 @@ def cheapest_wedge(surface: Surface) -> Wedge:
 
 
 def diameter(points: Array) -> float:
-    """The largest distance of two points; for very many, twice the largest from the origin."""
-    if len(points) > 6000:
-        return 2 * float(np.linalg.norm(points, axis=1).max())
-    return float(pdist(points).max())
+    """The largest distance of two points."""
+    radii = np.linalg.norm(points, axis=1)
+    longest = cdist(points[[radii.argmax()]], points).max()
+    outer = points[radii >= (longest - radii.max()) * (1 - 1e-12)]
+    blocks = range(0, len(outer), 256)
+    return float(max(cdist(outer[k : k + 256], outer[k:]).max() for k in blocks))
 
 
 def _rotation_axis(rotation: Array) -> Array:

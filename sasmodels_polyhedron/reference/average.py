@@ -32,6 +32,14 @@ def orientation_average(
     return mean, mean_square
 
 
+def plane_average(amplitude: Callable[[Array], Numbers], x: Array) -> tuple[Array, Array]:
+    """<Re f> and <|f|^2> over the directions in the xy plane, for a polygon of diameter 1."""
+    count = int(_degree(x).max() / 2) + 1
+    phi = np.pi * (np.arange(count) + 0.5) / count
+    values = amplitude(x[:, None, None] * np.transpose([np.cos(phi), np.sin(phi), 0 * phi]))
+    return values.real.mean(axis=1), (np.abs(values) ** 2).mean(axis=1)
+
+
 def _degree(x: Array) -> Array:
     """The degree past which the spherical harmonics of exp(i x cos) are below 1e-13."""
     return x + 8 * np.cbrt(x) + 8

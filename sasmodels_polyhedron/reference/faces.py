@@ -2,6 +2,7 @@
 
 from itertools import count
 from math import factorial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from ..geometry.loops import EPSILON, Array, area_vectors
 from ..geometry.symmetry import EXACT
 
 #: Real or complex numbers.
-Numbers = NDArray[np.float64] | NDArray[np.complex128]
+Numbers = NDArray[Any]
 
 #: A series replaces a closed form where |q| times the radius is below this. The closed forms
 #: lose 1/(qa) digits per dimension, and a series loses exp(qa), so at 1 both are good to rounding.

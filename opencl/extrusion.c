@@ -1,0 +1,48 @@
+// ---- extrusion.c: the average of a prism on any outline, from the outline's table ----
+//
+// F is length sinc(qc length/2) f(qa, qb) (Rprism), and table.c holds the averages of f in its
+// plane, so one integral over theta remains. `shape` holds the outline's diameter and the length.
+
+#define EXTRUSION_SAMPLES 2048
+
+static void add_ring(const double *shape, double q, double sine, double cosine, double weight,
+                     Average *sum)
+{
+    const double phase = 0.5*q*shape[1]*cosine;
+    const double factor = shape[0]*shape[0]*shape[1]*NUMBER_SINC(phase);
+    const Average ring = table_average(q*shape[0]*sine);
+    sum->mean += weight*factor*ring.mean;
+    sum->mean_square += weight*factor*factor*ring.mean_square;
+}
+
+static Average shape_average(const double *shape, const double *contrasts, double q)
+{
+    const double x = q*hypot(shape[0], shape[1]), past = (x - EXACT_LIMIT)/PANEL_WIDTH;
+    Average near = {0.0, 0.0}, far = near;
+    if (past < 1.0) {
+        Rule rule;
+        start_rule(x, &rule);
+        for (int first = 0; first < rule.rings; first += LANES) {
+            Lanes sine, cosine, weight;
+            rule_rings(&rule, first, &sine.all, &cosine.all, &weight.all);
+            for (int j = 0; j < LANES; j++) {
+                add_ring(shape, q, sine.each[j], cosine.each[j], weight.each[j], &near);
+            }
+        }
+    }
+    if (past <= 0.0) return near;
+
+    // At a fixed cost: half of the range from the pole and half from the equator, each in steps
+    // that start as fine as the peak there and then grow.
+    for (int side = 0; side < 2; side++) {
+        const double core = fmin(M_PI_4, 30.0/(q*shape[side])), growth = asinh(M_PI_4/core);
+        for (int j = 0; j < EXTRUSION_SAMPLES; j++) {
+            const double t = growth*(j + 0.5)/EXTRUSION_SAMPLES;
+            double s, c;
+            SINCOS(core*sinh(t), s, c);
+            const double weight = core*cosh(t)*growth/EXTRUSION_SAMPLES*(side ? c : s);
+            add_ring(shape, q, side ? c : s, side ? s : c, weight, &far);
+        }
+    }
+    return past < 1.0 ? blend(near, far, past) : far;
+}

@@ -1,0 +1,65 @@
+// ---- gauss.c: Gauss-Legendre rules of any size, without a table per size ----
+//
+// With v = n + 1/2 and j the k-th zero of the Bessel function J0, the k-th node of the n-point
+// rule lies close to theta = j/v, and its weight close to 2 sin(theta)/(v j J1(j)^2). Each of the
+// two is corrected by a polynomial in (j/v)^2 and 1/v^2, fitted to rounding for n = 8, 16, 24, ...
+
+#define RING_STEP 4
+
+// The degree past which a function of band limit x has no spherical harmonics that matter.
+#if FLOAT_SIZE > 4
+#  define MARGIN_GROWTH 5.5
+#  define MARGIN 5.0
+#else
+#  define MARGIN_GROWTH 3.0
+#  define MARGIN 3.0
+#endif
+
+// The upper half of a rule: its nodes are rings on the sphere, counted from the pole.
+typedef struct {
+    int rings;
+    double inverse;
+    double node[GAUSS_TERMS], weight[GAUSS_TERMS];
+} Rule;
+
+INLINE void start_rule(double x, Rule *rule)
+{
+    const double degree = x + MARGIN_GROWTH*cbrt(x) + MARGIN;
+    rule->rings = RING_STEP*(1 + (int)(degree/(4*RING_STEP)));
+    rule->inverse = 1.0/(2*rule->rings + 0.5);
+    const double e = rule->inverse*rule->inverse;
+    for (int i = 0; i < GAUSS_TERMS; i++) rule->node[i] = rule->weight[i] = 0.0;
+    for (int m = GAUSS_ORDERS - 1; m >= 0; m--) {
+        for (int i = 0; i < GAUSS_TERMS; i++) {
+            rule->node[i] = e*(rule->node[i] + GAUSS_NODE[GAUSS_TERMS*m + i]);
+            rule->weight[i] = e*(rule->weight[i] + GAUSS_WEIGHT[GAUSS_TERMS*m + i]);
+        }
+    }
+}
+
+// The rings from `first` on. The weights of all rings add up to 1.
+INLINE void rule_rings(const Rule *rule, int first, lanes *sine, lanes *cosine, lanes *weight)
+{
+    Lanes zero, spacing;
+    if (first < BESSEL_ZEROS) {
+        for (int lane = 0; lane < LANES; lane++) {
+            zero.each[lane] = BESSEL_ZERO[first + lane];
+            spacing.each[lane] = BESSEL_SPACING[first + lane];
+        }
+    } else {  // McMahon's expansion, and its derivative
+        for (int lane = 0; lane < LANES; lane++) zero.each[lane] = M_PI*(first + lane + 0.75);
+        const lanes b = 1.0/(zero.all*zero.all);
+        zero.all += zero.all*b*(1.0/8.0 - b*(31.0/384.0 - b*(3779.0/15360.0)));
+        spacing.all = M_PI*(1.0 - b*(1.0/8.0 - b*(31.0/128.0 - b*(3779.0/3072.0))));
+    }
+    const lanes angle = zero.all*rule->inverse, z = angle*angle;
+    lanes node_shift = EVERY_LANE(0.0), weight_shift = node_shift, s, c;
+    for (int i = GAUSS_TERMS - 1; i >= 0; i--) {
+        node_shift = node_shift*z + rule->node[i];
+        weight_shift = weight_shift*z + rule->weight[i];
+    }
+    SINE_COSINE(RADIAN*(angle + angle*node_shift), s, c);
+    *sine = s;
+    *cosine = c;
+    *weight = rule->inverse*spacing.all*s*(1.0 + weight_shift);
+}

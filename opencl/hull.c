@@ -1,0 +1,73 @@
+// ---- hull.c: a convex solid of fixed topology ----
+//
+// The generated part above gives `Solid`, whose array x holds each distinct coordinate once, the
+// tables HULL_*, and HULL_TERMS, the vertex sum written out term by term.
+
+#define CENTROSYMMETRIC(solid) HULL_CENTROSYMMETRIC
+
+static int face_count(const Solid *solid) { return HULL_FACES; }
+
+static int corner_count(const Solid *solid, int k)
+{
+    return HULL_FACE_START[k + 1] - HULL_FACE_START[k];
+}
+
+static void hull_vertex(const Solid *solid, int vertex, double *v)
+{
+    for (int i = 0; i < 3; i++) v[i] = solid->x[HULL_COORDINATE[3*vertex + i]];
+}
+
+static void corner(const Solid *solid, int k, int j, double *v)
+{
+    hull_vertex(solid, HULL_CORNER[HULL_FACE_START[k] + j], v);
+}
+
+#define CONE(term) do { const lanes c_ = term; cones += c_; power += c_*c_; } while (0)
+#if HULL_CENTROSYMMETRIC  // opposite vertices add the same, and F is real
+#  define VERTEX(phase) do { \
+    lanes s_; SINE(phase, s_); real += cones*s_; cones = zero; \
+    } while (0)
+#else
+#  define VERTEX(phase) do { \
+    lanes s_, c_; SINE_COSINE(phase, s_, c_); real += cones*s_; imaginary -= cones*c_; cones = zero; \
+    } while (0)
+#endif
+
+INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
+{
+    const lanes qa = q[0], qb = q[1], qc = q[2], zero = EVERY_LANE(-0.0);
+    lanes real = zero, imaginary = zero, power = zero, cones = zero;
+    HULL_TERMS(solid->x)
+    sum->real = real;
+    sum->imaginary = imaginary;
+    sum->power = power;
+}
+
+#ifndef TABULATED
+
+static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
+{
+    double across = 0.0, longest = 0.0;
+    for (int k = 0; k < HULL_CHORDS; k++) {
+        double from[3], to[3];
+        hull_vertex(solid, HULL_CHORD[2*k], from);
+        hull_vertex(solid, HULL_CHORD[2*k + 1], to);
+        const double flat = squared(axes[0]*(to[0] - from[0])) + squared(axes[1]*(to[1] - from[1]));
+        const double full = flat + squared(axes[2]*(to[2] - from[2]));
+        if (flat > across) across = flat;
+        if (full > longest) longest = full;
+    }
+    extent->diameter = sqrt(longest);
+    extent->width = sqrt(across);
+    extent->copies = axes[0] == axes[1] ? HULL_COPIES_IF_SQUARE : HULL_COPIES;
+}
+
+static int face_class_count(const Solid *solid) { return HULL_CLASSES; }
+
+static int face_of_class(const Solid *solid, int k, int *members)
+{
+    *members = HULL_CLASS[2*k + 1];
+    return HULL_CLASS[2*k];
+}
+
+#endif

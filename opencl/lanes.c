@@ -1,0 +1,110 @@
+// ---- lanes.c: several directions at once, on every compiler ----
+//
+// `lanes` holds LANES numbers: a vector on OpenCL CPU devices and under gcc and clang, and a
+// plain number on GPUs and under other compilers. Code that uses it has no branch on a value.
+
+#if FLOAT_SIZE > 4
+#  define ROUNDING 1.1e-16
+#else
+#  define ROUNDING 6.0e-8
+#endif
+
+#if defined(USE_OPENCL) && !defined(USE_SINCOS) && !defined(__FAST_RELAXED_MATH__)
+// sasmodels defines USE_SINCOS on GPUs, so this is a CPU.
+#  define LANES 4
+#  define INLINE static inline __attribute__((always_inline))
+typedef double4 lanes;
+#elif defined(__GNUC__) && !defined(__TINYC__) && !defined(USE_GPU) && FLOAT_SIZE == 8 \
+    && !defined(__FAST_MATH__) && (defined(__x86_64__) || defined(__aarch64__))
+#  define LANES 4
+#  define INLINE static inline __attribute__((always_inline))
+typedef double lanes __attribute__((vector_size(32)));
+#  if defined(__x86_64__) && !defined(_WIN32)  // Windows gcc cannot align its stack for AVX
+#    define CHOOSE_AVX2
+#  endif
+#  ifndef __clang__
+#    define FUSED __attribute__((optimize("fp-contract=fast")))  // off under -std=c99
+#  endif
+#else
+#  define LANES 1
+#  define INLINE static inline
+typedef double lanes;
+#endif
+
+#ifndef FUSED
+#  define FUSED
+#endif
+
+typedef union {
+    lanes all;
+    double each[LANES];
+} Lanes;
+
+#if LANES == 1 || defined(USE_OPENCL)
+#  define EVERY_LANE(x) ((lanes)(x))
+#else
+#  define EVERY_LANE(x) ((lanes){x, x, x, x})
+#endif
+
+// DISPATCH defines `name` from `name_body`. On x86 the instruction set is chosen at run time,
+// because sasmodels caches the library, perhaps in a home directory that older machines share.
+#ifdef CHOOSE_AVX2
+#  define DISPATCH(name, parameters, arguments) \
+    __attribute__((target("avx2,fma"))) FUSED \
+    static void name##_avx2 parameters { name##_body arguments; } \
+    __attribute__((noinline)) static void name##_sse2 parameters { name##_body arguments; } \
+    static void name parameters { \
+        if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) name##_avx2 arguments; \
+        else name##_sse2 arguments; \
+    }
+#elif defined(USE_CUDA)
+#  define DISPATCH(name, parameters, arguments) \
+    __device__ static void name parameters { name##_body arguments; }
+#else
+#  define DISPATCH(name, parameters, arguments) \
+    FUSED static void name parameters { name##_body arguments; }
+#endif
+
+// SINE and SINE_COSINE take their angle in units of 1/RADIAN radians. Vectors count full turns,
+// which reduces the range exactly, by one subtraction.
+#if LANES == 1
+#  define RADIAN 1.0
+#  define SINE(angle, s) s = sin(angle)
+#  define SINE_COSINE(angle, s, c) SINCOS(angle, s, c)
+#else
+#  define RADIAN 0.15915494309189534
+#  if FLOAT_SIZE > 4
+#    define ROUNDER 6755399441055744.0  // 1.5 * 2^52: adding it drops the fraction
+#  else
+#    define ROUNDER 12582912.0
+#  endif
+// Two short chains keep the pipelines fuller than one long one.
+#  define POLYNOMIAL(a, z, w) \
+    (a[0] + z*((a[1] + w*(a[3] + w*(a[5] + w*(a[7] + w*a[9])))) \
+          + z*(a[2] + w*(a[4] + w*(a[6] + w*(a[8] + w*a[10]))))))
+#  define REDUCE(angle) \
+    const lanes t_ = angle; \
+    const lanes r_ = t_ - ((t_ + ROUNDER) - ROUNDER), z_ = r_*r_, w_ = z_*z_
+#  define SINE(angle, s) do { REDUCE(angle); s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); } while (0)
+#  define SINE_COSINE(angle, s, c) do { \
+    REDUCE(angle); \
+    s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); \
+    c = 1.0 + z_*POLYNOMIAL(COSINE_SERIES, z_, w_); \
+    } while (0)
+#endif
+
+// sasmodels' own square() has no definition to link to when a compiler declines to inline it.
+INLINE double squared(double x) { return x*x; }
+
+#define DOT(a, b) ((a)[0]*(b)[0] + (a)[1]*(b)[1] + (a)[2]*(b)[2])
+#define CROSS(a, b) \
+    {(a)[1]*(b)[2] - (a)[2]*(b)[1], (a)[2]*(b)[0] - (a)[0]*(b)[2], (a)[0]*(b)[1] - (a)[1]*(b)[0]}
+#define DIFFERENCE(a, b) {(a)[0] - (b)[0], (a)[1] - (b)[1], (a)[2] - (b)[2]}
+
+// What a solid's vertex_sum returns. The transform of a solid is a sum over its vertices of
+// -i c exp(i q.v), where c adds det(e1, e2, e3)/(q.e1 q.e2 q.e3) over cones spanned by the edges
+// at v. That is the paper's Lee-Mittra form of each face, sorted by vertex. The terms have poles
+// that cancel, and `power`, the sum of their squares, tells how many digits that costs.
+typedef struct {
+    lanes real, imaginary, power;
+} Sum;

@@ -1,0 +1,65 @@
+// ---- mesh.c: any closed surface, read from tables ----
+//
+// MESH(name) is a table or a count, in constant memory for a model and in buffers for a batch:
+//   vertex                         x, y, z of each vertex
+//   face_start, corner             the vertices of each face
+//   fan_vertex, fan_start, spoke   the neighbours of each vertex, in order around it
+//   cone                           per spoke, the determinant of the first, the previous and this
+
+#define CENTROSYMMETRIC(solid) MESH(centrosymmetric)
+
+static int face_count(const Solid *solid) { return MESH(faces); }
+
+static int corner_count(const Solid *solid, int k)
+{
+    return MESH(face_start)[k + 1] - MESH(face_start)[k];
+}
+
+INLINE void mesh_point(const Solid *solid, int vertex, double *v)
+{
+    v[0] = MESH(vertex)[3*vertex];
+    v[1] = MESH(vertex)[3*vertex + 1];
+    v[2] = MESH(vertex)[3*vertex + 2];
+}
+
+static void corner(const Solid *solid, int k, int j, double *v)
+{
+    mesh_point(solid, MESH(corner)[MESH(face_start)[k] + j], v);
+}
+
+#ifndef COMPLEX_Q
+
+INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
+{
+    lanes real = EVERY_LANE(0.0), imaginary = real, power = real;
+    for (int fan = 0; fan < MESH(fans); fan++) {
+        const int start = MESH(fan_start)[fan], stop = MESH(fan_start)[fan + 1];
+        double v[3], w[3];
+        mesh_point(solid, MESH(fan_vertex)[fan], v);
+        lanes cones = EVERY_LANE(0.0), first = cones, previous = cones, sine, cosine;
+        for (int s = start; s < stop; s++) {
+            mesh_point(solid, MESH(spoke)[s], w);
+            const double edge[3] = DIFFERENCE(w, v);
+            const lanes along = DOT(q, edge);
+            if (s == start) first = along;
+            if (s >= start + 2) {
+                const lanes cone = MESH(cone)[s]/(first*previous*along);
+                cones += cone;
+                power += cone*cone;
+            }
+            previous = along;
+        }
+        if (CENTROSYMMETRIC(solid)) {
+            SINE(DOT(q, v), sine);
+        } else {
+            SINE_COSINE(DOT(q, v), sine, cosine);
+            imaginary -= cones*cosine;
+        }
+        real += cones*sine;
+    }
+    sum->real = real;
+    sum->imaginary = imaginary;
+    sum->power = power;
+}
+
+#endif

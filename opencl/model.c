@@ -1,0 +1,63 @@
+// ---- model.c: the functions that sasmodels calls ----
+//
+// Lengths are divided by the largest of them, the unit, so that all sizes of a shape are the same
+// particle to the last bit. The generated part gives the parameter lists, REDUCE_SHAPE, which sets
+// `unit` and `shape`, and CONTRASTS, the steps in SLD from the outside inwards.
+
+#ifndef START_SWEEP
+#  define START_SWEEP()
+#endif
+
+// An SLD in 1e-6/Ang^2 times a volume in Ang^3, squared and over a volume, in 1/cm.
+#define AMPLITUDE_UNIT 1.0e-2
+
+// Scales the contrasts to at most 1, and returns the factor that makes an amplitude of that.
+static double reduce_contrasts(double *contrasts, double unit)
+{
+    double largest = contrasts[0];
+    for (int i = 1; i < LAYERS; i++) {
+        if (fabs(contrasts[i]) > fabs(largest)) largest = contrasts[i];
+    }
+    for (int i = 0; i < LAYERS; i++) contrasts[i] = contrasts[i] == largest ? 1.0 : contrasts[i]/largest;
+    return AMPLITUDE_UNIT*largest*unit*unit*unit;
+}
+
+static double form_volume(SHAPE_PARAMETERS)
+{
+    REDUCE_SHAPE;
+    START_SWEEP();
+    return unit*unit*unit*shape_volume(shape);
+}
+
+static double radius_effective(int mode, SHAPE_PARAMETERS)
+{
+    REDUCE_SHAPE;
+    if (mode == 2 || mode == 3) return unit*shape_radius(shape, mode == 2);
+    return unit*cbrt(shape_volume(shape)/M_4PI_3);
+}
+
+static void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PARAMETERS)
+{
+    REDUCE_SHAPE;
+    double contrasts[LAYERS] = CONTRASTS;
+    const double factor = reduce_contrasts(contrasts, unit);
+    const double reduced = fabs(q)*unit;
+    Average average = {NAN, NAN};
+    if (reduced < INFINITY) average = shape_average(shape, contrasts, reduced);
+    *F1 = factor*average.mean;
+    *F2 = factor*average.mean_square*factor;
+}
+
+static double Iqabc(double qa, double qb, double qc, SLD_PARAMETERS, SHAPE_PARAMETERS)
+{
+    REDUCE_SHAPE;
+    double contrasts[LAYERS] = CONTRASTS;
+    const double factor = reduce_contrasts(contrasts, unit);
+    Particle particle;
+    build_particle(shape, contrasts, &particle);
+    const lanes q[3] = {EVERY_LANE(qa*unit), EVERY_LANE(qb*unit), EVERY_LANE(qc*unit)};
+    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(LEAST_UNIT_VOLUME);
+    Amplitudes f;
+    amplitudes(&particle, q, &tolerance, 1, &f);
+    return squared(factor*f.real.each[0]) + squared(factor*f.imaginary.each[0]);
+}

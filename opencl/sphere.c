@@ -1,0 +1,59 @@
+// ---- sphere.c: the exact orientation average ----
+//
+// On the sphere, |F|^2 is band-limited to a degree a little over qD, and on a ring to a little
+// over q times the width times sin(theta). Gauss-Legendre in cos(theta) times the midpoint rule in
+// phi is then exact. Friedel's law halves the sphere, and the symmetry leaves one wedge of that.
+
+#if FLOAT_SIZE > 4
+#  define AVERAGE_ACCURACY 1.0e-12
+#else
+#  define AVERAGE_ACCURACY 4.0e-6
+#endif
+
+// The lanes are neighbouring rings.
+INLINE void exact_average_body(const Particle *particle, const Extent *extent, double q,
+                               Average *result)
+{
+    const Tolerance tolerance = average_tolerance(particle->axes[0], q, AVERAGE_ACCURACY);
+    const double across = q*extent->width, growth = MARGIN_GROWTH*cbrt(across)/3.0;
+    Rule rule;
+    start_rule(q*extent->diameter, &rule);
+    Lanes mean = {EVERY_LANE(0.0)}, mean_square = mean;
+    for (int ring = 0; ring < rule.rings; ring += LANES) {
+        Lanes sine;
+        lanes cosine, weight;
+        rule_rings(&rule, ring, &sine.all, &cosine, &weight);
+        // The cube root of the sine is bounded by its tangent at 1.
+        const double widest = sine.each[LANES - 1];
+        const double degree = across*widest + growth*(2.0 + widest) + MARGIN;
+        const int count = 1 + (int)(degree/extent->copies);
+        const double spacing = 2.0*M_PI*RADIAN/(extent->copies*count);
+
+        lanes sum = EVERY_LANE(0.0), sum_square = sum;
+        for (int first = 0; first < count; first += LANES) {
+            Lanes phi, sin_phi, cos_phi;
+            for (int j = 0; j < LANES; j++) phi.each[j] = spacing*(first + j + 0.5);
+            SINE_COSINE(phi.all, sin_phi.all, cos_phi.all);
+            for (int j = 0; j < LANES && first + j < count; j++) {
+                const lanes vector[3] = {
+                    q*cos_phi.each[j]*sine.all, q*sin_phi.each[j]*sine.all, q*cosine};
+                Amplitudes f;
+                amplitudes(particle, vector, &tolerance, LANES, &f);
+                sum += f.real.all;
+                sum_square += f.real.all*f.real.all + f.imaginary.all*f.imaginary.all;
+            }
+        }
+        weight *= 1.0/count;
+        mean.all += weight*sum;
+        mean_square.all += weight*sum_square;
+    }
+    result->mean = result->mean_square = 0.0;
+    for (int lane = 0; lane < LANES; lane++) {
+        result->mean += mean.each[lane];
+        result->mean_square += mean_square.each[lane];
+    }
+}
+
+DISPATCH(exact_average,
+    (const Particle *particle, const Extent *extent, double q, Average *result),
+    (particle, extent, q, result))

@@ -1,0 +1,102 @@
+// ---- stack.c: regular polygons stacked along c, with any number of sides ----
+//
+// The generated part above gives STACK_LEVELS, STACK_MIRRORED (c to -c), and STACK_POLYGONS: the
+// cosines and sines of the corners of the polygons with 3, 4, ... sides, one after the other.
+// Face 0 is the bottom, face 1 the top, and then come the walls, level by level.
+
+typedef struct {
+    int sides;
+    double radius[STACK_LEVELS], height[STACK_LEVELS];
+} Solid;
+
+#define CENTROSYMMETRIC(solid) 0
+#define POLYGON(sides, j, i) STACK_POLYGONS[(sides)*((sides) - 1) - 6 + 2*(j) + (i)]
+
+static int face_count(const Solid *solid) { return 2 + solid->sides*(STACK_LEVELS - 1); }
+
+static int corner_count(const Solid *solid, int k) { return k < 2 ? solid->sides : 4; }
+
+static void corner(const Solid *solid, int k, int j, double *v)
+{
+    const int n = solid->sides;
+    int level = k == 0 ? 0 : STACK_LEVELS - 1, spoke = k == 0 ? n - 1 - j : j;
+    if (k >= 2) {
+        for (level = j/2, spoke = k - 2; spoke >= n; spoke -= n) level++;
+        if (j == 1 || j == 2) spoke = spoke + 1 == n ? 0 : spoke + 1;
+    }
+    v[0] = solid->radius[level]*POLYGON(n, spoke, 0);
+    v[1] = solid->radius[level]*POLYGON(n, spoke, 1);
+    v[2] = solid->height[level];
+}
+
+// Each slab between two levels has one cone at each end of a rising edge, and the two are
+// opposite. The cones need the directions of the level edges only, so a level may be a point.
+INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
+{
+    const int n = solid->sides, halved = STACK_MIRRORED && n%2 == 0;
+    // Minus the cross product of two successive level edges.
+    const double turn = (halved ? -4.0 : -2.0)*POLYGON(n, 1, 1)*squared(POLYGON(n, 1, 1))/(1.0 + POLYGON(n, 1, 0));
+    lanes real = EVERY_LANE(0.0), imaginary = real, power = real;
+    lanes here = q[0], before = here - (q[0]*POLYGON(n, n - 1, 0) + q[1]*POLYGON(n, n - 1, 1));
+    const lanes closing = halved ? -before : before;
+    const int spokes = halved ? n/2 : n;
+    for (int j = 1; j <= spokes; j++) {
+        const int spoke = j == n ? 0 : j;
+        const lanes next = q[0]*POLYGON(n, spoke, 0) + q[1]*POLYGON(n, spoke, 1);
+        // Both ends of an edge must see the same rounding, or their poles do not cancel.
+        const lanes after = j == spokes ? closing : next - here;
+        const lanes level_edges = before*after;
+        lanes below = EVERY_LANE(0.0);
+        for (int l = 0; l < STACK_LEVELS; l++) {
+            lanes above = EVERY_LANE(0.0), sine, cosine;
+            if (l + 1 < STACK_LEVELS && solid->height[l + 1] > solid->height[l]) {
+                const double rise = solid->height[l + 1] - solid->height[l];
+                const double run = solid->radius[l + 1] - solid->radius[l];
+                above = turn*rise/(level_edges*(run*here + rise*q[2]));
+                power += above*above;
+            }
+            SINE_COSINE(solid->radius[l]*here + solid->height[l]*q[2], sine, cosine);
+            real += (above - below)*sine;
+            imaginary -= (above - below)*cosine;
+            below = above;
+        }
+        before = after;
+        here = next;
+    }
+    sum->real = real;
+    sum->imaginary = halved ? EVERY_LANE(0.0) : imaginary;
+    sum->power = 2.0*power;
+}
+
+static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
+{
+    const int n = solid->sides;
+    const double farthest = POLYGON(n, n/2, 0);
+    double across = 0.0, longest = 0.0;
+    for (int l = 0; l < STACK_LEVELS; l++) {
+        for (int m = 0; m <= l; m++) {
+            const double r = solid->radius[l], s = solid->radius[m];
+            const double flat = squared(axes[0])*(r*r + s*s - 2.0*r*s*farthest);
+            const double full = flat + squared(axes[2]*(solid->height[l] - solid->height[m]));
+            if (flat > across) across = flat;
+            if (full > longest) longest = full;
+        }
+    }
+    extent->diameter = sqrt(longest);
+    extent->width = sqrt(across);
+    // With Friedel's law, the mirror c to -c turns an odd axis into one of twice the order.
+    extent->copies = STACK_MIRRORED && n%2 == 1 ? 4*n : 2*n;
+}
+
+// The bottom, then one wall of each slab, then the top; of a mirrored stack only the lower half.
+static int face_class_count(const Solid *solid)
+{
+    return STACK_MIRRORED ? 1 + STACK_LEVELS/2 : 1 + STACK_LEVELS;
+}
+
+static int face_of_class(const Solid *solid, int k, int *members)
+{
+    const int is_wall = k > 0 && k < STACK_LEVELS;
+    *members = (is_wall ? solid->sides : 1)*(STACK_MIRRORED && 2*k != STACK_LEVELS ? 2 : 1);
+    return is_wall ? 2 + (k - 1)*solid->sides : k > 0;
+}

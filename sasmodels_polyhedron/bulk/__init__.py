@@ -1,0 +1,1 @@
+"""Form factors and averages of any polygon or polyhedron in batches, through OpenCL or C."""

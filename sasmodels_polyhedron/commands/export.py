@@ -1,0 +1,47 @@
+"""`export`: a mesh file as a plugin."""
+
+import argparse
+from typing import Any
+
+from ..models.export import ANGSTROMS, DEFAULT_RANGE, export_model
+from ..models.infos import load_model_info
+from ..models.loading import BACKENDS
+from .install import NEXT_STEP
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser("export", help="turn a mesh or an outline into a plugin")
+    parser.add_argument("mesh", help="STL, OBJ, OFF, PLY, VTK, or a table of x y z or x y")
+    parser.add_argument("--name", required=True, help="the model's name, and its file's")
+    parser.add_argument("--unit", choices=ANGSTROMS, default="angstrom", help="of the coordinates")
+    parser.add_argument("--dir", help="the folder (default: where SasView and sasmodels look)")
+    parser.add_argument(
+        "--qmax",
+        type=float,
+        help=f"exact to this q in 1/Ang at the file's size (default: {DEFAULT_RANGE:g}/diameter)",
+    )
+    parser.add_argument("--title", help="one line that SasView shows")
+    parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
+    parser.add_argument("--backend", choices=BACKENDS, help="for the curve (default: the fastest)")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    paths = export_model(
+        arguments.mesh,
+        arguments.name,
+        arguments.dir,
+        unit=arguments.unit,
+        qmax=arguments.qmax,
+        title=arguments.title,
+        overwrite=arguments.overwrite,
+        backend=arguments.backend,
+    )
+    info = load_model_info(paths[0])
+    print(info.description)
+    print(f"Default size: {info.parameters['size'].default:.6g} Ang")
+    if not info.opencl:
+        print("The mesh is too large for a GPU's constant memory, so the model runs on the C path.")
+    for path in paths:
+        print(f"Wrote {path}")
+    print(NEXT_STEP.format(arguments.name))

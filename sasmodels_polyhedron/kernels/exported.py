@@ -1,0 +1,74 @@
+"""The C code of a model of a user's own solid or outline."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..geometry.loops import Array, Faces
+from ..geometry.surface import Surface
+from ..shapes.expression import Expression, Value, maximum, sqrt
+from ..shapes.shape import Parameter
+from .ctext import arrays, defines, files, gauss_source
+from .mesh import mesh_tables
+from .panels import Curve
+from .source import fixed_source, measures_source, model_source, particle_builder
+
+#: An extruded outline needs a single integral, so it can stay exact to a larger qD.
+EXTRUSION_LIMIT = 20000.0
+#: Most GPUs have 64 KB of constant memory, and the fixed tables take some 2 KB of it.
+CONSTANT_MEMORY = 62_000
+
+
+def solid_source(
+    parameters: Sequence[Parameter], surface: Surface, curve: Curve
+) -> tuple[str, bool]:
+    """For a solid of diameter 1: the code, and whether it fits a GPU."""
+    extents = np.abs(surface.points).max(axis=0)
+    solid, size = _mesh_source(
+        surface.points / extents, surface.loops, surface.volume / extents.prod()
+    )
+    particle = particle_builder(["solid->unused = 0;"], [extents])
+    particle += fixed_source(curve, 1.0, surface.filled_volume, surface.radius, surface.inradius)
+    if surface.filled_volume > surface.volume:
+        particle += "static double shell_volume(double size)\n"
+        particle += f"{{\n    return size*size*size*{surface.volume!r};\n}}\n"
+    return model_source(parameters, 1, solid, particle), size + curve.bytes <= CONSTANT_MEMORY
+
+
+def extrusion_source(
+    parameters: Sequence[Parameter], prism: Surface, curve: Curve
+) -> tuple[str, bool]:
+    """For a prism of length 2 along z, on an outline of diameter 1."""
+    size, length = Expression("shape[0]"), Expression("shape[1]")
+    extents = np.abs(prism.points).max(axis=0)
+    solid, table_size = _mesh_source(
+        prism.points / extents, prism.loops, prism.volume / extents.prod()
+    )
+    axes: list[Value] = [size * extents[0], size * extents[1], length / 2]
+    reach = size * np.linalg.norm(prism.points[:, :2], axis=1).max()
+    # The sides are nearer than the ends, which are at 1, since the diameter is 1.
+    nearest = -maximum(-size * prism.inradius, -length / 2)
+    particle = (
+        particle_builder(["solid->unused = 0;"], [axes])
+        + defines(EXTRUDED=1, EXACT_LIMIT=EXTRUSION_LIMIT)
+        + curve.source()
+        + gauss_source()
+        + files("extrusion")
+        + measures_source(
+            size * size * length * (prism.volume / 2),
+            sqrt(reach * reach + length * length / 4),
+            nearest,
+        )
+    )
+    return model_source(parameters, 1, solid, particle), table_size + curve.bytes <= CONSTANT_MEMORY
+
+
+def _mesh_source(unit: Array, faces: Faces, volume: float) -> tuple[str, int]:
+    counts, tables = mesh_tables(unit, faces)
+    source = (
+        "typedef struct { int unused; } Solid;\n#define MESH(name) MESH_##name\n"
+        + defines(LEAST_UNIT_VOLUME=float(volume), **{f"MESH_{k}": v for k, v in counts.items()})
+        + arrays(**{f"MESH_{name}": table for name, table in tables.items()})
+        + files("mesh")
+    )
+    return source, sum(table.nbytes for table in tables.values())

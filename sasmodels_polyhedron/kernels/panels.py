@@ -1,0 +1,154 @@
+"""The precomputed curve of a shape that only changes in size, as opencl/table.c reads it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import dct
+
+from ..geometry.loops import Array
+from ..geometry.surface import Surface
+from .ctext import arrays, defines, files
+
+#: 32 nodes resolve 20 radians of the fastest oscillation to 1e-13.
+PANEL_WIDTH, PANEL_NODES = 20.0, 32
+#: The catalogue's models are exact up to this qD.
+EXACT_LIMIT = 2000.0
+#: The tail follows the fringes of this many spacings of parallel faces, the largest by area.
+MOST_WAVES = 3
+
+
+def panels_source() -> str:
+    return defines(PANEL_WIDTH=PANEL_WIDTH, PANEL_NODES=PANEL_NODES) + files("panels")
+
+
+def nodes(exact_to: float) -> Array:
+    """x at the nodes, as (panels, nodes). The last panel only blends into the tail."""
+    middles = np.arange(np.ceil(exact_to / PANEL_WIDTH) + 1) + 0.5
+    cosines = np.cos(np.pi * (np.arange(PANEL_NODES) + 0.5) / PANEL_NODES)
+    return PANEL_WIDTH * (middles[:, None] + cosines / 2)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """<F> and <|F|^2> at `nodes`, for a figure of diameter 1, and what its tail needs."""
+
+    mean: Array
+    mean_square: Array
+    thinness: float
+    #: The tail is porod/x^power.
+    porod: float
+    power: int
+    #: Distances of parallel faces from each other, and of faces from the centroid.
+    spacings: Array
+    heights: Array
+
+    @classmethod
+    def of_solid(cls, surface: Surface, diameter: float, values: Array) -> "Curve":
+        """From the averages `values`, as (2, panels, nodes), of the solid scaled to diameter 1."""
+        areas, normals, heights = surface.face_planes()
+        large = np.argsort(-areas, kind="stable")[:200]
+        shares, normals, heights = (
+            areas[large] / surface.area,
+            normals[large],
+            heights[large] / diameter,
+        )
+        a, b = np.nonzero(np.triu(np.abs(normals @ normals.T) > 1 - 1e-10, 1))
+        spacings = heights[a] - heights[b] * (normals[a] * normals[b]).sum(axis=1).round()
+        return cls(
+            values[0],
+            values[1],
+            _thinness(surface.points / diameter),
+            2 * np.pi * surface.area / diameter**2,
+            4,
+            _commonest(spacings, np.minimum(shares[a], shares[b])),
+            _commonest(heights, shares),
+        )
+
+    @classmethod
+    def of_outline(cls, points: Array, values: Array) -> "Curve":
+        """From the in-plane averages of a polygon, given as (n, 2) with diameter 1."""
+        perimeter = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1).sum()
+        return cls(values[0], values[1], 0.0, 2 * perimeter, 3, np.empty(0), np.empty(0))
+
+    @property
+    def end(self) -> float:
+        return PANEL_WIDTH * len(self.mean)
+
+    @property
+    def bytes(self) -> int:
+        return self.mean.nbytes + self.mean_square.nbytes
+
+    def source(self) -> str:
+        x = nodes(self.end - PANEL_WIDTH)
+        first, second = (1 + (x * thinness / 4) ** 2 for thinness in (1, self.thinness))
+        table = dct(np.stack([self.mean * first, self.mean_square * first * second], -1), axis=1)
+        table /= PANEL_NODES
+        table[:, 0] /= 2
+        return (
+            defines(TABLE_END=self.end, TABLE_LENGTH=table.size, TABLE_THINNESS=self.thinness)
+            + arrays(TABLE=table)
+            + self._tail_source(x)
+            + panels_source()
+            + files("table")
+        )
+
+    def _tail_source(self, x: Array) -> str:
+        level = self.mean_square * x**self.power / self.porod
+        early, late = (
+            level[(x > k * self.end / 3) & (x <= (k + 1) * self.end / 3)] for k in (1, 2)
+        )
+        fringes = means = np.empty((0, 5))
+        slope, shortfall = 1.0, 1 / late.mean() - 1
+        if shortfall > 0.25:
+            # Still far below Porod's law: approach it as the curve has been doing.
+            closing = max(1 / early.mean() - 1, shortfall) / shortfall
+            slope = float(np.clip(np.log(closing) / np.log(5 / 3), 1, 3))
+            shortfall *= (5 / 6) ** slope
+        else:
+            fitted = x > self.end / 4
+            fringes, residual = _fit_waves(self.spacings, x[fitted], level[fitted] - 1)
+            means, _ = _fit_waves(self.heights, x[fitted], (self.mean * x**3)[fitted])
+            shortfall = 1 / (1 + residual[-late.size :].mean()) - 1
+        return arrays(TAIL_WAVE=np.vstack([fringes, means])) + defines(
+            TAIL_POROD=float(self.porod),
+            TAIL_POWER=self.power,
+            TAIL_SHORTFALL=f"({float(shortfall)!r})",
+            TAIL_SLOPE=slope,
+            TAIL_FRINGES=len(fringes),
+            TAIL_WAVES=len(fringes) + len(means),
+        )
+
+
+def sample(average: Callable[[Array], tuple[Array, Array]], exact_to: float) -> Array:
+    """`average(x)` at the nodes, as (2, panels, nodes)."""
+    x = nodes(exact_to)
+    return np.reshape(average(x.ravel()), (2, *x.shape))
+
+
+def _thinness(points: Array) -> float:
+    axis = np.linalg.svd(points, full_matrices=False)[2][2]
+    return float(np.ptp(points @ axis))
+
+
+def _commonest(distances: Array, shares: Array) -> Array:
+    """The distances that the most area has, if that is enough to show."""
+    distances = np.abs(distances)
+    _, first, which = np.unique(distances.round(6), return_index=True, return_inverse=True)
+    totals = np.bincount(which, shares, minlength=len(first))
+    best = [k for k in np.argsort(-totals, kind="stable") if totals[k] > 0.005]
+    return distances[first[best[:MOST_WAVES]]]
+
+
+def _fit_waves(frequencies: Array, x: Array, y: Array) -> tuple[Array, Array]:
+    """The rows of TAIL_WAVE that fit y best, and what is left of y."""
+    # Waves too slow or too close for the fitted range to tell apart would extrapolate wildly.
+    kept: list[float] = []
+    for frequency in frequencies:
+        if all(abs(frequency - other) * np.ptp(x) > 25 for other in [0.0, *kept]):
+            kept.append(frequency)
+    phases = np.multiply.outer(x, kept)
+    waves = np.stack([np.cos(phases), np.sin(phases)], axis=-1)
+    basis = np.concatenate([waves, waves / np.sqrt(x)[:, None, None]], -1).reshape(len(x), -1)
+    factors = np.linalg.lstsq(basis, y, rcond=None)[0]
+    return np.column_stack([kept, factors.reshape(-1, 4)]), y - basis @ factors

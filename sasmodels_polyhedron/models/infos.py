@@ -1,0 +1,91 @@
+"""From a name, a path or an expression to a sasmodels `ModelInfo`."""
+
+import os
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from sasmodels import core, generate, mixture, product
+from sasmodels.modelinfo import ModelInfo, make_model_info
+
+from ..shapes import find_shape, get_shape
+from .numpy_model import numpy_model_info
+from .plugin import catalogue_plugin
+
+
+def load_model_info(name: str | os.PathLike[str]) -> ModelInfo:
+    """The definition of a model, as sasmodels describes one, with no install step.
+
+    `name` is a catalogue name, with or without `polyhedron_`; the path of a plugin file; any name
+    that sasmodels knows; or an expression of those with `@`, `*` and `+`. Where sasmodels has a
+    model of the same name, like `prism`, this gives ours.
+    """
+    name = os.fspath(name).strip()
+    if name.endswith(".py") and Path(name).is_file():
+        return _from_file(str(Path(name).resolve()))
+    for operator in "+*@":
+        if operator in name:
+            return _compose(operator, [load_model_info(part) for part in name.split(operator)])
+    if name.endswith(".py"):
+        raise FileNotFoundError(f"there is no plugin file {name}")
+    if find_shape(name) is None and name.removeprefix("custom.").isidentifier():
+        try:
+            return core.load_model_info(name)
+        except (ImportError, FileNotFoundError):
+            pass
+    shape = get_shape(name)
+    return info_from_text(shape.model_name, catalogue_plugin(shape))
+
+
+def info_from_text(name: str, text: str) -> ModelInfo:
+    """The model in the text of a plugin file."""
+    info = make_model_info(_module(name, text))
+    info.random = partial(_random_of_text, name, text)  # the file's own cannot be pickled
+    return info
+
+
+def with_numpy(info: ModelInfo) -> ModelInfo:
+    """`info` with each catalogue model in it replaced by its NumPy twin."""
+    if info.composition:
+        kind, parts = info.composition
+        return _compose("@" if kind == "product" else info.operation, list(map(with_numpy, parts)))
+    shape = find_shape(info.id)
+    if shape and info.compiled and info.id == shape.model_name and not info.translation:
+        return numpy_model_info(shape, info.random)
+    return info
+
+
+def _compose(operator: str, parts: list[ModelInfo]) -> ModelInfo:
+    if operator != "@":
+        return mixture.make_mixture_info(parts, operation=operator)
+    if len(parts) != 2 or not parts[1].structure_factor:
+        raise ValueError("'@' must join one model and one structure factor, as in cube@hardsphere")
+    return product.make_product_info(*parts)
+
+
+def _module(name: str, text: str) -> ModuleType:
+    module = ModuleType(name)
+    # No such file exists. The path names the model, and is part of the compiled library's key.
+    module.__file__ = str(Path(__file__).with_name(f"{name}.generated"))
+    exec(compile(text, module.__file__, "exec"), vars(module))
+    return module
+
+
+def _from_file(path: str) -> ModelInfo:
+    try:
+        module = generate.load_kernel_module(path)
+        info = make_model_info(module)
+    except Exception as error:  # the file is the user's own code
+        raise ValueError(f"{path} is not a sasmodels plugin that loads: {error!r}") from error
+    if hasattr(module, "random"):
+        info.random = partial(_random_of_file, path)
+    return info
+
+
+def _random_of_text(name: str, text: str) -> Any:
+    return _module(name, text).random()
+
+
+def _random_of_file(path: str) -> Any:
+    return generate.load_kernel_module(path).random()

@@ -1,0 +1,142 @@
+"""Building a model on a chosen back end, and saying which one it got."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, NoReturn
+
+from sasmodels import core, generate, kerneldll
+from sasmodels.kernel import KernelModel
+from sasmodels.modelinfo import ModelInfo
+
+from ..bulk.devices import FORKED, all_devices, matching, requested_device
+from ..errors import BackendError
+from ..kernels.compiler import compile_to
+from .infos import load_model_info, with_numpy
+from .plugin import CATEGORY
+
+BACKENDS = ("c", "opencl", "numpy")
+DTYPES = {"double": generate.F64, "single": generate.F32}
+
+
+def load_model(
+    name: str | os.PathLike[str], backend: str | None = None, dtype: str = "double"
+) -> KernelModel:
+    """A sasmodels model, for a `name` as in `load_model_info`.
+
+    `backend` is "c", "opencl" or "numpy" (1D only, slow, needs no compiler); one that cannot run
+    raises `BackendError`. The default is OpenCL if SAS_OPENCL names a device, and else C, whose
+    cache makes it the faster. If that cannot run, a warning says which is used instead.
+    `dtype` is "double" or "single".
+    """
+    return build_model(load_model_info(name), backend, dtype)
+
+
+def build_model(info: ModelInfo, backend: str | None = None, dtype: str = "double") -> KernelModel:
+    if dtype not in DTYPES:
+        raise ValueError(f"dtype must be 'double' or 'single', not {dtype!r}")
+    if backend is not None:
+        return _build(info, backend, dtype)
+    setting = os.environ.get("SAS_OPENCL", "").lower()
+    order = {"": BACKENDS, "none": ("c", "numpy")}.get(setting, ("opencl", "c", "numpy"))
+    reasons: list[str] = []
+    for candidate in order:
+        try:
+            model = _build(info, candidate, dtype)
+        except BackendError as error:
+            reasons.append(str(error))
+            continue
+        if reasons:
+            warnings.warn(f"using the {candidate} back end: {'; '.join(reasons)}", stacklevel=3)
+        return model
+    raise BackendError(f"no back end can run {info.id}: {'; '.join(reasons)}")
+
+
+def backend_of(model: KernelModel) -> str:
+    """Where a sasmodels model runs: "c", "opencl", "numpy" or "cuda".
+
+    For a combination of models, this is where its first polyhedron runs.
+    """
+    parts = list(_parts(model))
+    chosen = next((part for part in parts if part.info.category == CATEGORY), parts[0])
+    module = type(chosen).__module__.removeprefix("sasmodels.kernel")
+    return {"dll": "c", "cl": "opencl", "py": "numpy"}.get(module, module)
+
+
+def _parts(model: KernelModel) -> Iterator[KernelModel]:
+    if not model.info.composition:
+        yield model
+        return
+    for part in (model.P, model.S) if model.info.composition[0] == "product" else model.parts:
+        yield from _parts(part)
+
+
+def _leaves(info: ModelInfo) -> list[ModelInfo]:
+    if not info.composition:
+        return [info]
+    return [leaf for part in info.composition[1] for leaf in _leaves(part)]
+
+
+def _build(info: ModelInfo, backend: str, dtype: str) -> KernelModel:
+    if backend not in BACKENDS:
+        raise ValueError(f"backend must be 'c', 'opencl' or 'numpy', not {backend!r}")
+    if backend == "numpy":
+        if dtype != "double":
+            raise BackendError("the NumPy models compute in double precision only")
+        info = with_numpy(info)
+    leaves = _leaves(info)
+    main = next((leaf for leaf in leaves if leaf.category == CATEGORY), leaves[0])
+    if backend == "numpy" and main.compiled:
+        raise BackendError(f"{main.id} has no NumPy version; only the catalogue's models have")
+    if backend == "opencl":
+        if not main.opencl:
+            raise BackendError(f"{main.id} does not run on OpenCL; a large mesh needs the C path")
+        _start_opencl(dtype)
+    for leaf in leaves:
+        if leaf.compiled and not (backend == "opencl" and leaf.opencl):
+            _compile(leaf, dtype)
+    return core.build_model(info, dtype=dtype, platform="ocl" if backend == "opencl" else "dll")
+
+
+def _compile(info: ModelInfo, dtype: str) -> None:
+    """Put the library where sasmodels will look. Its own build lets others load half a file."""
+    source = generate.make_source(info)["dll"]
+    library = kerneldll.dll_path(f"{info.id}_{generate.tag_source(source)}", DTYPES[dtype])
+    if not os.path.exists(library):
+        compile_to(Path(library), generate.convert_type(source, DTYPES[dtype]))
+
+
+def _start_opencl(dtype: str) -> None:
+    """Raise where sasmodels would turn to C, or to another device, in silence."""
+    setting = os.environ.get("SAS_OPENCL", "")
+    if setting.lower() == "none" or setting.lower().startswith("cuda"):
+        raise BackendError(f"SAS_OPENCL={setting} turns OpenCL off")
+    devices = all_devices()
+    if wanted := requested_device():
+        matching(devices, wanted)
+
+    from sasmodels import kernelcl
+
+    if not kernelcl.use_opencl():
+        raise BackendError(f"sasmodels cannot start OpenCL: {kernelcl.OPENCL_ERROR}")
+    if not kernelcl.environment().has_type(DTYPES[dtype]):
+        raise BackendError("the OpenCL device has no double precision; try dtype='single'")
+    _guard_forks(kernelcl)
+
+
+class _Forked:
+    """Takes the place of sasmodels' OpenCL environment in a forked child: an error, not a hang."""
+
+    def __init__(self, environment: Any) -> None:
+        self._kept = environment  # releasing it here could hang too
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise BackendError(FORKED)
+
+
+@cache
+def _guard_forks(kernelcl: Any) -> None:
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=lambda: setattr(kernelcl, "ENV", _Forked(kernelcl.ENV)))

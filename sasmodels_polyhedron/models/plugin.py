@@ -1,0 +1,200 @@
+"""The text of a self-contained plugin file, which imports only numpy and sasmodels."""
+
+import hashlib
+import math
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from ..kernels.ctext import stored
+from ..kernels.panels import EXACT_LIMIT
+from ..kernels.source import SLD_NAMES, catalogue_source
+from ..shapes.shape import Parameter, Shape, validity
+
+CATEGORY = "shape:polyhedron"
+RADIUS_MODES = ["equivalent volume sphere", "circumscribed sphere", "inscribed sphere"]
+#: Defaults, for X-rays: gold, a silver shell, water.
+SLDS = {
+    "sld": (126.0, "Scattering length density of the particle"),
+    "sld_core": (126.0, "Scattering length density of the core"),
+    "sld_shell": (78.0, "Scattering length density of the shell"),
+    "sld_solvent": (9.4, "Scattering length density of the solvent"),
+}
+ANGLES = {
+    "theta": "c axis to beam angle",
+    "phi": "Rotation about the beam",
+    "psi": "Rotation about the c axis",
+}
+REFERENCE = (
+    "The form factor is exact, after J. Wuttke, J. Appl. Cryst. 54 (2021) 580-587. "
+    "The origin is the centroid."
+)
+#: The first line of each file. The digest is of the rest, and shows whether it has been edited.
+STAMP = "# Written by sasmodels-polyhedron. Format 1, digest {}.\n"
+STAMP_PATTERN = re.compile(r"# Written by sasmodels-polyhedron\. Format \d+, digest (\w+)\.\n")
+
+TEMPLATE = '''\
+{description}
+
+import numpy as np
+from numpy import inf
+
+name = {name}
+title = {title}
+description = __doc__ or title
+category = {category}
+
+# name, units, default, [lower, upper], type, description
+parameters = [
+{parameters}]
+valid = {valid}
+have_Fq = True
+radius_effective_modes = {modes}
+single = {single}
+opencl = {opencl}
+
+
+def random():
+    """A random set of valid parameters."""
+{random}
+
+
+# At contrast 1: q or (qx, qy), then I; or q, <F>, <F^2>, effective radius, volume, volume ratio.
+tests = [
+{tests}]
+
+c_code = r"""
+{c_code}"""
+'''
+
+# A parameter table cannot say that a "volume" parameter has no dispersity.
+FIXED_COUNT = """
+from sasmodels.modelinfo import make_model_info  # noqa: E402
+
+_module = type(np)(__name__)
+vars(_module).update(globals())
+model_info = make_model_info(_module)
+model_info.parameters["n_sides"].polydisperse = False
+model_info.parameters.pd_1d.discard("n_sides")
+model_info.parameters.pd_2d.discard("n_sides")
+"""
+
+
+@dataclass(frozen=True)
+class Plugin:
+    name: str
+    title: str
+    description: str
+    parameters: Sequence[Parameter]
+    c_code: str
+    tests: Sequence[Any]
+    layers: int = 1
+    #: C conditions on the parameters, besides their limits.
+    conditions: Sequence[str] = ()
+    single: bool = False
+    opencl: bool = True
+
+    def text(self) -> str:
+        """The file. All text goes through `ascii`, so none of it can become code."""
+        rows = parameter_table(self.parameters, self.layers)
+        rows += [
+            [name, "degrees", 0, [-360, 360], "orientation", text] for name, text in ANGLES.items()
+        ]
+        lines = textwrap.wrap(self.description, 90, drop_whitespace=False, replace_whitespace=False)
+        body = TEMPLATE.format(
+            description="(" + "\n ".join(map(ascii, lines)) + ")",
+            name=ascii(self.name),
+            title=ascii(self.title),
+            category=ascii(CATEGORY),
+            parameters="".join(f"    {row!a},\n" for row in rows),
+            valid=ascii(" && ".join([*validity(self.parameters), *self.conditions])),
+            modes=RADIUS_MODES,
+            single=self.single,
+            opencl=self.opencl,
+            random=textwrap.indent(self._random(), "    "),
+            tests="".join(f"    {test!a},\n" for test in self.tests),
+            c_code=self.c_code,
+        )
+        body += FIXED_COUNT if any(p.is_count for p in self.parameters) else ""
+        return STAMP.format(_digest(body)) + body
+
+    def _random(self) -> str:
+        draws = []
+        for p in self.parameters:
+            low, high = p.typical
+            draw = f"np.random.uniform({low!r}, {high!r})"
+            if p.is_count:
+                draw = f"np.random.randint({low}, {high + 1})"
+            elif p.is_length:
+                draw = f"{low!r} * {high / low!r} ** np.random.uniform()"
+            draws.append(f"{p.name} = {draw}\n")
+        result = f"return dict({', '.join(f'{p.name}={p.name}' for p in self.parameters)})"
+        if not self.conditions:
+            return "".join(draws) + result
+        test = re.sub(r"\b(sin|cos|sqrt|fmax|floor)\(", r"np.\1(", " and ".join(self.conditions))
+        return "while True:\n" + textwrap.indent(
+            f"{''.join(draws)}if {test}:\n    {result}", "    "
+        )
+
+
+def parameter_table(parameters: Sequence[Parameter], layers: int) -> list[list[Any]]:
+    """The rows for sasmodels, without the angles."""
+    unbounded = [-math.inf, math.inf]
+    return [
+        *([n, "1e-6/Ang^2", SLDS[n][0], unbounded, "sld", SLDS[n][1]] for n in SLD_NAMES[layers]),
+        *([p.name, p.unit, p.default, list(p.limits), "volume", p.description] for p in parameters),
+    ]
+
+
+def describe(shape: Shape) -> str:
+    """SasView shows no help page for a plugin, so this has to stand alone."""
+    listed = " ".join(f"{p.name}: {p.description}." for p in shape.parameters)
+    volume = " The intensity is normalised by the outer volume." if shape.core else ""
+    return (
+        f"{shape.title}. {listed} {shape.orientation}{volume} {REFERENCE} The 1D curve is good to "
+        f"1e-8 while q times the diameter is at most {EXACT_LIMIT:g}, and to 2% of the Porod level "
+        "beyond."
+    )
+
+
+@cache
+def catalogue_plugin(shape: Shape) -> str:
+    return Plugin(
+        name=shape.model_name,
+        title=shape.title,
+        description=describe(shape),
+        parameters=shape.parameters,
+        c_code=catalogue_source(shape),
+        tests=sasmodels_tests(stored("oracle").get(shape.name)),
+        layers=2 if shape.core else 1,
+        conditions=shape.c_conditions,
+        single=stored("float32").get(shape.name, math.inf) <= 5e-5,
+    ).text()
+
+
+def sasmodels_tests(record: dict[str, Any] | None) -> list[Any]:
+    """The `tests` of a model, from expected values at scale 1 and background 0."""
+    if record is None:
+        return []
+    given = record["parameters"] | {"scale": 1.0, "background": 0.0}
+    intensity = [value / record["volume"] for value in record["mean_square"]]
+    measures = [record[key] for key in ("radius", "volume", "volume_ratio")]
+    return [
+        [given, record["q"], intensity],
+        [given, record["q"], record["mean"], record["mean_square"], *measures],
+        [given | record["angles"], [tuple(pair) for pair in record["qxy"]], record["oriented"]],
+    ]
+
+
+def is_unedited(text: str) -> bool:
+    """Whether a file is just as some release wrote it, but for its line ends."""
+    text = text.replace("\r\n", "\n")
+    stamp = STAMP_PATTERN.match(text)
+    return stamp is not None and stamp[1] == _digest(text[stamp.end() :])
+
+
+def _digest(body: str) -> str:
+    return hashlib.sha256(body.encode()).hexdigest()[:16]

@@ -1,0 +1,333 @@
+"""The models. Users save these names in their projects, so none may change."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import permutations
+from math import inf, pi
+
+from .expression import Value, cos, maximum, sin, sqrt
+from .shape import Condition, Parameter, Shape
+from .solids import Hull, Point, Stack, centroid_height, cyclic, ring, signed
+
+GOLDEN = (1 + sqrt(5)) / 2
+CUBIC = "The four-fold axes lie along a, b and c."
+ICOSAHEDRAL = "Two-fold axes lie along a, b and c; the edge that c passes through runs along b."
+TETRAHEDRAL = "Two-fold axes lie along a, b and c; a corner points along (-1, -1, -1)."
+AXIAL = "The main axis is c, and the polygon has a vertex on +a."
+
+
+def length(name: str, default: float, text: str, may_vanish: bool = False) -> Parameter:
+    return Parameter(name, "Ang", default, (0, inf), text, (10, 500), may_vanish)
+
+
+def ratio(name: str, text: str) -> Parameter:
+    return Parameter(name, "", 1, (0, inf), text, (0.5, 2), may_vanish=False)
+
+
+def fraction(name: str, default: float, most: float, text: str) -> Parameter:
+    return Parameter(name, "", default, (0, most), text, (0, most))
+
+
+EDGE = length("edge", 100, "Edge length")
+SIDES = Parameter("n_sides", "", 5, (3, 50), "Number of sides, rounded to an integer", (3, 12))
+
+
+def uniform(points: list[Point], scale: Value) -> Hull:
+    return Hull(points, (scale, scale, scale))
+
+
+def tetrahedral(points: list[Point], radius: Value) -> Hull:
+    """`points`, given near the corner (1, 1, 1), moved to the four corners of the tetrahedron."""
+    corners = [(-1, -1, -1), (1, 1, -1), (-1, 1, 1), (1, -1, 1)]
+    moved: list[Point] = [(a * x, b * y, c * z) for a, b, c in corners for x, y, z in points]
+    return uniform(moved, radius / sqrt(3))
+
+
+def circumradius(n_sides: Value, edge: Value) -> Value:
+    return edge / (2 * sin(pi / n_sides))
+
+
+def prism(n_sides: Value, radius_average: Value, length: Value) -> Stack:
+    angle = 2 * pi / n_sides
+    return Stack(n_sides, [(1, -1), (1, 1)], radius_average * sqrt(angle / sin(angle)), length / 2)
+
+
+def capped_prism(n_sides: Value, edge: Value, length: Value, cap_height: Value) -> Stack:
+    tip = length / 2 + cap_height
+    shoulder = length / 2 / tip
+    levels = [(0, -1), (1, -shoulder), (1, shoulder), (0, 1)]
+    return Stack(n_sides, levels, circumradius(n_sides, edge), tip)
+
+
+def rectangular_frustum(length_a: Value, length_b: Value, height: Value, angle: Value) -> Hull:
+    inset = 2 * height * cos(angle * (pi / 180)) / sin(angle * (pi / 180))
+    top_a, top_b = maximum(length_a - inset, 0), maximum(length_b - inset, 0)
+    a, b = maximum(length_a, top_a), maximum(length_b, top_b)
+    (x, y), (u, v) = (length_a / a, length_b / b), (top_a / a, top_b / b)
+    centre = centroid_height([((x * y, (x + u) * (y + v) / 4, u * v), -1, 1)])
+    levels = [(x, y, -1 - centre), (u, v, 1 - centre)]
+    points = [(i * x, j * y, z) for x, y, z in levels for i in (1, -1) for j in (1, -1)]
+    return Hull(points, (a / 2, b / 2, height / 2))
+
+
+def top_remains(length_a: Value, length_b: Value, height: Value, angle: Value) -> Value:
+    """With a little slack, so that rounding does not refuse a top that is exactly a line."""
+    narrowest = -maximum(-length_a, -length_b)
+    return 1.000001 * narrowest * sin(angle * (pi / 180)) - 2 * height * cos(angle * (pi / 180))
+
+
+SOLIDS = [
+    Shape(
+        "tetrahedron",
+        "Regular tetrahedron",
+        TETRAHEDRAL,
+        [length("radius", 100, "Circumradius")],
+        lambda radius: tetrahedral([(1, 1, 1)], radius),
+    ),
+    Shape(
+        "cube",
+        "Cube",
+        CUBIC,
+        [EDGE],
+        lambda edge: uniform(signed([(1, 1, 1)]), edge / 2),
+    ),
+    Shape(
+        "octahedron",
+        "Regular octahedron",
+        CUBIC,
+        [EDGE],
+        lambda edge: uniform(signed(cyclic(1, 0, 0)), edge / sqrt(2)),
+    ),
+    Shape(
+        "dodecahedron",
+        "Regular dodecahedron",
+        ICOSAHEDRAL,
+        [EDGE],
+        lambda edge: uniform(
+            signed([(GOLDEN - 1,) * 3, *cyclic(0, 2 - GOLDEN, 1)]), edge * (GOLDEN + 1) / 2
+        ),
+    ),
+    Shape(
+        "icosahedron",
+        "Regular icosahedron",
+        ICOSAHEDRAL,
+        [EDGE],
+        lambda edge: uniform(signed(cyclic(0, GOLDEN - 1, 1)), edge * GOLDEN / 2),
+    ),
+    Shape(
+        "cuboctahedron",
+        "Cuboctahedron",
+        CUBIC,
+        [EDGE],
+        lambda edge: uniform(signed(cyclic(1, 1, 0)), edge / sqrt(2)),
+    ),
+    Shape(
+        "rhombic_dodecahedron",
+        "Rhombic dodecahedron",
+        CUBIC,
+        [EDGE],
+        lambda edge: uniform(signed([(0.5, 0.5, 0.5), *cyclic(1, 0, 0)]), edge * 2 / sqrt(3)),
+    ),
+    Shape(
+        "decahedron",
+        "Decahedron: a pentagonal bipyramid with equal edges",
+        AXIAL,
+        [EDGE],
+        lambda edge: uniform(
+            [*((x, y, 0) for x, y in ring(5)), (0, 0, GOLDEN - 1), (0, 0, 1 - GOLDEN)],
+            circumradius(5, edge),
+        ),
+    ),
+    Shape(
+        "truncated_tetrahedron",
+        "Tetrahedron with its corners cut off",
+        TETRAHEDRAL,
+        [
+            length("radius", 100, "Circumradius of the uncut tetrahedron"),
+            fraction(
+                "truncation", 0, 0.5, "Part of each edge cut at each end; 0.5 is an octahedron"
+            ),
+        ],
+        lambda radius, t: tetrahedral(cyclic(1, 1 - 2 * t, 1 - 2 * t), radius),
+        main=("truncation",),
+    ),
+    Shape(
+        "truncated_octahedron",
+        "Octahedron with its corners cut off",
+        "The corners of the uncut solid lie on a, b and c.",
+        [
+            length("radius_a", 400, "Half axis of the uncut octahedron along a"),
+            ratio("b2a_ratio", "Half axis along b over that along a"),
+            ratio("c2a_ratio", "Half axis along c over that along a"),
+            fraction(
+                "truncation", 0, 0.5, "Part of each edge cut at each end; 0.5 is a cuboctahedron"
+            ),
+        ],
+        lambda a, b2a, c2a, t: Hull(signed(permutations((1 - t, t, 0))), (a, a * b2a, a * c2a)),
+        main=("truncation",),
+    ),
+    Shape(
+        "truncated_cube",
+        "Cube with its corners cut off",
+        CUBIC,
+        [
+            length("edge", 100, "Edge of the uncut cube"),
+            fraction(
+                "truncation", 0.2, 0.5, "Part of each edge cut at each end; 0.5 is a cuboctahedron"
+            ),
+        ],
+        lambda edge, t: uniform(signed(cyclic(1, 1, 1 - 2 * t)), edge / 2),
+        main=("truncation",),
+    ),
+    Shape(
+        "chamfered_cube",
+        "Cube with its edges cut off along {110}",
+        CUBIC,
+        [
+            length("edge", 100, "Edge of the uncut cube"),
+            fraction(
+                "chamfer",
+                0.2,
+                0.5,
+                "Squares have side edge*(1 - 2*chamfer); 0.5 is a rhombic dodecahedron",
+            ),
+        ],
+        lambda edge, c: uniform(signed([(1 - c,) * 3, *cyclic(1, 1 - 2 * c, 1 - 2 * c)]), edge / 2),
+        main=("chamfer",),
+    ),
+    Shape(
+        "prism",
+        "Prism on a regular polygon",
+        AXIAL,
+        [
+            SIDES,
+            length(
+                "radius_average", 500, "Radius of the circle with the area of the cross-section"
+            ),
+            length("length", 5000, "Length"),
+        ],
+        prism,
+        main=("length",),
+    ),
+    Shape(
+        "frustum",
+        "Pyramid on a regular polygon, with its top cut off",
+        AXIAL + " The top faces +c.",
+        [
+            SIDES,
+            length("edge", 100, "Edge of the base"),
+            fraction("top_ratio", 0.5, 1, "Top edge over base edge; 0 is a pyramid, 1 a prism"),
+            length("height", 100, "Height"),
+        ],
+        lambda n, edge, top, height: Stack(
+            n, [(1, -1), (top, 1)], circumradius(n, edge), height / 2
+        ),
+        main=("height",),
+    ),
+    Shape(
+        "bifrustum",
+        "Two frusta base to base: a bipyramid with blunt tips",
+        AXIAL,
+        [
+            SIDES,
+            length("edge", 100, "Edge of the common base"),
+            fraction("top_ratio", 0.25, 1, "Top edge over base edge; 0 is a bipyramid, 1 a prism"),
+            length("height", 400, "Total height"),
+        ],
+        lambda n, edge, top, height: Stack(
+            n, [(top, -1), (1, 0), (top, 1)], circumradius(n, edge), height / 2
+        ),
+        main=("height",),
+    ),
+    Shape(
+        "capped_prism",
+        "Prism with a pyramid on each end: pentatwinned rod, Ino decahedron",
+        AXIAL,
+        [
+            SIDES,
+            length("edge", 100, "Edge of the cross-section"),
+            length("length", 300, "Length without the caps", may_vanish=True),
+            length("cap_height", 50, "Height of each cap", may_vanish=True),
+        ],
+        capped_prism,
+        main=("length",),
+        conditions=[
+            Condition(
+                lambda n, e, length, cap: length + cap, "length and cap_height must not both be 0"
+            )
+        ],
+    ),
+    Shape(
+        "rectangular_frustum",
+        "Pyramid on a rectangle, with its top cut off",
+        "The base edges run along a and b. The top faces +c.",
+        [
+            length("length_a", 160, "Base edge along a"),
+            length("length_b", 120, "Base edge along b"),
+            length("height", 60, "Height; at most what shrinks the top to a line"),
+            Parameter(
+                "angle",
+                "degrees",
+                70,
+                (0, 180),
+                "Dihedral angle at the base; 90 is a box",
+                (45, 90),
+                may_vanish=False,
+            ),
+        ],
+        rectangular_frustum,
+        main=("height",),
+        conditions=[
+            Condition(top_remains, "the top has vanished: lower the height or raise the angle"),
+            Condition(lambda a, b, height, angle: 180 - angle, "angle must be under 180"),
+        ],
+    ),
+]
+
+
+def core_shell(name: str, grown: Callable[..., tuple[Value, ...]]) -> Shape:
+    """`grown` maps the core's parameters and the thickness to the parameters of the outer solid."""
+    core = next(shape for shape in SOLIDS if shape.name == name)
+    inner = [
+        replace(p, description=f"{p.description}, of the core", may_vanish=True)
+        if p.is_length
+        else p
+        for p in core.parameters
+    ]
+    thickness = length("thickness", 20, "Distance by which the shell moves each face out", True)
+
+    def has_volume(k: int) -> Condition:
+        return Condition(
+            lambda *p: p[k] + p[-1], f"{inner[k].name} and thickness must not both be 0"
+        )
+
+    return Shape(
+        f"core_shell_{name}",
+        f"{core.title}, with a shell",
+        core.orientation,
+        [*inner, replace(thickness, typical=(5, 50))],
+        lambda *values: core.solid(*grown(*values)),
+        main=core.main,
+        conditions=[has_volume(k) for k, p in enumerate(inner) if p.is_length],
+        core=core,
+    )
+
+
+def by_inradius(per_edge: float) -> Callable[..., tuple[Value, ...]]:
+    return lambda edge, thickness: (edge + thickness / per_edge,)
+
+
+def grown_prism(n: Value, radius: Value, length: Value, thickness: Value) -> tuple[Value, ...]:
+    per_apothem = sqrt(n / pi * sin(pi / n) / cos(pi / n))
+    return n, radius + thickness * per_apothem, length + 2 * thickness
+
+
+SHELLS = [
+    core_shell("cube", by_inradius(1 / 2)),
+    core_shell("octahedron", by_inradius(1 / sqrt(6))),
+    core_shell("icosahedron", by_inradius(GOLDEN**2 / sqrt(12))),
+    core_shell("rhombic_dodecahedron", by_inradius(sqrt(2 / 3))),
+    core_shell("prism", grown_prism),
+]
+
+CATALOGUE = {shape.name: shape for shape in SOLIDS + SHELLS}

@@ -1,0 +1,111 @@
+"""The two kinds of solid that a shape can be: a convex hull, or a stack of regular polygons.
+
+Both are a unit solid, about 2 across with its centroid at the origin, stretched by `axes`.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+import numpy as np
+from scipy.spatial import ConvexHull, KDTree
+
+from ..geometry.loops import Array, Faces
+from .expression import Value
+
+Point = tuple[Value, ...]
+
+
+@dataclass
+class Hull:
+    """The convex hull of `points`. Edges may vanish at the end of a range, but not inside it."""
+
+    points: Sequence[Point]
+    axes: tuple[Value, Value, Value]
+
+
+class Stack:
+    """Regular polygons with a vertex on +a, at `levels` of (circumradius, height), lowest first."""
+
+    def __init__(
+        self, sides: Value, levels: Sequence[Point], radius: Value, half_height: Value
+    ) -> None:
+        self.sides = sides
+        self.axes = (radius, radius, half_height)
+        self.mirrored = list(levels) == [(r, -z) for r, z in reversed(levels)]
+        centre = 0.0
+        if not self.mirrored:
+            slabs = [
+                ((r * r, (r + s) * (r + s) / 4, s * s), y, z) for (r, y), (s, z) in pairwise(levels)
+            ]
+            centre = centroid_height(slabs)
+        self.levels = [(r, z - centre) for r, z in levels]
+
+    @property
+    def points(self) -> list[Point]:
+        return [(r * x, r * y, z) for r, z in self.levels for x, y in ring(self.sides)]
+
+    @property
+    def faces(self) -> Faces:
+        n, top = self.sides, (len(self.levels) - 1) * self.sides
+        walls = [
+            [low + j, low + (j + 1) % n, low + n + (j + 1) % n, low + n + j]
+            for low in range(0, top, n)
+            for j in range(n)
+        ]
+        return [list(range(n))[::-1], list(range(top, top + n)), *walls]
+
+
+def centroid_height(slabs: Iterable[tuple[Point, Value, Value]]) -> Value:
+    """For slabs of (areas at the bottom, middle and top; bottom; top). Simpson's rule is exact."""
+    volume = moment = 0.0
+    for (low, middle, high), y, z in slabs:
+        volume += (z - y) * (low + 4 * middle + high)
+        moment += (z - y) * (y * low + 2 * (y + z) * middle + z * high)
+    return moment / volume
+
+
+def ring(sides: int) -> list[tuple[float, float]]:
+    """The regular polygon of circumradius 1, exactly symmetric about the a axis."""
+    turns = [j if 2 * j <= sides else j - sides for j in range(sides)]
+    angles = [2 * math.pi * j / sides for j in turns]
+    return [
+        (math.cos(a), math.sin(a) * (2 * j != sides)) for j, a in zip(turns, angles, strict=True)
+    ]
+
+
+def signed(points: Iterable[Point]) -> list[Point]:
+    """The points with every choice of signs, each once."""
+    images = (
+        tuple(sign * x for sign, x in zip(signs, point, strict=True))
+        for point in points
+        for signs in product((1, -1), repeat=3)
+    )
+    return list(dict.fromkeys(images))
+
+
+def cyclic(x: Value, y: Value, z: Value) -> list[Point]:
+    return [(x, y, z), (y, z, x), (z, x, y)]
+
+
+def hull_faces(points: Array) -> Faces:
+    """The polygons of a convex hull, counter-clockwise from outside."""
+    faces: dict[frozenset[int], list[int]] = {}
+    for *normal, offset in ConvexHull(points).equations:
+        corners = np.flatnonzero(np.abs(points @ normal + offset) < 1e-9)
+        spokes = points[corners] - points[corners].mean(axis=0)
+        angles = np.arctan2(np.cross(spokes[0], spokes[1:]) @ normal, spokes[1:] @ spokes[0])
+        order = [0, *(1 + np.argsort(angles % (2 * np.pi)))]
+        faces[frozenset(corners)] = corners[order].tolist()
+    return sorted(faces.values())
+
+
+def weld(points: Array, faces: Faces) -> tuple[list[int], Faces]:
+    """Join points that coincide and drop vanished faces: the kept points, and faces into them."""
+    first = [min(near) for near in KDTree(points).query_ball_point(points, 1e-15)]
+    for k, target in enumerate(first):
+        first[k] = first[target]
+    kept = sorted(set(first))
+    loops = [list(dict.fromkeys(kept.index(first[v]) for v in face)) for face in faces]
+    return kept, [loop for loop in loops if len(loop) >= 3]
