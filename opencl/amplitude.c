@@ -65,9 +65,9 @@ DISPATCH(amplitudes,
 
 // For a value that is used on its own: 1e-11 of |F| and 1e-13 of the volume, with a margin.
 #if FLOAT_SIZE > 4
-#  define SINGLE_VALUE_TOLERANCE(volume) {0.0, 4.0e-12*4.0e-12, 1.0/squared(2.0e-14*(volume))}
+#  define SINGLE_VALUE_TOLERANCE(volume) {0.0, 4.0e-12*4.0e-12, 1.0/squared(2.0e-14*volume)}
 #else
-#  define SINGLE_VALUE_TOLERANCE(volume) {0.0, 2.0e-5*2.0e-5, 1.0/squared(2.0e-6*(volume))}
+#  define SINGLE_VALUE_TOLERANCE(volume) {0.0, 2.0e-5*2.0e-5, 1.0/squared(2.0e-6*volume)}
 #endif
 
 // For a value that enters an average, where errors count against the typical |F| and, being of

@@ -2,6 +2,7 @@
 
 typedef struct {
     int centrosymmetric, faces, fans;
+    double volume;
     pglobal const double *vertex, *cone;
     pglobal const int *face_start, *corner, *fan_vertex, *fan_start, *spoke;
 } Solid;
@@ -14,4 +15,5 @@ typedef struct {
     pglobal const int *fan_start, pglobal const int *spoke, pglobal const double *cone
 
 #define BULK_SOLID { \
-    counts[0], counts[1], counts[2], vertex, cone, face_start, corners, fan_vertex, fan_start, spoke}
+    counts[0], counts[1], counts[2], settings[0], \
+    vertex, cone, face_start, corners, fan_vertex, fan_start, spoke}

@@ -1,6 +1,7 @@
 // ---- bulk.c: batches of wave vectors, for Polygon and Polyhedron ----
 //
-// One of BULK_{REAL,COMPLEX}_{SOLID,POLYGON} and BULK_AVERAGE selects the kernel.
+// One of BULK_{REAL,COMPLEX}_{SOLID,POLYGON} and BULK_AVERAGE selects the kernel. `settings`
+// starts with the volume of the unit solid.
 
 #ifdef USE_OPENCL
 #  define FOR_EACH(item, count) for (int item = get_global_id(0); item < (count); item = (count))
@@ -10,12 +11,12 @@
 
 #ifdef BULK_AVERAGE
 
-// For a solid of diameter 1. `settings` holds its axes, its width, and the copies of its wedge.
+// For a solid of diameter 1. `settings` goes on with its axes, its width, and the copies of its wedge.
 kernel void batch(int count, pglobal const double *q, pglobal double *result, BULK_PARAMETERS)
 {
     const Particle particle = {
-        BULK_SOLID, {{settings[0], settings[1], settings[2]}}, {settings[0]*settings[1]*settings[2]}};
-    const Extent extent = {1.0, settings[3], (int)settings[4]};
+        BULK_SOLID, {{settings[1], settings[2], settings[3]}}, {settings[1]*settings[2]*settings[3]}};
+    const Extent extent = {1.0, settings[4], (int)settings[5]};
     FOR_EACH(item, count) {
         Average average;
         exact_average(&particle, &extent, q[item], &average);
@@ -26,16 +27,16 @@ kernel void batch(int count, pglobal const double *q, pglobal double *result, BU
 
 #else
 
-// `settings` holds the factor from the unit figure's transform to the result, the unit solid's
-// volume, and the matrix that takes q to the unit figure.
+// `settings` goes on with the factor from the unit figure's transform to the result, and the
+// matrix that takes q to the unit figure.
 #define UNIT_Q(i, q) DOT(q, settings + 2 + 3*(i))
 
 #ifdef BULK_REAL_SOLID
 
 kernel void batch(int count, pglobal const double *q, pglobal double *result, BULK_PARAMETERS)
 {
-    const Particle particle = {BULK_SOLID, {{1.0, 1.0, 1.0}}, {settings[0]}};
-    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(settings[1]);
+    const Particle particle = {BULK_SOLID, {{1.0, 1.0, 1.0}}, {settings[1]}};
+    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(settings[0]);
     FOR_EACH(item, (count + LANES - 1)/LANES) {
         const int first = item*LANES, wanted = count - first < LANES ? count - first : LANES;
         Lanes given[3];
@@ -76,11 +77,11 @@ kernel void batch(int count, pglobal const double *q, pglobal double *result, BU
         const Transform f = face_transform(&solid, 0, &face, vector, 0, ROUNDING);
 #endif
 #ifdef COMPLEX_Q
-        result[2*item] = settings[0]*(RE(f.even) - IM(f.odd));
-        result[2*item + 1] = settings[0]*(IM(f.even) + RE(f.odd));
+        result[2*item] = settings[1]*(RE(f.even) - IM(f.odd));
+        result[2*item + 1] = settings[1]*(IM(f.even) + RE(f.odd));
 #else
-        result[2*item] = settings[0]*f.even;
-        result[2*item + 1] = settings[0]*f.odd;
+        result[2*item] = settings[1]*f.even;
+        result[2*item + 1] = settings[1]*f.odd;
 #endif
     }
 }

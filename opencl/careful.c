@@ -24,7 +24,7 @@ static Transform face_closed(const Solid *solid, int k, const Face *face, const 
         corner(solid, k, j, v);
         const double edge[3] = DIFFERENCE(v, last), outward[3] = CROSS(edge, face->normal);
         const number along = 0.5*DOT(q, edge);
-        const number weight = TIMES(DOT(conjugate, outward), NUMBER_SINC(along));
+        const number weight = TIMES(DOT(conjugate, outward), number_sinc(along));
         number sine, cosine;
         NUMBER_SINE_COSINE(0.5*(DOT(q, v) + DOT(q, last)), sine, cosine);
         f.even += TIMES(weight, sine);

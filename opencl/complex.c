@@ -19,7 +19,6 @@ typedef double number __attribute__((vector_size(16)));
 #define CONJUGATE(a) COMPLEX(RE(a), -IM(a))
 #define NORM_SQUARED(a) (RE(a)*RE(a) + IM(a)*IM(a))
 #define NUMBER_SINE_COSINE(x, s, c) complex_sine_cosine(x, &s, &c)
-#define NUMBER_SINC(x) complex_sinc(x)
 
 static number complex_times(number a, number b)
 {
@@ -37,7 +36,7 @@ static void complex_sine_cosine(number x, number *sine, number *cosine)
     *cosine = COMPLEX(c*ch, -s*sh);
 }
 
-static number complex_sinc(number x)
+static number number_sinc(number x)
 {
     const double size = NORM_SQUARED(x);
     if (size < ROUNDING) return AS_NUMBER(1.0);

@@ -1,7 +1,7 @@
-// ---- faces.c: measures of a solid, from its faces ----
+// ---- faces.c: the measures of a face ----
 //
-// A solid's own file gives face_count, corner_count and corner. With CENTROSYMMETRIC(solid) they
-// list one face of each opposite pair.
+// A solid's own file gives solid_volume, vertex_sum, and its faces through face_count,
+// corner_count and corner. With CENTROSYMMETRIC(solid) those list one face of each opposite pair.
 
 typedef struct {
     double centre[3], normal[3];
@@ -38,21 +38,4 @@ static void measure_face(const Solid *solid, int k, Face *face)
         face->centre[i] = centre[i];
         face->normal[i] = vanished ? 0.0 : sum[i]/size;
     }
-}
-
-static double solid_volume(const Solid *solid)
-{
-    double sum = 0.0;
-    for (int k = 0; k < face_count(solid); k++) {
-        double first[3], last[3], v[3];
-        corner(solid, k, 0, first);
-        corner(solid, k, 1, last);
-        for (int j = 2; j < corner_count(solid, k); j++) {
-            corner(solid, k, j, v);
-            const double piece[3] = CROSS(last, v);
-            sum += DOT(first, piece);
-            for (int i = 0; i < 3; i++) last[i] = v[i];
-        }
-    }
-    return sum/(CENTROSYMMETRIC(solid) ? 3.0 : 6.0);
 }

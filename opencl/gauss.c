@@ -7,12 +7,15 @@
 #define RING_STEP 4
 
 // The degree past which a function of band limit x has no spherical harmonics that matter.
-#if FLOAT_SIZE > 4
+#if FLOAT_SIZE <= 4
+#  define MARGIN_GROWTH 3.5
+#  define MARGIN 4.0
+#elif defined(USE_GPU)  // errs by 3e-10 at most
 #  define MARGIN_GROWTH 5.5
 #  define MARGIN 5.0
-#else
-#  define MARGIN_GROWTH 3.0
-#  define MARGIN 3.0
+#else  // errs by 1e-12 at most, or cache.c would not be invisible
+#  define MARGIN_GROWTH 7.2
+#  define MARGIN 5.0
 #endif
 
 // The upper half of a rule: its nodes are rings on the sphere, counted from the pole.

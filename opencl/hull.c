@@ -1,9 +1,11 @@
 // ---- hull.c: a convex solid of fixed topology ----
 //
 // The generated part above gives `Solid`, whose array x holds each distinct coordinate once, the
-// tables HULL_*, and HULL_TERMS, the vertex sum written out term by term.
+// tables HULL_*, HULL_VOLUME, and HULL_TERMS, the vertex sum written out term by term.
 
 #define CENTROSYMMETRIC(solid) HULL_CENTROSYMMETRIC
+
+static double solid_volume(const Solid *solid) { return HULL_VOLUME(solid->x); }
 
 static int face_count(const Solid *solid) { return HULL_FACES; }
 

@@ -82,15 +82,19 @@ typedef union {
 #  define POLYNOMIAL(a, z, w) \
     (a[0] + z*((a[1] + w*(a[3] + w*(a[5] + w*(a[7] + w*a[9])))) \
           + z*(a[2] + w*(a[4] + w*(a[6] + w*(a[8] + w*a[10]))))))
-#  define REDUCE(angle) \
-    const lanes t_ = angle; \
-    const lanes r_ = t_ - ((t_ + ROUNDER) - ROUNDER), z_ = r_*r_, w_ = z_*z_
-#  define SINE(angle, s) do { REDUCE(angle); s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); } while (0)
-#  define SINE_COSINE(angle, s, c) do { \
-    REDUCE(angle); \
+#  define REDUCE(type, angle) \
+    const type t_ = angle, r_ = t_ - ((t_ + ROUNDER) - ROUNDER), z_ = r_*r_, w_ = z_*z_
+#  define SINE_OF(type, angle, s) do { \
+    REDUCE(type, angle); \
+    s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); \
+    } while (0)
+#  define SINE_COSINE_OF(type, angle, s, c) do { \
+    REDUCE(type, angle); \
     s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); \
     c = 1.0 + z_*POLYNOMIAL(COSINE_SERIES, z_, w_); \
     } while (0)
+#  define SINE(angle, s) SINE_OF(lanes, angle, s)
+#  define SINE_COSINE(angle, s, c) SINE_COSINE_OF(lanes, angle, s, c)
 #endif
 
 // sasmodels' own square() has no definition to link to when a compiler declines to inline it.

@@ -1,12 +1,14 @@
 // ---- mesh.c: any closed surface, read from tables ----
 //
-// MESH(name) is a table or a count, in constant memory for a model and in buffers for a batch:
+// MESH(name) is a table or a number, in constant memory for a model and in buffers for a batch:
 //   vertex                         x, y, z of each vertex
 //   face_start, corner             the vertices of each face
 //   fan_vertex, fan_start, spoke   the neighbours of each vertex, in order around it
 //   cone                           per spoke, the determinant of the first, the previous and this
 
 #define CENTROSYMMETRIC(solid) MESH(centrosymmetric)
+
+static double solid_volume(const Solid *solid) { return MESH(volume); }
 
 static int face_count(const Solid *solid) { return MESH(faces); }
 

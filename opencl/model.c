@@ -56,7 +56,7 @@ static double Iqabc(double qa, double qb, double qc, SLD_PARAMETERS, SHAPE_PARAM
     Particle particle;
     build_particle(shape, contrasts, &particle);
     const lanes q[3] = {EVERY_LANE(qa*unit), EVERY_LANE(qb*unit), EVERY_LANE(qc*unit)};
-    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(LEAST_UNIT_VOLUME);
+    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(solid_volume(&particle.solid));
     Amplitudes f;
     amplitudes(&particle, q, &tolerance, 1, &f);
     return squared(factor*f.real.each[0]) + squared(factor*f.imaginary.each[0]);

@@ -4,20 +4,23 @@
 // over q times the width times sin(theta). Gauss-Legendre in cos(theta) times the midpoint rule in
 // phi is then exact. Friedel's law halves the sphere, and the symmetry leaves one wedge of that.
 
+// The bound on the error in one direction at x = qD. It is rarely reached, so it can be the
+// looser the more directions share the weight.
 #if FLOAT_SIZE > 4
-#  define AVERAGE_ACCURACY 1.0e-12
+#  define AVERAGE_ACCURACY(x) (2.0e-12*fmin(1.0 + squared(x), 50.0))
 #else
-#  define AVERAGE_ACCURACY 4.0e-6
+#  define AVERAGE_ACCURACY(x) (4.0e-6*fmin(1.0 + squared(0.3*(x)), 10.0))
 #endif
 
 // The lanes are neighbouring rings.
 INLINE void exact_average_body(const Particle *particle, const Extent *extent, double q,
                                Average *result)
 {
-    const Tolerance tolerance = average_tolerance(particle->axes[0], q, AVERAGE_ACCURACY);
+    const double x = q*extent->diameter;
+    const Tolerance tolerance = average_tolerance(particle->axes[0], q, AVERAGE_ACCURACY(x));
     const double across = q*extent->width, growth = MARGIN_GROWTH*cbrt(across)/3.0;
     Rule rule;
-    start_rule(q*extent->diameter, &rule);
+    start_rule(x, &rule);
     Lanes mean = {EVERY_LANE(0.0)}, mean_square = mean;
     for (int ring = 0; ring < rule.rings; ring += LANES) {
         Lanes sine;

@@ -12,6 +12,16 @@ typedef struct {
 #define CENTROSYMMETRIC(solid) 0
 #define POLYGON(sides, j, i) STACK_POLYGONS[(sides)*((sides) - 1) - 6 + 2*(j) + (i)]
 
+static double solid_volume(const Solid *solid)
+{
+    double sum = 0.0;
+    for (int l = 1; l < STACK_LEVELS; l++) {
+        const double r = solid->radius[l - 1], s = solid->radius[l];
+        sum += (solid->height[l] - solid->height[l - 1])*(r*r + r*s + s*s);
+    }
+    return sum*solid->sides*POLYGON(solid->sides, 1, 1)/6.0;
+}
+
 static int face_count(const Solid *solid) { return 2 + solid->sides*(STACK_LEVELS - 1); }
 
 static int corner_count(const Solid *solid, int k) { return k < 2 ? solid->sides : 4; }
@@ -65,7 +75,7 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
     }
     sum->real = real;
     sum->imaginary = halved ? EVERY_LANE(0.0) : imaginary;
-    sum->power = 2.0*power;
+    sum->power = (2.0 + 0.1*n*n)*power;  // a short edge is a difference that has lost digits
 }
 
 static void solid_extent(const Solid *solid, const double *axes, Extent *extent)

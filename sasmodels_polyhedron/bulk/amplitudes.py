@@ -26,7 +26,7 @@ def solid_amplitudes(
 ) -> NDArray[np.complex128]:
     """F about the centroid, for q of shape (m, 3)."""
     counts, tables = mesh_tables(surface.unit, surface.loops)
-    settings = [surface.volume / surface.unit_volume, surface.unit_volume, *surface.stretch.T.flat]
+    settings = [surface.unit_volume, surface.volume / surface.unit_volume, *surface.stretch.T.flat]
     return _amplitudes("solid", counts, tables, settings, q, backend, device)
 
 
@@ -37,7 +37,7 @@ def outline_amplitudes(
     points = outline.vertices - outline.centroid
     scale = 2.0 ** np.frexp(np.abs(points).max())[1]
     tables = face_tables(points / scale, [range(len(points))])
-    settings = [scale**2, 0.0, *(scale * np.eye(3)).flat]
+    settings = [0.0, scale**2, *(scale * np.eye(3)).flat]
     return _amplitudes("polygon", {"faces": 1}, tables, settings, q, backend, device)
 
 
@@ -53,10 +53,11 @@ def solid_average(
     points = surface.points @ wedge.axes.T / wedge.diameter
     axes = np.abs(points).max(axis=0)
     counts, tables = mesh_tables(points / axes, surface.loops)
-    settings = [*axes, wedge.width / wedge.diameter, wedge.copies]
+    width = wedge.width / wedge.diameter
+    settings = [surface.volume / (axes * wedge.diameter).prod(), *axes, width, wedge.copies]
     run = _bind("average", counts, tables, settings, backend, device)
     x = q * wedge.diameter
-    work = np.cumsum((x + 30) * (x * settings[3] + 30) / (np.pi * 2 * wedge.copies))
+    work = np.cumsum((x + 30) * (x * width + 30) / (np.pi * 2 * wedge.copies))
     work *= len(tables["spoke"])
     result = np.empty((len(x), 2))
     start = 0

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from ..errors import BackendError
-from . import export, fit, install, rank
+from . import check, export, fit, install, listing, rank, show
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=version("sasmodels-polyhedron"))
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (install, fit, rank, export):
+    for module in (install, listing, show, fit, rank, export, check):
         module.register(subparsers)
     arguments = parser.parse_args(argv)
     try:

@@ -67,7 +67,7 @@ def _mesh_source(unit: Array, faces: Faces, volume: float) -> tuple[str, int]:
     counts, tables = mesh_tables(unit, faces)
     source = (
         "typedef struct { int unused; } Solid;\n#define MESH(name) MESH_##name\n"
-        + defines(LEAST_UNIT_VOLUME=float(volume), **{f"MESH_{k}": v for k, v in counts.items()})
+        + defines(MESH_volume=float(volume), **{f"MESH_{k}": v for k, v in counts.items()})
         + arrays(**{f"MESH_{name}": table for name, table in tables.items()})
         + files("mesh")
     )

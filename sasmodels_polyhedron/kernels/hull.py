@@ -6,7 +6,8 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from ..geometry.fans import vertex_fans
-from ..geometry.loops import Array
+from ..geometry.loops import Array, Faces
+from ..geometry.surface import fan_triangles
 from ..geometry.symmetry import NEARLY_EXACT, face_images, inversion_half, point_group, wedge_about
 from ..shapes.expression import Expression, Value, c_text
 from ..shapes.shape import Shape
@@ -22,9 +23,8 @@ class HullWriter:
     def __init__(self, shape: Shape, symbolic: Hull, tabulated: bool) -> None:
         self.points = symbolic.points
         self.faces = shape.hull_faces
-        samples = [shape.build(shape.generic(which)) for which in (0, 1)]
-        self.samples = [np.array(sample.points, dtype=float) for sample in samples]
-        self.axes = np.array(samples[0].axes)
+        self.samples = [shape.unit_solid(shape.generic(which))[0] for which in (0, 1)]
+        self.axes = shape.unit_solid(shape.generic())[1]
         self.slots: dict[Value, int] = {}
 
         unit = self.samples[0]
@@ -36,11 +36,13 @@ class HullWriter:
             HULL_CORNER=np.concatenate(listed),
         )
         terms = " \\\n    ".join(self._terms(centrosymmetric=half is not None))
+        volume = c_text(self._volume())
         self.source = (
             f"typedef struct {{ double x[{len(self.slots)}]; }} Solid;\n"
             + defines(HULL_CENTROSYMMETRIC=half is not None, HULL_FACES=len(listed))
             + tables
             + ("" if tabulated else self._average_tables(listed, half is not None))
+            + f"#define HULL_VOLUME(x) {volume}\n"
             + f"#define HULL_TERMS(x) \\\n    {terms}\n"
             + files("hull")
         )
@@ -88,17 +90,31 @@ class HullWriter:
             # A cone's term keeps its value when one of its edges is reversed or rescaled.
             (i, a), *rest = [spoke(vertex, end) for end in neighbours]
             for (j, b), (k, c) in pairwise(rest):
-                volume = sum(a[m] * (b[m - 2] * c[m - 1] - b[m - 1] * c[m - 2]) for m in range(3))
-                weight = self._held(volume * (2 if centrosymmetric else 1))
+                weight = self._held(_determinant(a, b, c) * (2 if centrosymmetric else 1))
                 lines.append(f"CONE({c_text(weight)}*r{i}*r{j}*r{k});")
             lines[-1] += f" VERTEX({self._project(self.points[vertex])});"
         poles = [f"const lanes r{k} = 1.0/{self._project(v)};" for k, (_, v) in enumerate(known)]
         return poles + lines
 
-    def _average_tables(self, listed: Sequence[Sequence[int]], centrosymmetric: bool) -> str:
+    def _classes(self, points: Array, listed: Faces) -> list[tuple[Sequence[int], int]]:
+        """The faces that symmetry makes alike: one of `listed` for each class, and its size."""
+        group = point_group(points, self.faces)
+        images = [face_images(points @ m.T, points, self.faces, 4 * NEARLY_EXACT) for m in group]
+        orbits = np.array(images).T.tolist()
+        leaders = {frozenset(orbits[self.faces.index(face)]): face for face in listed}
+        return [(face, len(orbit)) for orbit, face in leaders.items()]
+
+    def _volume(self) -> Value:
+        points = [[self._held(x) for x in point] for point in self.points]
+        return sum(
+            _determinant(*(points[v] for v in triangle)) * (count / 6)
+            for face, count in self._classes(self.samples[0], self.faces)
+            for triangle in fan_triangles([face])
+        )
+
+    def _average_tables(self, listed: Faces, centrosymmetric: bool) -> str:
         unit = self.samples[0]
         stretched = unit * self.axes / self.axes.max()
-        group = point_group(stretched, self.faces)
         wedges = [
             wedge_about(np.eye(3)[2], points, point_group(points, self.faces))
             for points in (stretched, unit)
@@ -106,17 +122,7 @@ class HullWriter:
         if not all(wedge.mirror and abs(wedge.axes[0, 0]) > 1 - 1e-12 for wedge in wedges):
             raise ValueError("the intensity of a catalogue shape must be even in qb")
 
-        images = [
-            face_images(stretched @ m.T, stretched, self.faces, 4 * NEARLY_EXACT) for m in group
-        ]
-        classes = {frozenset(orbit) for orbit in np.transpose(images).tolist()}  # type: ignore[arg-type]
-        leaders = sorted(
-            (
-                next(k for k, face in enumerate(listed) if self.faces.index(face) in members),
-                len(members),
-            )
-            for members in classes
-        )
+        leaders = [(listed.index(face), count) for face, count in self._classes(stretched, listed)]
 
         # One chord of each length, whatever the axes. With a centre, the longest pass through it.
         chords: dict[tuple[float, ...], tuple[int, int]] = {}
@@ -129,3 +135,7 @@ class HullWriter:
             HULL_COPIES=wedges[0].copies,
             HULL_COPIES_IF_SQUARE=wedges[1].copies,
         )
+
+
+def _determinant(a: Sequence[Value], b: Sequence[Value], c: Sequence[Value]) -> Value:
+    return sum(a[i] * (b[i - 2] * c[i - 1] - b[i - 1] * c[i - 2]) for i in range(3))

@@ -44,8 +44,7 @@ def catalogue_source(shape: Shape) -> str:
             + arrays(PANEL_COSINE=cosines)
             + files("sphere", "peaks", "average", "cache", "radii")
         )
-    # No unit solid of the catalogue is smaller than a triangular pyramid.
-    head = defines(LEAST_UNIT_VOLUME=0.8) + (defines(TABULATED=1) if tabulated else "")
+    head = defines(TABULATED=1) if tabulated else ""
     return model_source(shape.parameters, len(layers), head + solid, builder + average)
 
 

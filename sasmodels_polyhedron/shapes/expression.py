@@ -1,11 +1,19 @@
 """Arithmetic that runs on numbers or writes itself down as C, so a shape is defined only once."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 #: A float or an `Expression`.
 Value = Any
+FUNCTIONS: dict[str, Callable[..., float]] = {
+    "sqrt": math.sqrt,
+    "sin": math.sin,
+    "cos": math.cos,
+    "fmax": max,
+    "floor": math.floor,
+}
 
 
 @dataclass(frozen=True)
@@ -51,28 +59,35 @@ def c_text(value: Value) -> str:
     return str(value) if isinstance(value, Expression) else repr(float(value))
 
 
-def _call(name: str, function: Any, *arguments: Value) -> Value:
+def evaluate(value: Value, variables: Mapping[str, float]) -> float:
+    """The number that C would compute. An expression's text is ours, and is valid Python too."""
+    if not isinstance(value, Expression):
+        return float(value)
+    return float(eval(str(value), dict(FUNCTIONS), dict(variables)))
+
+
+def _call(name: str, *arguments: Value) -> Value:
     if any(isinstance(argument, Expression) for argument in arguments):
         return Expression(f"{name}({', '.join(map(c_text, arguments))})")
-    return function(*arguments)
+    return FUNCTIONS[name](*arguments)
 
 
 def sqrt(x: Value) -> Value:
-    return _call("sqrt", math.sqrt, x)
+    return _call("sqrt", x)
 
 
 def sin(x: Value) -> Value:
-    return _call("sin", math.sin, x)
+    return _call("sin", x)
 
 
 def cos(x: Value) -> Value:
-    return _call("cos", math.cos, x)
+    return _call("cos", x)
 
 
 def maximum(x: Value, y: Value) -> Value:
-    return _call("fmax", max, x, y)
+    return _call("fmax", x, y)
 
 
 def nearest(x: Value) -> Value:
     """The nearest integer; halves go up."""
-    return _call("floor", math.floor, x + 0.5)
+    return _call("floor", x + 0.5)

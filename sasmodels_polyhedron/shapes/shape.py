@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from numbers import Real
 
 import numpy as np
 
 from ..geometry.loops import Array, Faces
-from .expression import Expression, Value, c_text, nearest
+from .expression import Expression, Value, c_text, evaluate, nearest
 from .solids import Hull, Stack, hull_faces, weld
 
 PREFIX = "polyhedron_"
@@ -129,15 +130,28 @@ class Shape:
             if all(c.margin(*values.values()) > 1 for c in self.conditions):
                 return values
 
+    def unit_solid(self, values: Mapping[str, float]) -> tuple[Array, Array]:
+        """The points of the unit solid, with those that coincide all listed, and its axes."""
+        values = self.defaults | {name: float(values[name]) for name in self.defaults if name in values}
+        # A hull is built from symbols, or a special value would change its list of points.
+        solid = self._symbolic if isinstance(self._symbolic, Hull) else self.build(values)
+        known = {x: evaluate(x, values) for x in {*chain(*solid.points, solid.axes)}}
+        points = [[known[x] for x in point] for point in solid.points]
+        return np.array(points), np.array([known[x] for x in solid.axes])
+
+    @cached_property
+    def _symbolic(self) -> Hull | Stack:
+        return self.build({name: Expression(name) for name in self.defaults})
+
     @cached_property
     def hull_faces(self) -> Faces:
         """The faces of a `Hull`, which are the same for all parameters."""
-        return hull_faces(np.array(self.build(self.generic()).points, dtype=float))
+        return hull_faces(self.unit_solid(self.generic())[0])
 
     def mesh(self, values: Mapping[str, float]) -> tuple[Array, Faces]:
         """Vertices and faces of the (outer) surface."""
         self.check(values)
         solid = self.build(values)
-        points = np.array(solid.points, dtype=float)
+        points, axes = self.unit_solid(values)
         kept, faces = weld(points, solid.faces if isinstance(solid, Stack) else self.hull_faces)
-        return points[kept] * solid.axes, faces
+        return points[kept] * axes, faces
