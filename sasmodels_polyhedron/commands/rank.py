@@ -31,8 +31,12 @@ def run(arguments: argparse.Namespace) -> None:
     from ..fitting.ranking import fit_each, rank_fits, ranked_models
 
     names = ranked_models()
-    with tqdm(total=len(names), desc="fitting", unit="shape", leave=False, disable=None) as bar:
-        ranking = rank_fits(fit_each(names, data, arguments.backend, lambda name: bar.update()))
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+    title = f"fitting {len(names)} shapes"
+    with tqdm(
+        total=2 * len(names), desc=title, bar_format=layout, leave=False, disable=None
+    ) as bar:
+        ranking = rank_fits(fit_each(names, data, arguments.backend, bar.update))
     print(report.describe_ranking(ranking))
     if arguments.json:
         write_atomically(arguments.json, report.to_json(report.ranking_records(ranking)))

@@ -30,6 +30,7 @@ class Measurement:
     qy: Array | None = None
     dq_across: Array | None = None  # of an image, at right angles to q
     errors_assumed: bool = False
+    error_floor: float = 0.0  # the fraction of the intensity to which the errors were raised
     notes: tuple[str, ...] = ()  # what was converted, dropped or assumed
 
     @property
@@ -75,10 +76,7 @@ class Measurement:
 def select_points(
     data: Measurement, qmin: float = 0.0, qmax: float = np.inf, error_floor: float = 0.0
 ) -> Measurement:
-    """The usable points from `qmin` to `qmax` by rising q, with a note on all that were dropped.
-
-    No error bar of the result is below `error_floor` times the intensity.
-    """
+    """The usable points from `qmin` to `qmax` by rising q, with a note on those dropped."""
     if not 0 <= qmin < qmax:
         raise ValueError(f"the q range {qmin:g} to {qmax:g} is empty or negative")
     if not 0 <= error_floor < 1:
@@ -119,10 +117,15 @@ def select_points(
     data = data.take(np.argsort(data.q, kind="stable"))
     if errors_assumed:
         data = _assume_errors(data)
-    if error_floor:
-        data = replace(data, error=np.maximum(data.error, error_floor * abs(data.intensity)))
-        data = data.noting(f"raised the errors to at least {100 * error_floor:g}% of the intensity")
-    return data
+    return with_error_floor(data, error_floor) if error_floor else data
+
+
+def with_error_floor(data: Measurement, floor: float) -> Measurement:
+    """`data` with no error bar below `floor` times the intensity."""
+    data = replace(
+        data, error=np.maximum(data.error, floor * abs(data.intensity)), error_floor=floor
+    )
+    return data.noting(f"raised the errors to at least {100 * floor:g}% of the intensity")
 
 
 def _assume_errors(data: Measurement) -> Measurement:

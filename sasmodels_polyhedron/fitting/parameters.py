@@ -51,7 +51,12 @@ class Variable:
 
     def moved(self, start: float, steps: float) -> float:
         change = steps * self.step
-        return self.clip(start * math.exp(min(change, 200)) if self.logarithmic else start + change)
+        value = self.clip(
+            start * math.exp(min(change, 200)) if self.logarithmic else start + change
+        )
+        return next(
+            (end for end in (self.low, self.high) if abs(self.steps(value, end)) < 1e-9), value
+        )
 
     def steps(self, start: float, end: float) -> float:
         return (math.log(end / start) if self.logarithmic else end - start) / self.step

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..files import write_atomically
 from .report import short_name
@@ -47,6 +48,9 @@ def _draw_curves(fits: Sequence[Fit]) -> Figure:
     top.set(xscale="log", yscale="log", ylabel="intensity")
     top.set_ylim(positive.min() / 2, positive.max() * 2)
     top.legend(frameon=False)
+    ticks = (1, 2, 5) if data.q.max() < 300 * data.q.min() else (1,)
+    top.xaxis.set(major_locator=LogLocator(subs=ticks), major_formatter="{x:g}")
+    top.xaxis.set_minor_formatter(NullFormatter())
     panels[-1].set_xlabel(f"q ({_Q_UNIT})")
     return figure
 

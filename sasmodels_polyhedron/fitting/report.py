@@ -10,12 +10,11 @@ import numpy as np
 
 from .measurement import Measurement
 from .ranking import Ranking
-from .solve import Estimate, Fit
+from .solve import POOR_CHISQ, Estimate, Fit
 
 FORMAT_VERSION = 1  # rises when a key goes or changes its meaning, not when one is added
 
 _UNITS = {"Ang": "A", "1e-6/Ang^2": "1e-6/A^2", "degrees": "deg", "None": ""}
-_CLEAR_MISFIT = 2.0
 
 
 def short_name(fit: Fit) -> str:
@@ -85,18 +84,24 @@ def _verdict(ranking: Ranking) -> list[str]:
         if all(fit.plan.count > leader.plan.count for fit in others):
             verdict[0] += f" Of these, {short_name(leader)} needs the fewest parameters."
     else:
-        verdict = [f"The data favour {short_name(leader)} over every other shape tried."]
-    closest = min(place.fit.chisq for place in ranking.places)
-    if closest > _CLEAR_MISFIT and not leader.data.errors_assumed:
+        verdict = [f"Of the shapes tried, {short_name(leader)} fits clearly best."]
+    data, closest = leader.data, min(place.fit.chisq for place in ranking.places)
+    if data.error_floor:
         verdict.append(
-            f"Even the closest fit misses by {math.sqrt(closest):.3g} times the error bars: they "
-            "are too small, or no shape here describes the sample fully. The ranking takes the "
-            "misfit as the true noise."
+            f"All fits use error bars of at least {100 * data.error_floor:g}% of the intensity, "
+            f"as `fit --error-floor {data.error_floor:g}` does."
         )
-    if ranking.independent_points < leader.data.q.size / 2:
+    if closest > POOR_CHISQ and not data.errors_assumed:
         verdict.append(
-            f"The residuals are systematic, so the {leader.data.q.size} points count as "
-            f"{ranking.independent_points:.0f} independent ones."
+            f"Even the closest fit misses by {math.sqrt(closest):.3g} times the error bars, so "
+            "they are too small. The ranking takes the misfit as the true noise."
+        )
+    if ranking.independent_points < data.q.size / 2:
+        verdict.append(
+            f"No shape here describes the sample fully: the misfit is systematic, and the "
+            f"{data.q.size} points count as {ranking.independent_points:.0f} independent ones. "
+            "Read the table as a short list. A shape with many parameters can lead by imitating "
+            "rounded corners, a mixture or unknown smearing."
         )
     return verdict
 
@@ -128,6 +133,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
             "qmin": float(data.q.min()),
             "qmax": float(data.q.max()),
             "smearing": data.smearing,
+            "error_floor": data.error_floor,
             "notes": list(data.notes),
         },
         "warnings": list(fit.warnings),

@@ -28,13 +28,16 @@ _ORIENTATIONS = 1500
 _ANGLES = {"theta": (0.0, 180.0), "phi": (-90.0, 90.0), "psi": (-180.0, 180.0)}
 
 
-def find_start(model: KernelModel, misfit: Misfit, progress: Progress) -> Values:
-    """Values near the best minimum of `misfit`. Those that the user set are starting points."""
-    plan, data = misfit.plan, misfit.data
-    if data.is_image:
-        starts = _search_image(model, data, plan, progress)
-    else:
-        starts = _search_curve(model, data, plan, progress)
+def search(
+    model: KernelModel, data: Measurement, plan: Plan, progress: Progress
+) -> list[Candidate]:
+    """A few promising starts, best first. Their costs compare between models of the same data."""
+    return (_search_image if data.is_image else _search_curve)(model, data, plan, progress)
+
+
+def refine(misfit: Misfit, starts: list[Candidate], progress: Progress) -> Values:
+    """Values near the best minimum that the real model reaches from any of the starts."""
+    plan = misfit.plan
 
     def soft(values: Values) -> Array:
         progress("refining")
@@ -45,10 +48,10 @@ def find_start(model: KernelModel, misfit: Misfit, progress: Progress) -> Values
         return misfit.residuals(misfit.levelled(values))
 
     variables = _nonlinear(plan)
-    starts = [_with_further_parts(misfit, _coarse(values)) for values in starts]
+    starts = [(cost, _with_further_parts(misfit, _coarse(values))) for cost, values in starts]
     if len(starts) > 1:
-        starts = _best([descend(soft, start, variables, 4) for start in starts], plan, 1)
-    values = descend(exact, descend(soft, starts[0], variables, 20)[1], variables, 20)[1]
+        starts = _best([descend(soft, values, variables, 4) for _, values in starts], plan, 1)
+    values = descend(exact, descend(soft, starts[0][1], variables, 20)[1], variables, 20)[1]
     plan.check(values)
     if not misfit.unit_curve(values).any():
         raise ValueError(
@@ -60,10 +63,10 @@ def find_start(model: KernelModel, misfit: Misfit, progress: Progress) -> Values
 
 def _search_curve(
     model: KernelModel, data: Measurement, plan: Plan, progress: Progress
-) -> list[Values]:
+) -> list[Candidate]:
     names = [*plan.lengths, *plan.proportions]
     if plan.size is None or not (plan.sides or any(name in plan.free for name in names)):
-        return [plan.values]
+        return [(math.inf, plan.values)]
     sketch = Sketch(model, data, plan)
     unknown = [name for name in names if name in plan.free and name not in plan.given]
     # While any length is unknown, so are the ratios of all the others to the size.
@@ -79,19 +82,23 @@ def _search_curve(
             found += sketch.scan(values) if scalable else [sketch.polish(values, 1)]
             progress("searching")
         found = [candidate for candidate in found if is_valid(plan, candidate[1])]
-        for values in _best(found, plan, _POLISHED[effort]):
+        for _, values in _best(found, plan, _POLISHED[effort]):
             polished.append(sketch.polish(values, 12))
             progress("searching")
     if not polished:
-        return [plan.values]
-    # The sketch is too rough to choose among starts whose costs are of the same order.
+        return [(math.inf, plan.values)]
     lowest = min(cost for cost, _ in polished)
-    return _best([c for c in polished if c[0] < 3 * lowest + 20], plan, _FINALISTS)
+    return _best([c for c in polished if rivals(c[0], lowest)], plan, _FINALISTS)
+
+
+def rivals(cost: float, lowest: float) -> bool:
+    """Whether the sketch is too rough to choose between starts of these costs."""
+    return cost < 2 * lowest + 10
 
 
 def _search_image(
     model: KernelModel, data: Measurement, plan: Plan, progress: Progress
-) -> list[Values]:
+) -> list[Candidate]:
     """Sizes from the radial average, then many orientations on a sample of the pixels."""
     radial = replace(data.unsmeared(), qx=None, qy=None)
     starts = _search_curve(model, radial, plan, progress)
@@ -115,7 +122,7 @@ def _search_image(
     for number, point in enumerate(
         _points(len(unknown), _ORIENTATIONS if unknown else len(starts))
     ):
-        values = _coarse(starts[number % len(starts)], 5)
+        values = _coarse(starts[number % len(starts)][1], 5)
         for variable, fraction in zip(unknown, point, strict=True):
             if variable in lengths:
                 values[variable.name] = variable.moved(values[variable.name], 4 * fraction - 2)
@@ -126,7 +133,8 @@ def _search_image(
                 values[variable.name] = low + fraction * (high - low)
         found.append((float(np.sum(residuals(values) ** 2)), values))
     for count, steps in ((24, 8), (6, 25)):
-        found = [descend(residuals, v, _nonlinear(plan), steps) for v in _best(found, plan, count)]
+        best = _best(found, plan, count)
+        found = [descend(residuals, values, _nonlinear(plan), steps) for _, values in best]
     return _best(found, plan, 2)
 
 
@@ -159,8 +167,8 @@ def _sample_proportions(
             yield values
 
 
-def _best(candidates: Iterable[Candidate], plan: Plan, count: int) -> list[Values]:
-    """The values of the cheapest candidates, passing over those next to a cheaper one."""
+def _best(candidates: Iterable[Candidate], plan: Plan, count: int) -> list[Candidate]:
+    """The cheapest candidates, passing over those next to a cheaper one."""
     variables = [v for v in _nonlinear(plan) if not v.name.endswith("_pd")]
 
     def is_near(one: Values, other: Values) -> bool:
@@ -169,10 +177,10 @@ def _best(candidates: Iterable[Candidate], plan: Plan, count: int) -> list[Value
             abs(v.steps(one[v.name], other[v.name])) < 0.5 for v in variables
         )
 
-    chosen: list[Values] = []
-    for _, values in sorted(candidates, key=lambda candidate: candidate[0]):
-        if len(chosen) < count and not any(is_near(values, other) for other in chosen):
-            chosen.append(values)
+    chosen: list[Candidate] = []
+    for cost, values in sorted(candidates, key=lambda candidate: candidate[0]):
+        if len(chosen) < count and not any(is_near(values, other) for _, other in chosen):
+            chosen.append((cost, values))
     return chosen
 
 

@@ -15,15 +15,16 @@ from ..models.loading import backend_of
 from .measurement import Array, Measurement
 from .misfit import Misfit
 from .parameters import Choices, Plan, Values, Variable, plan_fit
-from .search import Progress, find_start
+from .search import Candidate, Progress, refine, search
 
 Status = Literal["fitted", "fixed", "at_bound", "undetermined"]
 
 _MOST_STEPS = 40
+_NEGLIGIBLE = 0.05  # a gain in chi-square, in units of the reduced chi-square
 _ORIGIN = 3.0  # of the coordinates that bumps sees; its derivative steps vanish at 0
 _ON_BOUND = 2e-3  # in a variable's steps
 _UNDETERMINED = 3.0  # a standard error of this many steps: 60% of a length, 30° of an angle
-_POOR_CHISQ = 2.0
+POOR_CHISQ = 2.0
 
 
 @dataclass(frozen=True)
@@ -54,22 +55,31 @@ class Fit:
         """Chi-square per degree of freedom."""
         return float(np.sum(self.residuals**2)) / (self.data.q.size - self.plan.count)
 
+    @property
+    def correlation(self) -> float:
+        """Of neighbouring residuals: 0 for noise, and near 1 for a misfit that is smooth in q."""
+        residuals = self.residuals
+        return float(np.clip(residuals[1:] @ residuals[:-1] / (residuals @ residuals or 1), 0, 1))
+
 
 def fit_model(
     model: KernelModel,
     data: Measurement,
     choices: Choices | None = None,
     progress: Progress = lambda stage: None,
+    starts: list[Candidate] | None = None,
 ) -> Fit:
-    """Fit a sasmodels model to points from `select_points`, with no starting values needed."""
+    """Fit a sasmodels model to points from `select_points`; `starts` are an earlier search's."""
     plan = plan_fit(model.info, data, choices or Choices())
     misfit = Misfit(model, data, plan)
-    fitness = _Fitness(misfit, find_start(model, misfit, progress), progress)
+    start = refine(misfit, starts or search(model, data, plan, progress), progress)
+    fitness = _Fitness(misfit, start, progress)
     warnings = []
     spreads: dict[str, float] = {}
     if plan.free:
         problem = FitProblem(fitness)
-        driver = FitDriver(MPFit, problem, monitors=[], steps=_MOST_STEPS, ftol=1e-5, xtol=1e-6)
+        ftol = _NEGLIGIBLE / data.q.size
+        driver = FitDriver(MPFit, problem, monitors=[], steps=_MOST_STEPS, ftol=ftol, xtol=1e-6)
         with np.errstate(all="ignore"):
             stopped = (
                 driver.fit()[0] is None or driver.monitor_runner.history.step[0] >= _MOST_STEPS
@@ -92,7 +102,7 @@ def fit_model(
             spread = spreads[name] * widening if name in spreads else None
             estimates[name], warning = _judge(plan.free[name], value, unit, spread)
             warnings += [warning] if warning else []
-    if chisq > _POOR_CHISQ and not data.errors_assumed:
+    if chisq > POOR_CHISQ and not data.errors_assumed:
         warnings.append(
             f"the misfit is {widening:.3g} times the error bars; the uncertainties are widened by "
             "that factor, and still leave out the error of the model itself"
