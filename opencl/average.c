@@ -6,6 +6,6 @@ static Average particle_average(const Particle *particle, const Extent *extent, 
     Average near = {0.0, 0.0}, far = near;
     if (past < 1.0) exact_average(particle, extent, q, &near);
     if (past <= 0.0) return near;
-    far_average(particle, q, &far);
+    far = far_average(particle, extent, q);
     return past < 1.0 ? blend(near, far, past) : far;
 }

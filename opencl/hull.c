@@ -64,8 +64,7 @@ static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
     extent->copies = axes[0] == axes[1] ? HULL_COPIES_IF_SQUARE : HULL_COPIES;
 }
 
-static int face_class_count(const Solid *solid) { return HULL_CLASSES; }
-
+// Faces that the symmetry makes alike form one of FACE_CLASSES classes.
 static int face_of_class(const Solid *solid, int k, int *members)
 {
     *members = HULL_CLASS[2*k + 1];

@@ -1,172 +1,164 @@
 // ---- peaks.c: the orientation average at very large qD, at a fixed cost ----
 //
-// F is a sum over faces of G = (q.n) f/(i q^2), so <|F|^2> is the sum of <Re(F* G)>. Each G is a
-// peak about its face's normal, so each of those averages is taken on a lattice of directions that
-// crowds at that peak, as narrowly as the face is long and wide. Nothing is assumed about the shape:
+// Nearly all of the intensity lies in peaks about the face normals, each as narrow as its face is
+// long and wide. So each peak in the wedge gets a lattice of directions that crowds around it, and
+// smooth weights share the integrand out among the lattices. Nothing is assumed about the shape:
 // Porod's law, the fringes of parallel faces, and the laws of rods and plates all follow.
 
-// Directions for a class of faces that makes up the whole surface; smaller classes get fewer.
-#ifndef PEAK_SAMPLES
+// Directions for a peak that holds all of the intensity; smaller peaks get fewer.
 #define PEAK_SAMPLES 12000
-#endif
-// The lattice is even out to this many radians of phase across half a face, and thins beyond.
-#ifndef PEAK_CORE
-#define PEAK_CORE 6.0
-#endif
-// <F> is tapered off at this phase. It is some 1/qD of the typical |F|, and is only estimated.
-#define PEAK_TAPER 30.0
+// A lattice is even up to this phase over half the face, and thins beyond.
+#define PEAK_CORE 12.0
 
+// Index 0 is theta, and 1 is phi.
 typedef struct {
-    double along[3], across[3], normal[3];
-    double half_length, half_width;
+    double centre[2], core[2];
+    double area;
+    int samples;
 } Peak;
 
-static void stretched_corner(const Solid *solid, const double *axes, int k, int j, double *v)
-{
-    corner(solid, k, j, v);
-    for (int i = 0; i < 3; i++) v[i] *= axes[i];
-}
-
-// The area of a stretched face, and its unit normal unless it has vanished.
-static double stretched_face(const Solid *solid, const double *axes, int k, double *normal)
-{
-    Face face;
-    measure_face(solid, k, &face);
-    if (face.area < 100.0*ROUNDING) return 0.0;
-    for (int i = 0; i < 3; i++) normal[i] = face.normal[i]/axes[i];
-    const double size = sqrt(DOT(normal, normal));
-    for (int i = 0; i < 3; i++) normal[i] /= size;
-    return face.area*size*axes[0]*axes[1]*axes[2];
-}
-
-// Completes a peak, whose normal is set, with the frame of the face's longest edge.
-static void frame_peak(const Solid *solid, const double *axes, int k, double area, Peak *peak)
+// The unit vector in a face's plane that is normal to its longest edge.
+static void narrow_direction(const Solid *solid, const double *axes, int k, double *direction)
 {
     const int corners = corner_count(solid, k);
-    double last[3], v[3], longest = 0.0, low = INFINITY, high = -INFINITY;
+    double last[3], v[3], longest = 0.0;
     stretched_corner(solid, axes, k, corners - 1, last);
     for (int j = 0; j < corners; j++) {
         stretched_corner(solid, axes, k, j, v);
         const double edge[3] = DIFFERENCE(v, last), size = sqrt(DOT(edge, edge));
-        if (j == 0 || size > 1.001*longest) {  // so that rounding never decides a tie
+        if (size > 1.001*longest) {  // so that rounding never decides a tie
             longest = size;
-            for (int i = 0; i < 3; i++) peak->along[i] = edge[i]/size;
+            direction[0] = edge[1]/size;
+            direction[1] = -edge[0]/size;
         }
         for (int i = 0; i < 3; i++) last[i] = v[i];
     }
-    for (int j = 0; j < corners; j++) {
-        stretched_corner(solid, axes, k, j, v);
-        low = fmin(low, DOT(v, peak->along));
-        high = fmax(high, DOT(v, peak->along));
-    }
-    const double across[3] = CROSS(peak->normal, peak->along);
-    for (int i = 0; i < 3; i++) peak->across[i] = across[i];
-    peak->half_length = 0.5*(high - low);
-    peak->half_width = 0.5*area/(high - low);
 }
 
-// G of one face along the unit vectors u, by E2ne0.
-INLINE void face_term(const Solid *solid, const double *axes, int k, const double *normal,
-                      const lanes *u, double q, Amplitudes *g)
+static void locate_peak(const Solid *solid, const double *axes, int k, double wedge, double q,
+                        Peak *peak)
 {
-    const int corners = corner_count(solid, k);
-    const lanes turned[3] = CROSS(normal, u);
-    lanes real = EVERY_LANE(0.0), imaginary = real;
-    double last[3], v[3];
-    stretched_corner(solid, axes, k, corners - 1, last);
-    for (int j = 0; j < corners; j++) {
-        stretched_corner(solid, axes, k, j, v);
-        const double edge[3] = DIFFERENCE(v, last);
-        const lanes along = (0.5*RADIAN*q)*DOT(u, edge) + 1.0e-20;  // never 0/0
-        lanes weight, sine, cosine;
-        SINE(along, weight);
-        weight *= DOT(turned, edge)/along;
-        SINE_COSINE((RADIAN*q)*DOT(u, last) + along, sine, cosine);
-        real += weight*cosine;
-        imaginary += weight*sine;
-        for (int i = 0; i < 3; i++) last[i] = v[i];
+    double normal[3];
+    peak->area = stretched_face(solid, axes, k, normal);
+    if (peak->area == 0.0) return;
+    if (normal[2] < 0.0) {  // Friedel's law
+        for (int i = 0; i < 3; i++) normal[i] = -normal[i];
     }
-    const lanes factor = (-RADIAN/(q*q))*DOT(u, normal)/DOT(turned, turned);
-    g->real.all = factor*real;
-    g->imaginary.all = factor*imaginary;
+    const double sine = hypot(normal[0], normal[1]);
+    double azimuth[2] = {1.0, 0.0};
+    if (sine > 0.0) {
+        for (int i = 0; i < 2; i++) azimuth[i] = normal[i]/sine;
+    } else {  // at the pole, follow the strongest streak
+        narrow_direction(solid, axes, k, azimuth);
+    }
+    const double phi = fmod(fabs(atan2(azimuth[1], azimuth[0])), 2.0*wedge);
+    peak->centre[0] = atan2(sine, normal[2]);
+    peak->centre[1] = fmin(phi, 2.0*wedge - phi);
+
+    const double frame[2][3] = {
+        {normal[2]*azimuth[0], normal[2]*azimuth[1], -sine}, {-azimuth[1], azimuth[0], 0.0}};
+    for (int i = 0; i < 2; i++) {
+        double low = INFINITY, high = -INFINITY, v[3];
+        for (int j = 0; j < corner_count(solid, k); j++) {
+            stretched_corner(solid, axes, k, j, v);
+            low = fmin(low, DOT(v, frame[i]));
+            high = fmax(high, DOT(v, frame[i]));
+        }
+        const double lever = i ? fmax(sine, fmin(1.0, 2.0*peak->core[0])) : 1.0;
+        peak->core[i] = fmin(M_PI, 2.0*PEAK_CORE/(q*(high - low)*lever));
+    }
 }
 
-// <Re G> and <Re(F* G)> for one face of one layer, over the half sphere about its normal.
-INLINE void peak_average_body(const Particle *particle, const double *axes, int k,
-                              const Peak *peak, double q, int samples, Average *result)
+// A lattice is even in t, and lies at core t/(1 - t^2)^2 from the centre. This is the inverse.
+static double lattice_coordinate(double cores)
+{
+    double t = 0.0, change = 0.5;
+    for (int i = 0; i < 40; i++, change *= 0.5) t += t < cores*squared(1.0 - t*t) ? change : -change;
+    return t;
+}
+
+// The share of the average that falls to peak `own`.
+INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int count, int own,
+                              double wedge, double q, Average *result)
 {
     const Tolerance tolerance = average_tolerance(particle->axes[0], q, 3.0e-4);
-    const double core[2] = {
-        fmin(M_PI_2, PEAK_CORE/(q*peak->half_length)), fmin(M_PI_2, PEAK_CORE/(q*peak->half_width))};
-    const double taper[2] = {q*peak->half_length/PEAK_TAPER, q*peak->half_width/PEAK_TAPER};
+    const Peak *peak = &peaks[own];
+    double start[2], span[2];
+    for (int i = 0; i < 2; i++) {
+        start[i] = lattice_coordinate(-peak->centre[i]/peak->core[i]);
+        span[i] = lattice_coordinate(((i ? wedge : M_PI_2) - peak->centre[i])/peak->core[i]) - start[i];
+    }
+    const double cell = span[0]*span[1]*peak->core[0]*peak->core[1]/(wedge*peak->samples);
     Lanes mean = {EVERY_LANE(0.0)}, mean_square = mean, lattice[2];
-    double golden = 0.1;
-    for (int first = 0; first < samples; first += LANES) {
+    double golden = 0.1 + 0.07*own;
+    for (int first = 0; first < peak->samples; first += LANES) {
         for (int lane = 0; lane < LANES; lane++) {
-            lattice[0].each[lane] = (2*(first + lane) + 1 - samples)*(1.0/samples);
             golden += golden < -0.2360679774997897 ? 1.2360679774997897 : -0.7639320225002103;
-            lattice[1].each[lane] = golden;
+            lattice[0].each[lane] = (first + lane + 0.5)*(1.0/peak->samples);
+            lattice[1].each[lane] = fabs(golden);
         }
-        // t from -1 to 1 becomes the angle core t/(1 - c t^2)^2, from -pi/2 to pi/2.
-        lanes sine[2], cosine[2], weight = EVERY_LANE(2.0/(M_PI*samples)), spread = EVERY_LANE(0.0);
+        lanes angle[2], sine[2], cosine[2], weight = EVERY_LANE(cell);
         for (int i = 0; i < 2; i++) {
-            const lanes t = lattice[i].all, bend = (1.0 - sqrt(core[i]/M_PI_2))*t*t;
-            const lanes stretch = 1.0/(1.0 - bend), angle = core[i]*t*stretch*stretch;
-            weight *= core[i]*(1.0 + 3.0*bend)*stretch*stretch*stretch;
-            spread += (taper[i]*angle)*(taper[i]*angle);
-            SINE_COSINE(RADIAN*angle, sine[i], cosine[i]);
+            const lanes t = start[i] + span[i]*lattice[i].all, stretch = 1.0/(1.0 - t*t);
+            angle[i] = peak->centre[i] + peak->core[i]*t*stretch*stretch;
+            weight *= (1.0 + 3.0*t*t)*stretch*stretch*stretch;
+            SINE_COSINE(RADIAN*angle[i], sine[i], cosine[i]);
         }
-        weight *= cosine[0];
-        lanes u[3], vector[3];
-        for (int i = 0; i < 3; i++) {
-            u[i] = sine[0]*peak->along[i]
-                + cosine[0]*(sine[1]*peak->across[i] + cosine[1]*peak->normal[i]);
-            vector[i] = q*u[i];
+        lanes claims = EVERY_LANE(0.0);
+        for (int p = 0; p < count; p++) {
+            const double *centre = peaks[p].centre, *core = peaks[p].core;
+            const lanes a = angle[0] - centre[0], b = angle[1] - centre[1];
+            const lanes claim = peaks[p].samples*core[0]*core[1]
+                /((core[0]*core[0] + a*a)*(core[1]*core[1] + b*b));
+            claims += claim;
+            if (p == own) weight *= claim;
         }
-        Amplitudes f, g;
+        weight *= sine[0]/claims;
+
+        const lanes vector[3] = {q*sine[0]*cosine[1], q*sine[0]*sine[1], q*cosine[0]};
+        Amplitudes f;
         amplitudes(particle, vector, &tolerance, LANES, &f);
-        face_term(&particle->solid, axes, k, peak->normal, u, q, &g);
-        const lanes fading = 1.0/(1.0 + spread*spread);
-        mean.all += weight*g.real.all*fading*fading;
-        mean_square.all += weight*(f.real.all*g.real.all + f.imaginary.all*g.imaginary.all);
+        mean.all += weight*f.real.all;
+        mean_square.all += weight*(f.real.all*f.real.all + f.imaginary.all*f.imaginary.all);
     }
-    result->mean = result->mean_square = 0.0;
-    for (int lane = 0; lane < LANES; lane++) {
-        result->mean += mean.each[lane];
-        result->mean_square += mean_square.each[lane];
-    }
+    *result = add_lanes(&mean, &mean_square);
 }
 
 DISPATCH(peak_average,
-    (const Particle *particle, const double *axes, int k, const Peak *peak, double q, int samples,
+    (const Particle *particle, const Peak *peaks, int count, int own, double wedge, double q,
      Average *result),
-    (particle, axes, k, peak, q, samples, result))
+    (particle, peaks, count, own, wedge, q, result))
 
-static void far_average(const Particle *particle, double q, Average *result)
+static Average far_average(const Particle *particle, const Extent *extent, double q)
 {
-    const Solid *solid = &particle->solid;
-    Peak peak;
-    int members;
+    const double wedge = 2.0*M_PI/extent->copies;
+    Peak peaks[LAYERS*FACE_CLASSES];
     double surface = 0.0;
-    for (int c = 0; c < face_class_count(solid); c++) {
-        const int k = face_of_class(solid, c, &members);
-        surface += members*stretched_face(solid, particle->axes[0], k, peak.normal);
-    }
-    result->mean = result->mean_square = 0.0;
-    for (int c = 0; c < face_class_count(solid); c++) {
-        const int k = face_of_class(solid, c, &members);
-        // The same count for all layers lets the errors of a thin shell's two sides cancel.
-        const double share = members*stretched_face(solid, particle->axes[0], k, peak.normal)/surface;
-        const int samples = 64*(int)(PEAK_SAMPLES/64*cbrt(share*share) + 4.5);
-        for (int layer = 0; layer < LAYERS; layer++) {
-            const double *axes = particle->axes[layer];
-            if (share == 0.0 || particle->weight[layer] == 0.0) continue;
-            frame_peak(solid, axes, k, stretched_face(solid, axes, k, peak.normal), &peak);
-            Average part;
-            peak_average(particle, axes, k, &peak, q, samples, &part);
-            const double contrast = particle->weight[layer]/(axes[0]*axes[1]*axes[2]);
-            result->mean += members*contrast*part.mean;
-            result->mean_square += members*contrast*part.mean_square;
+    int count = 0, members;
+    for (int layer = 0; layer < LAYERS; layer++) {
+        // A core shows peaks of its own only if it is much smaller than the outer solid.
+        const double *axes = particle->axes[layer], *outer = particle->axes[0];
+        const int alike = axes[0] > 0.4*outer[0] && axes[2] > 0.4*outer[2];
+        if (layer > 0 && (alike || particle->weight[layer] == 0.0)) continue;
+        for (int c = 0; c < FACE_CLASSES; c++) {
+            const int k = face_of_class(&particle->solid, c, &members);
+            locate_peak(&particle->solid, axes, k, wedge, q, &peaks[count]);
+            // A core counts as if it were as large as the whole, as it may have all the contrast.
+            peaks[count].area *= members*outer[0]*(outer[0] + outer[2])/(axes[0]*(axes[0] + axes[2]));
+            surface += peaks[count].area;
+            if (peaks[count].area > 0.0) count++;
         }
     }
+    // A rod along c scatters into a thin ring, which takes fewer directions.
+    const double budget = PEAK_SAMPLES*fmax(0.25, fmin(5.0*extent->width/extent->diameter, 1.0));
+    for (int p = 0; p < count; p++) {
+        peaks[p].samples = 64*(int)(budget/64.0*cbrt(squared(peaks[p].area/surface)) + 4.4);
+    }
+    Average total = {0.0, 0.0}, part;
+    for (int p = 0; p < count; p++) {
+        peak_average(particle, peaks, count, p, wedge, q, &part);
+        total.mean += part.mean;
+        total.mean_square += part.mean_square;
+    }
+    return total;
 }

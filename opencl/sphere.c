@@ -12,6 +12,16 @@
 #  define AVERAGE_ACCURACY(x) (4.0e-6*fmin(1.0 + squared(0.3*(x)), 10.0))
 #endif
 
+INLINE Average add_lanes(const Lanes *mean, const Lanes *mean_square)
+{
+    Average sum = {0.0, 0.0};
+    for (int lane = 0; lane < LANES; lane++) {
+        sum.mean += mean->each[lane];
+        sum.mean_square += mean_square->each[lane];
+    }
+    return sum;
+}
+
 // The lanes are neighbouring rings.
 INLINE void exact_average_body(const Particle *particle, const Extent *extent, double q,
                                Average *result)
@@ -50,11 +60,7 @@ INLINE void exact_average_body(const Particle *particle, const Extent *extent, d
         mean.all += weight*sum;
         mean_square.all += weight*sum_square;
     }
-    result->mean = result->mean_square = 0.0;
-    for (int lane = 0; lane < LANES; lane++) {
-        result->mean += mean.each[lane];
-        result->mean_square += mean_square.each[lane];
-    }
+    *result = add_lanes(&mean, &mean_square);
 }
 
 DISPATCH(exact_average,

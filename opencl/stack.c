@@ -99,10 +99,7 @@ static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
 }
 
 // The bottom, then one wall of each slab, then the top; of a mirrored stack only the lower half.
-static int face_class_count(const Solid *solid)
-{
-    return STACK_MIRRORED ? 1 + STACK_LEVELS/2 : 1 + STACK_LEVELS;
-}
+#define FACE_CLASSES (STACK_MIRRORED ? 1 + STACK_LEVELS/2 : 1 + STACK_LEVELS)
 
 static int face_of_class(const Solid *solid, int k, int *members)
 {

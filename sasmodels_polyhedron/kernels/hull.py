@@ -130,7 +130,7 @@ class HullWriter:
             if not centrosymmetric or np.abs(unit[a] + unit[b]).max() < 1e-12:
                 chords.setdefault(tuple(np.abs(unit[a] - unit[b]).round(10)), (a, b))
         return arrays(HULL_CLASS=leaders, HULL_CHORD=list(chords.values())) + defines(
-            HULL_CLASSES=len(leaders),
+            FACE_CLASSES=len(leaders),
             HULL_CHORDS=len(chords),
             HULL_COPIES=wedges[0].copies,
             HULL_COPIES_IF_SQUARE=wedges[1].copies,

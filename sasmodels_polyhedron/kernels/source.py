@@ -42,7 +42,7 @@ def catalogue_source(shape: Shape) -> str:
             + panels_source()
             + defines(EXACT_LIMIT=EXACT_LIMIT)
             + arrays(PANEL_COSINE=cosines)
-            + files("sphere", "peaks", "average", "cache", "radii")
+            + files("measures", "sphere", "peaks", "average", "cache")
         )
     head = defines(TABULATED=1) if tabulated else ""
     return model_source(shape.parameters, len(layers), head + solid, builder + average)

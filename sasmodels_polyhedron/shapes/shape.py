@@ -132,7 +132,9 @@ class Shape:
 
     def unit_solid(self, values: Mapping[str, float]) -> tuple[Array, Array]:
         """The points of the unit solid, with those that coincide all listed, and its axes."""
-        values = self.defaults | {name: float(values[name]) for name in self.defaults if name in values}
+        values = self.defaults | {
+            name: float(values[name]) for name in self.defaults if name in values
+        }
         # A hull is built from symbols, or a special value would change its list of points.
         solid = self._symbolic if isinstance(self._symbolic, Hull) else self.build(values)
         known = {x: evaluate(x, values) for x in {*chain(*solid.points, solid.axes)}}

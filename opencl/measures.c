@@ -1,4 +1,22 @@
-// ---- radii.c: the volume and the effective radii of a convex particle ----
+// ---- measures.c: the faces, the volume and the effective radii of a convex particle ----
+
+static void stretched_corner(const Solid *solid, const double *axes, int k, int j, double *v)
+{
+    corner(solid, k, j, v);
+    for (int i = 0; i < 3; i++) v[i] *= axes[i];
+}
+
+// The area of a stretched face, and its unit normal. A sliver, whose normal is noise, counts as 0.
+static double stretched_face(const Solid *solid, const double *axes, int k, double *normal)
+{
+    Face face;
+    measure_face(solid, k, &face);
+    if (face.area < sqrt(ROUNDING)) return 0.0;
+    for (int i = 0; i < 3; i++) normal[i] = face.normal[i]/axes[i];
+    const double size = sqrt(DOT(normal, normal));
+    for (int i = 0; i < 3; i++) normal[i] /= size;
+    return face.area*size*axes[0]*axes[1]*axes[2];
+}
 
 static double shape_volume(const double *shape)
 {
@@ -17,11 +35,7 @@ static double shape_radius(const double *shape, int circumscribed)
     const Solid *solid = &particle.solid;
     double farthest = 0.0, nearest = INFINITY, normal[3], v[3];
     for (int k = 0; k < face_count(solid); k++) {
-        Face face;
-        measure_face(solid, k, &face);
-        // The normal of a sliver is noise, and its plane is never the nearest.
-        if (face.area < sqrt(ROUNDING)) continue;
-        stretched_face(solid, particle.axes[0], k, normal);
+        if (stretched_face(solid, particle.axes[0], k, normal) == 0.0) continue;
         for (int j = 0; j < corner_count(solid, k); j++) {
             stretched_corner(solid, particle.axes[0], k, j, v);
             farthest = fmax(farthest, sqrt(DOT(v, v)));

@@ -1,0 +1,47 @@
+import os
+import platform
+import sys
+from pathlib import Path
+
+import pytest
+
+# Before sasmodels is imported: keep the user's cache clean, and the user's settings out.
+os.environ["SAS_DLL_PATH"] = str(Path(__file__).parents[1] / "build" / "compiled_models")
+for name in ("SAS_OPENCL", "PYOPENCL_CTX", "SAS_MODELPATH"):
+    os.environ.pop(name, None)
+# Else PoCL compiles each kernel again for each number of q points.
+os.environ["POCL_WORK_GROUP_SPECIALIZATION"] = "0"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+#: The test extra brings a device here, so a missing one is a failure and not a reason to skip.
+OPENCL_EXPECTED = sys.platform == "linux" and platform.machine() == "x86_64"
+
+
+@pytest.fixture(scope="session")
+def opencl():
+    """A device with double precision."""
+    from sasmodels_polyhedron import BackendError
+    from sasmodels_polyhedron.bulk.devices import choose_device
+
+    try:
+        return choose_device()
+    except BackendError as error:
+        if OPENCL_EXPECTED:
+            raise
+        pytest.skip(str(error))
+
+
+def _backend(request):
+    if request.param == "opencl":
+        request.getfixturevalue("opencl")
+    return request.param
+
+
+@pytest.fixture(params=["numpy", "c", "opencl"])
+def backend(request):
+    return _backend(request)
+
+
+@pytest.fixture(params=["c", "opencl"])
+def compiled(request):
+    return _backend(request)

@@ -1,0 +1,79 @@
+"""Write docs/gallery.md and its pictures from the catalogue: `python tools/make_gallery.py`."""
+
+from pathlib import Path
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from sasmodels_polyhedron.commands.listing import allowed_range
+from sasmodels_polyhedron.drawing.solid import draw_solid, shape_layers
+from sasmodels_polyhedron.shapes import CATALOGUE
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+PER_ROW = 6
+INTRODUCTION = """\
+<!-- Written by tools/make_gallery.py from the catalogue. Do not edit. -->
+# Gallery
+
+Besides the parameters in its table, each model has `scale`, `background`, `sld`, `sld_solvent`, and
+the angles `theta`, `phi`, `psi`. With a shell, `sld_core` and `sld_shell` replace `sld`. Every
+parameter in a table but `n_sides` can have dispersity.
+
+The origin is the centroid. With all angles 0, c lies along the beam, a along qx and b along qy.
+`sasmodels-polyhedron show NAME --set PARAMETER=VALUE` draws a shape at any values, with its curve
+and its pattern.
+"""
+
+
+def pictured(shape):
+    """What differs from the defaults: a cut that is 0 by default would not show."""
+    return {p.name: p.limits[1] / 2 for p in shape.parameters if p.default == 0}
+
+
+def picture(shape):
+    figure = Figure(figsize=(2.6, 2.6), dpi=100)
+    draw_solid(figure.add_axes((0, 0, 1, 1)), shape_layers(shape, pictured(shape)))
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    return Image.frombytes("RGBA", size, pixels).convert("RGB")
+
+
+def section(shape):
+    shown = ", ".join(f"`{name}` = {value:g}" for name, value in pictured(shape).items())
+    lines = [
+        f"## {shape.model_name}\n",
+        f"![{shape.title}](gallery/{shape.name}.png)\n",
+        f"{shape.title}. {shape.orientation}" + (f" Drawn with {shown}.\n" if shown else "\n"),
+        "| Parameter | Default | Range | Meaning |\n|---|---|---|---|",
+    ]
+    for p in shape.parameters:
+        default = f"{p.default:g} {'Å' if p.is_length else p.unit}".strip()
+        meaning = p.description.replace("*", r"\*")
+        lines.append(f"| `{p.name}` | {default} | {allowed_range(p)} | {meaning} |")
+    if shape.conditions:
+        lines.append("\nFurther limits, as the error messages put them:\n")
+        lines += [f"- {condition.message}" for condition in shape.conditions]
+    return "\n".join(lines) + "\n"
+
+
+def page():
+    cells = [
+        f'[<img src="gallery/{name}.png" width="110" alt="">](#{shape.model_name})<br>'
+        + name.replace("_", " ")
+        for name, shape in CATALOGUE.items()
+    ]
+    cells += [""] * (-len(cells) % PER_ROW)
+    rows = [[""] * PER_ROW, [":-:"] * PER_ROW]
+    rows += [cells[k : k + PER_ROW] for k in range(0, len(cells), PER_ROW)]
+    index = "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return "\n".join([INTRODUCTION, index, *map(section, CATALOGUE.values())])
+
+
+if __name__ == "__main__":
+    (DOCS / "gallery.md").write_text(page(), encoding="utf-8", newline="\n")
+    (DOCS / "gallery").mkdir(exist_ok=True)
+    for stale in (DOCS / "gallery").glob("*.png"):
+        stale.unlink()
+    for name, shape in CATALOGUE.items():
+        small = picture(shape).quantize(128, Image.Quantize.FASTOCTREE)
+        small.save(DOCS / "gallery" / f"{name}.png", optimize=True)
