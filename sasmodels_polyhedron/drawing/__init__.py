@@ -1,0 +1,1 @@
+"""Pictures of solids and of their scattering, for `show` and the gallery."""

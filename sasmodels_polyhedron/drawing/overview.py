@@ -1,0 +1,68 @@
+"""The three panels of `show`: the solid, its 1D curve and its 2D pattern."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from sasmodels.direct_model import call_kernel
+from sasmodels.kernel import KernelModel
+
+from ..figures import Polyhedron
+from ..geometry.symmetry import diameter
+from ..models.loading import backend_of
+from .solid import draw_solid
+
+_Q_UNIT, _INTENSITY = "Å$^{-1}$", "I (cm$^{-1}$)"
+_DECADES = 8
+
+
+def q_range(solid: Polyhedron) -> tuple[float, float]:
+    """From the Guinier plateau to the first few fringes of the solid's thickness."""
+    across, thickness = diameter(solid.vertices), 6 * solid.volume / solid.area
+    return 0.5 / across, min(40 / thickness, 200 / across)
+
+
+def draw_overview(
+    figure: Figure, layers: Sequence[Polyhedron], model: KernelModel, values: Mapping[str, Any]
+) -> None:
+    """`values` are the model's parameters, and `layers` the solids that they describe."""
+    picture, curve, pattern = figure.subplots(1, 3)
+    draw_solid(picture, layers)
+    picture.set_title(f"{diameter(layers[-1].vertices):.4g} Å across")
+
+    low, high = q_range(layers[-1])
+    q = np.geomspace(low, high, 400)
+    intensity = call_kernel(model.make_kernel([q]), dict(values))
+    if not intensity.max() > 0:
+        raise ValueError("the intensity is nowhere positive; check the contrast and the scale")
+    curve.loglog(q, intensity)
+    curve.set(title="average over all orientations", xlabel=f"q ({_Q_UNIT})", ylabel=_INTENSITY)
+
+    if backend_of(model) == "numpy":
+        pattern.text(0.5, 0.5, "The 2D pattern needs\na C compiler or OpenCL.", ha="center")
+        pattern.set_axis_off()
+    else:
+        _draw_pattern(figure, pattern, model, values, high)
+
+
+def _draw_pattern(
+    figure: Figure, panel: Axes, model: KernelModel, values: Mapping[str, Any], reach: float
+) -> None:
+    side = np.linspace(-reach, reach, 201)
+    qx, qy = np.meshgrid(side, side)
+    intensity = call_kernel(model.make_kernel([qx.ravel(), qy.ravel()]), dict(values))
+    floor = intensity.max() / 10**_DECADES
+    image = panel.imshow(
+        np.maximum(intensity, floor).reshape(qx.shape),
+        origin="lower",
+        extent=(-reach, reach, -reach, reach),
+        norm=LogNorm(floor, intensity.max()),
+    )
+    theta, phi, psi = (values.get(name, 0) for name in ("theta", "phi", "psi"))
+    title = f"θ = {theta:g}°, φ = {phi:g}°, ψ = {psi:g}°" + ("" if theta else ": beam along c")
+    panel.set(title=title, xlabel=f"$q_x$ ({_Q_UNIT})", ylabel=f"$q_y$ ({_Q_UNIT})")
+    panel.locator_params(nbins=5)
+    figure.colorbar(image, label=_INTENSITY, shrink=0.85)

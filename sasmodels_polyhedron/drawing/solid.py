@@ -1,0 +1,69 @@
+"""A solid with its a, b and c axes, in parallel projection."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..figures import Polyhedron
+from ..shapes import Shape
+from .raster import rasterize
+
+#: Rows: to the right, upward, and toward the viewer. It is off every symmetry axis.
+_AZIMUTH, _ELEVATION = np.radians([22, 15])
+_TOWARD = np.array([np.cos(_AZIMUTH), np.sin(_AZIMUTH), np.tan(_ELEVATION)]) * np.cos(_ELEVATION)
+_RIGHT = np.array([-np.sin(_AZIMUTH), np.cos(_AZIMUTH), 0])
+VIEW = np.array([_RIGHT, np.cross(_TOWARD, _RIGHT), _TOWARD])
+
+GOLD, BLUE = (1.0, 0.8, 0.32), (0.5, 0.75, 1.0)
+_AXIS_COLOURS = {"a": "#c62828", "b": "#2e7d32", "c": "#1a4fc4"}
+_PIXELS, _PEN = 900, 2
+
+
+def shape_layers(shape: Shape, values: Mapping[str, float]) -> list[Polyhedron]:
+    """The solids of a catalogue model from the inside out, without a core of no volume."""
+    values = {**shape.defaults, **values}
+    outer = Polyhedron(*shape.mesh(values))
+    if (
+        shape.core
+        and min(values[name] for name in shape.core.defaults) > 1e-6 * values["thickness"]
+    ):
+        return [Polyhedron(*shape.core.mesh(values)), outer]
+    return [outer]
+
+
+def draw_solid(panel: Axes, layers: Sequence[Polyhedron]) -> None:
+    """The first layer opaque, and each further one as a clear shell around it."""
+    centroid = layers[-1].centroid
+    centred = [layer.vertices - centroid for layer in layers]
+    outer = centred[-1][np.unique(np.concatenate(layers[-1].faces))]
+    # Each arrow ends a little beyond the silhouette, however foreshortened it is.
+    flat = outer @ VIEW[:2].T
+    margin = 0.16 * np.ptp(flat, axis=0).max()
+    shortening = np.linalg.norm(VIEW[:2], axis=0)
+    along = VIEW[:2] / shortening
+    tips = (VIEW * ((flat @ along).max(axis=0) + margin) / shortening).T
+    labels = tips[:, :2] + 0.4 * margin * along.T
+    everything = np.vstack([flat, labels])
+    scale = _PIXELS / (np.ptp(everything, axis=0).max() + margin)
+    middle = (everything.min(axis=0) + everything.max(axis=0)) / 2
+    origin = np.append(_PIXELS / 2 - scale * middle, 0)
+
+    rasters = [
+        rasterize(origin + scale * points @ VIEW.T, list(layer.faces), _PIXELS)
+        for points, layer in zip(centred, layers, strict=True)
+    ]
+    panel.imshow(rasters[0].paint(GOLD, 1, _PEN), origin="lower")
+    for raster in rasters[1:]:
+        panel.imshow(raster.paint(BLUE, 0.3, _PEN), origin="lower")
+
+    for (name, colour), tip, label in zip(_AXIS_COLOURS.items(), tips, labels, strict=True):
+        x, y, z = (origin + scale * np.linspace(0, 1, 400)[:, None] * tip).T
+        seen = z >= rasters[0].depth[y.round().astype(int), x.round().astype(int)]
+        panel.plot(x, y, ":", color=colour, lw=0.9)
+        panel.plot(x, np.where(seen, y, np.nan), color=colour, lw=1.5)
+        head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+        panel.annotate("", (x[-1], y[-1]), (x[-9], y[-9]), arrowprops=head)
+        where = origin[:2] + scale * label
+        panel.text(where[0], where[1], name, color=colour, ha="center", va="center", size=12)
+    panel.set_axis_off()

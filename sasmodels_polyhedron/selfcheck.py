@@ -1,0 +1,99 @@
+"""One back end against NumPy, as JSON lines: `python -m sasmodels_polyhedron.selfcheck BACKEND`.
+
+`check` runs this in a process for each device: sasmodels holds one device at a time, and a bad
+driver may crash or hang.
+"""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+
+import numpy as np
+from sasmodels.direct_model import call_kernel
+from scipy.spatial.transform import Rotation
+
+from .bulk.devices import all_devices, has_doubles, matching, requested_device
+from .figures import Polygon, Polyhedron
+from .geometry.loops import Array
+from .models.loading import load_model
+from .shapes import get_shape
+
+#: One model for each kind of kernel: a stored curve, a hull, and a stack of polygons with a shell.
+MODELS: dict[str, dict[str, float]] = {
+    "dodecahedron": {"edge": 40},
+    "truncated_tetrahedron": {"radius": 90, "truncation": 0.2},
+    "core_shell_prism": {"n_sides": 5, "radius_average": 40, "length": 90, "thickness": 15},
+}
+#: The largest errors that pass. That of float32 is sasmodels' own criterion.
+TOLERANCES = {"double": 1e-8, "single": 5e-5}
+#: In 1/Ang: from the series, through the crossover to the closed forms, to the sixth fringe or so.
+Q = np.geomspace(1e-5, 0.3, 24)
+ANGLES = {"phi": 17.0, "theta": 38.0, "psi": 71.0}
+
+
+def comparisons(backend: str) -> Iterator[tuple[str, str, Callable[[], float]]]:
+    """What is compared, in which precision, and the function that gives the largest error."""
+    dtypes = ["double"]
+    if backend == "opencl":
+        device = matching(all_devices(), requested_device() or "")[0]
+        dtypes = ["double", "single"] if has_doubles(device) else ["single"]
+    for dtype in dtypes:
+        yield "1D", dtype, partial(_worst_model, _curve_error, backend, dtype)
+        yield "2D", dtype, partial(_worst_model, _pattern_error, backend, dtype)
+        if dtype == "double":
+            yield "bulk", dtype, partial(_bulk_error, backend)
+
+
+def _worst_model(error: Callable[[str, str, str], float], backend: str, dtype: str) -> float:
+    return float(np.max([error(name, backend, dtype) for name in MODELS]))
+
+
+@cache
+def _curve(name: str, backend: str, dtype: str) -> Array:
+    return _intensity(name, backend, dtype, [Q], {})
+
+
+def _intensity(name: str, backend: str, dtype: str, q: list[Array], angles: dict) -> Array:
+    """With a core of contrast 2 in a shell of contrast 1, so that each surface is a step of 1."""
+    slds = {"sld_core": 2, "sld_shell": 1} if get_shape(name).core else {"sld": 1}
+    values = {**MODELS[name], **slds, **angles, "sld_solvent": 0, "background": 0}
+    return call_kernel(load_model(name, backend, dtype).make_kernel(q), values)
+
+
+def _curve_error(name: str, backend: str, dtype: str) -> float:
+    return float(abs(_curve(name, backend, dtype) / _curve(name, "numpy", "double") - 1).max())
+
+
+def _pattern_error(name: str, backend: str, dtype: str) -> float:
+    """A pattern has zeros, so the error is relative to it plus the 1D curve at that q."""
+    shape = get_shape(name)
+    solids = [Polyhedron(*part.mesh(MODELS[name])) for part in (shape, shape.core) if part]
+    turn = np.arange(8)[:, None] * 0.7
+    qx, qy = (Q * np.cos(turn)).ravel(), (Q * np.sin(turn)).ravel()
+    rotation = Rotation.from_euler("ZYZ", list(ANGLES.values()), degrees=True)
+    q = np.column_stack([qx, qy, 0 * qx]) @ rotation.as_matrix()
+    amplitude = np.sum([solid.form_factor(q) for solid in solids], axis=0)
+    expected = 1e-4 * abs(amplitude) ** 2 / solids[0].volume
+    level = expected + np.tile(_curve(name, "numpy", "double"), len(turn))
+    return float((abs(_intensity(name, backend, dtype, [qx, qy], ANGLES) - expected) / level).max())
+
+
+def _bulk_error(backend: str) -> float:
+    """Amplitudes at real and complex q, and averages, of a solid that is not convex."""
+    solid = Polygon([(0, 0), (90, 0), (80, 30), (30, 40), (20, 70), (0, 60)]).extrude(50)
+    q = Q[:, None] * np.random.default_rng(0).normal(size=(8, len(Q), 3))
+    errors = [abs(solid.orientation_average(Q, backend)[1] / solid.orientation_average(Q)[1] - 1)]
+    for vectors in (q, q + 0.02j * q[::-1]):
+        expected = solid.form_factor(vectors)
+        errors += list(abs(solid.form_factor(vectors, backend) - expected) / abs(expected).max(0))
+    return float(np.max(errors))
+
+
+if __name__ == "__main__":
+    for what, dtype, compare in comparisons(sys.argv[1]):
+        try:
+            outcome: float | str = compare()
+        except Exception as error:  # a driver may raise anything, and the other rows still count
+            outcome = f"{type(error).__name__}: {error}"
+        print(json.dumps([what, dtype, outcome]), flush=True)

@@ -1,0 +1,47 @@
+"""Running programs as a user would, with a time limit that also ends their workers."""
+
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from sasmodels_polyhedron import BackendError
+from sasmodels_polyhedron.bulk.devices import all_devices, has_doubles
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = ROOT / "examples"
+
+
+def run(command, folder, timeout=300, status=0, **settings):
+    """The output of a command that must end with `status`. `settings` go into its environment."""
+    inherited = {k: v for k, v in os.environ.items() if k not in ("SAS_OPENCL", "PYTHONPATH")}
+    with subprocess.Popen(
+        list(map(str, command)),
+        cwd=folder,
+        env=inherited | {name: str(value) for name, value in settings.items()},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        try:
+            output = process.communicate(timeout=timeout)[0]
+        except BaseException:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+    assert status is None or process.returncode == status, output
+    return output
+
+
+def device_setting(backend):
+    """The SAS_OPENCL that selects a back end. Skips the calling test if there is no device."""
+    if backend == "c":
+        return "none"
+    try:
+        keys = [key for key, device in all_devices().items() if has_doubles(device)]
+    except BackendError as error:
+        pytest.skip(str(error))
+    return keys[0] if keys else pytest.skip("no OpenCL device has double precision")
