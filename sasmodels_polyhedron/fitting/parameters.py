@@ -90,6 +90,8 @@ class Plan:
 
 def plan_fit(info: ModelInfo, data: Measurement, choices: Choices) -> Plan:
     """Free the size, its dispersity, the main proportions, scale and background; then `choices`."""
+    if info.structure_factor:
+        raise ValueError(f"{info.id} is a structure factor; join it to a shape: cube@{info.id}")
     particle, prefix = info, ""
     while particle.composition:
         prefix = "A_" if particle.composition[0] == "mixture" else prefix

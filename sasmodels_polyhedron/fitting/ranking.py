@@ -14,7 +14,7 @@ from ..models.loading import backend_of, load_model
 from ..shapes import CATALOGUE, find_shape
 from .measurement import FEWEST_POINTS, Measurement, with_error_floor
 from .parameters import Choices, plan_fit
-from .search import Candidate, rivals, search
+from .search import Candidate, search
 from .solve import POOR_CHISQ, Fit, fit_model
 
 BASELINES = ("sphere", "cylinder")
@@ -97,8 +97,10 @@ def fit_each(
     with ThreadPoolExecutor(threads) as pool:
         try:
             entrants = list(pool.map(enter, names))
+            # The search's costs are rough: any of these may turn out to be the closest.
             lowest = min(entrant.cost for entrant in entrants)
-            leaders = sorted((e for e in entrants if rivals(e.cost, lowest)), key=lambda e: e.count)
+            leaders = [entrant for entrant in entrants if entrant.cost < 2 * lowest + 10]
+            leaders.sort(key=lambda entrant: entrant.count)
             weighed = _with_honest_errors(data, (fit(entrant, data) for entrant in leaders))
             # The slowest first, so that no thread is left with one at the end.
             slowest_first = sorted(entrants, key=lambda entrant: -entrant.count)

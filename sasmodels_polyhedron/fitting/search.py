@@ -19,7 +19,9 @@ Candidate = tuple[float, Values]  # cost, values
 _SAMPLES = (1, 12, 28, 56)  # of the proportions, by how many are free
 _POLISHED = (2, 4, 5, 7)
 _WIDEST_RATIO = 12.0  # of sampled lengths to the size; the descent can go further
-_FINALISTS = 3
+_FINALISTS = (2, 3, 6, 4)
+_STRETCHES = (0.57, 0.68, 0.8, 1.25, 1.47, 1.75)  # of a length's ratio to the size
+_HEATS = ((3, 3), (4, 1))  # steps on the real model, and how many starts then go on
 _COARSE_POINTS = 11  # of each distribution, during the search
 _PIXELS = 1200  # of an image, during the search
 _IMAGE_ERROR = 0.1  # added to each pixel's during the search, so that the brightest do not rule
@@ -49,9 +51,16 @@ def refine(misfit: Misfit, starts: list[Candidate], progress: Progress) -> Value
 
     variables = _nonlinear(plan)
     starts = [(cost, _with_further_parts(misfit, _coarse(values))) for cost, values in starts]
-    if len(starts) > 1:
-        starts = _best([descend(soft, values, variables, 4) for _, values in starts], plan, 1)
-    values = descend(exact, descend(soft, starts[0][1], variables, 20)[1], variables, 20)[1]
+    for steps, survivors in _HEATS:
+        if len(starts) > survivors:
+            moved = [descend(soft, values, variables, steps) for _, values in starts]
+            starts = _best(moved, plan, survivors)
+    best = descend(soft, starts[0][1], variables, 20)
+    hops = [(float(np.sum(soft(values) ** 2)), values) for values in _hops(plan, best[1])]
+    for _, values in _best(hops, plan, 2):
+        if (trial := descend(soft, values, variables, 5))[0] < best[0]:
+            best = descend(soft, trial[1], variables, 20)
+    values = descend(exact, best[1], variables, 20)[1]
     plan.check(values)
     if not misfit.unit_curve(values).any():
         raise ValueError(
@@ -59,6 +68,23 @@ def refine(misfit: Misfit, starts: list[Candidate], progress: Progress) -> Value
         )
     points = {name: value for name, value in plan.values.items() if name.endswith("_pd_n")}
     return misfit.levelled({**values, **points})
+
+
+def _hops(plan: Plan, values: Values) -> Iterator[Values]:
+    """Solids of about the same volume, flatter, longer, or with two lengths exchanged.
+
+    A nearly equiaxed particle has a mirror minimum, in which another length has the dispersity.
+    The sketch cannot tell the two apart.
+    """
+    unknown = [plan.free[n] for n in plan.lengths if n in plan.free and n not in plan.given]
+    if not unknown or unknown[0].name != plan.size:
+        return
+    size, *others = unknown
+    for other in others:
+        a, b = values[size.name], values[other.name]
+        pairs = [(a * ratio ** (-1 / 3), b * ratio ** (2 / 3)) for ratio in _STRETCHES]
+        for first, second in [*pairs, *([(b, a)] if len(others) > 1 else [])]:
+            yield {**values, size.name: size.clip(first), other.name: other.clip(second)}
 
 
 def _search_curve(
@@ -75,6 +101,7 @@ def _search_curve(
         n for n in names if n != plan.size and (n in unknown or (scalable and n in plan.lengths))
     ]
     effort = min(len(sampled), len(_SAMPLES) - 1)
+    scanned: list[Candidate] = []
     polished: list[Candidate] = []
     for base in _each_side_count(plan):
         found: list[Candidate] = []
@@ -82,18 +109,21 @@ def _search_curve(
             found += sketch.scan(values) if scalable else [sketch.polish(values, 1)]
             progress("searching")
         found = [candidate for candidate in found if is_valid(plan, candidate[1])]
+        scanned += found
         for _, values in _best(found, plan, _POLISHED[effort]):
             polished.append(sketch.polish(values, 12))
             progress("searching")
     if not polished:
         return [(math.inf, plan.values)]
-    lowest = min(cost for cost, _ in polished)
-    return _best([c for c in polished if rivals(c[0], lowest)], plan, _FINALISTS)
+    # Unpolished starts fill the list: where the sketch is a poor likeness, it merges true minima.
+    lowest, leader = min(polished, key=lambda candidate: candidate[0])
 
+    def is_worth_trying(cost: float, values: Values) -> bool:
+        # The real model's time grows as the cube of the longest length.
+        longest, usual = (max(v[name] for name in plan.lengths) for v in (values, leader))
+        return cost < (8 * lowest + 50 if longest < 2 * usual else 1.2 * lowest + 10)
 
-def rivals(cost: float, lowest: float) -> bool:
-    """Whether the sketch is too rough to choose between starts of these costs."""
-    return cost < 2 * lowest + 10
+    return _best([c for c in polished + scanned if is_worth_trying(*c)], plan, _FINALISTS[effort])
 
 
 def _search_image(

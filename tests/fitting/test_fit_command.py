@@ -1,0 +1,151 @@
+"""`fit` from the command line to its files, on simulated and on measured curves."""
+
+import itertools
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sasmodels.data import empty_data1D
+from sasmodels.direct_model import DirectModel
+
+from sasmodels_polyhedron.commands import main
+from sasmodels_polyhedron.models.loading import load_model
+from tests.shared import shared_file
+
+from .simulated import Q, boxes, noisy, save, spheres
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save("spheres.dat", noisy(0.01 * spheres(Q, 150, 0.08) + 0.01))
+
+
+def fit(data, options):
+    """The JSON record, which must be strict, and its parameters' values."""
+    assert main(["fit", str(data), "--json", "fit.json", *options.split()]) == 0
+    record = json.loads(Path("fit.json").read_text(), parse_constant=pytest.fail)
+    return record, {name: entry["value"] for name, entry in record["parameters"].items()}
+
+
+def test_gold_octahedra(compiled, capsys):
+    options = f"--model truncated_octahedron --qmin 0.003 --qmax 0.07 --backend {compiled}"
+    record, values = fit(shared_file("measured/gold_octahedra.dat"), options)
+    assert (record["model"], record["backend"]) == ("polyhedron_truncated_octahedron", compiled)
+    assert values["radius_a"] == pytest.approx(525, rel=0.04)
+    printed = capsys.readouterr().out
+    assert f"on the {compiled} back end" in printed and "16 with NAN" in printed
+
+
+def test_pentagonal_rods():
+    options = "--model prism --qmin 0.002 --qmax 0.06 --set n_sides=5"
+    _, values = fit(shared_file("measured/pentagonal_rods.dat"), options)
+    assert values["radius_average"] == pytest.approx(295, rel=0.05)
+    assert values["length"] == pytest.approx(1180, rel=0.05)
+
+
+def test_gold_bipyramids_have_the_width_seen_by_tem():
+    options = "--model bifrustum --qmax 0.08 --set n_sides=5"
+    record, values = fit(shared_file("measured/gold_bipyramids.dat"), options)
+    assert record["data"]["smearing"] == "pinhole" and record["chisq"] < 1
+    assert values["edge"] * (1 + np.sqrt(5)) / 2 == pytest.approx(327, abs=18)
+
+
+def test_the_example_curve_is_what_its_script_simulates(capsys):
+    script = runpy.run_path(str(EXAMPLES / "simulate_curve.py"))
+    path = EXAMPLES / "simulated_octahedra.dat"
+    printed = np.loadtxt(capsys.readouterr().out.splitlines())
+    np.testing.assert_allclose(printed, np.loadtxt(path), rtol=2e-5)
+    record, _ = fit(path, "--model truncated_octahedron")
+    for name, truth in script["TRUTH"].items():
+        entry = record["parameters"][name]
+        assert abs(entry["value"] - truth) < 3 * entry["stderr"] < 0.2 * truth
+
+
+def test_the_record_reproduces_the_saved_curve():
+    options = "--model sphere --set radius_pd_type=schulz --curve curve.txt --plot fit.svg"
+    record, values = fit("spheres.dat", options)
+    assert list(record) == [
+        *("format_version", "model", "backend", "chisq"),
+        *("parameters", "dispersity", "data", "warnings"),
+    ]
+    assert record["dispersity"] == {"radius": {"type": "schulz", "points": 35, "nsigmas": 3.0}}
+    q, model, intensity, error = np.loadtxt("curve.txt").T
+    calculator = DirectModel(empty_data1D(q), load_model(record["model"]))
+    again = calculator(radius_pd_n=35, radius_pd_type="schulz", **values)
+    np.testing.assert_allclose(model, again, rtol=1e-7)
+    assert record["chisq"] == pytest.approx(np.sum(((intensity - model) / error) ** 2) / (120 - 4))
+    assert "<svg" in Path("fit.svg").read_text()
+
+
+def test_options_set_free_fix_and_bound(capsys):
+    options = "--set sld=3 --fix scale=0.01 --free sld --fix background --bound radius_pd=:0.07"
+    record, values = fit("spheres.dat", "--model sphere " + options)
+    status = {name: entry["status"] for name, entry in record["parameters"].items()}
+    assert (status["scale"], status["sld"], status["radius_pd"]) == ("fixed", "fitted", "at_bound")
+    assert (values["scale"], values["background"], values["radius_pd"]) == (0.01, 0, 0.07)
+    assert values["sld"] == pytest.approx(1, abs=0.5)
+    assert "warning: radius_pd ended on its upper bound" in capsys.readouterr().out
+
+
+def test_the_q_range_is_in_the_unit_given():
+    np.savetxt("nm.dat", np.loadtxt("spheres.dat") * [10, 1, 1])
+    record, values = fit("nm.dat", "--model sphere --q-unit 1/nm --qmax 1")
+    assert 0.095 < record["data"]["qmax"] <= 0.1
+    assert values["radius"] == pytest.approx(150, rel=0.005)
+
+
+def test_an_image_is_plotted_and_saved():
+    qx, qy = (grid.ravel() for grid in np.meshgrid(*[np.linspace(-0.06, 0.06, 20)] * 2))
+    data = noisy(spheres(np.hypot(qx, qy), 150, 0.08), np.hypot(qx, qy), qx=qx, qy=qy)
+    columns = np.column_stack([data.qx, data.qy, data.intensity, data.error])
+    np.savetxt("image.txt", columns, header="qx qy I dI")
+    _, values = fit("image.txt", "--model sphere --curve curve.txt")
+    assert values["radius"] == pytest.approx(150, rel=0.005)
+    np.testing.assert_allclose(np.loadtxt("curve.txt")[:, [0, 1, 3, 4]], columns, rtol=1e-8)
+    assert Path("image_fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_mesh_and_its_exported_plugin():
+    save("cubes.dat", noisy(boxes(Q, 210, 0.07)))
+    np.savetxt("cube.xyz", list(itertools.product((0, 15), repeat=3)))
+    record, values = fit("cubes.dat", "--model cube.xyz --unit nm")
+    assert record["chisq"] < 1.4 and values["size_pd"] == pytest.approx(0.07, abs=0.003)
+    assert main(["export", "cube.xyz", "--name", "my_cube", "--unit", "nm", "--dir", "."]) == 0
+    record, again = fit("cubes.dat", "--model my_cube.py")
+    default = load_model("my_cube.py").info.parameters["size"].default
+    assert again["size"] == pytest.approx(values["size"], rel=1e-3)
+    assert again["size"] / default == pytest.approx(210 / 150, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("absent.dat --model sphere", "cannot read absent.dat"),
+        (". --model sphere", "cannot read ."),
+        ("spheres.dat --model cubbe", "did you mean 'cube'"),
+        ("spheres.dat --model hardsphere", "structure factor"),
+        ("spheres.dat --model sphere --qmin 0.1 --qmax 0.01", "empty"),
+        ("spheres.dat --model sphere --qmin 1", "its q runs from 0.004 to 0.15"),
+        ("spheres.dat --model sphere --error-floor 5", "a fraction"),
+        ("spheres.dat --model sphere --set radius", "NAME=VALUE"),
+        ("spheres.dat --model sphere --set radius=1,5", "needs a number"),
+        ("spheres.dat --model sphere --set radius=1 --fix radius=2", "two values"),
+        ("spheres.dat --model sphere --bound radius=1,2", "NAME=LOW:HIGH"),
+        ("spheres.dat --model sphere --free radius=3", "--set radius=3"),
+        ("spheres.dat --model sphere --unit nm", "--q-unit"),
+        ("spheres.dat --model sphere --curve spheres.dat", "it is the data file"),
+        ("spheres.dat --model sphere --curve a.txt --json a.txt", "two outputs"),
+        ("spheres.dat --model sphere --json absent/fit.json", "no folder absent"),
+        ("spheres.dat --model sphere --json .", "not a file"),
+        ("spheres.dat --model sphere --plot fit.doc", "must end in .png"),
+    ],
+)
+def test_a_mistake_gives_a_message_and_no_file(arguments, message, capsys):
+    assert main(["fit", *arguments.split()]) == 1
+    assert message in capsys.readouterr().err
+    assert [path.name for path in Path().iterdir()] == ["spheres.dat"]
