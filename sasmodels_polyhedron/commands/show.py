@@ -11,13 +11,15 @@ from sasmodels.modelinfo import ModelInfo
 from ..figures import Polygon, Polyhedron, read_figure
 from ..files import write_atomically
 from ..geometry.symmetry import diameter
-from ..models.export import ANGSTROMS, mesh_model_info
+from ..models.export import ANGSTROMS, LEAST_RANGE, mesh_model_info
 from ..models.infos import load_model_info
 from ..models.loading import build_model
 from ..shapes import get_shape
 from .fit import _PLOT_SUFFIXES, _choices
 
 Values = dict[str, Any]
+#: The solids from the inside out, their model, and the end of the curve.
+Subject = tuple[list[Polyhedron], ModelInfo, float]
 
 
 def register(subparsers: Any) -> None:
@@ -60,11 +62,11 @@ def run(arguments: argparse.Namespace) -> None:
     values: Values = dict(choices.values)
     source = Path(arguments.model)
     if source.suffix:
-        layers, info = _from_mesh(source, arguments.unit or "angstrom", values)
+        layers, info, qmax = _from_mesh(source, arguments.unit or "angstrom", values)
     elif arguments.unit:
         raise ValueError("--unit is the unit of a mesh file; a model's lengths are in angstroms")
     else:
-        layers, info = _from_catalogue(arguments.model, values)
+        layers, info, qmax = _from_catalogue(arguments.model, values)
     _check_choices(choices, {p.name: p for p in info.parameters.call_parameters}, info)
 
     sizes = {p.name: p.default for p in info.parameters.form_volume_parameters}
@@ -75,7 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     pyplot = None if arguments.plot else _pyplot_with_display()
     figure = (pyplot.figure if pyplot else Figure)(figsize=(13, 4.4), layout="constrained")
-    draw_overview(figure, layers, build_model(info), {"background": 0} | points | values)
+    draw_overview(figure, layers, build_model(info), {"background": 0} | points | values, qmax)
     figure.suptitle(title, parse_math=False, wrap=True)
     if pyplot:
         pyplot.show()
@@ -87,16 +89,18 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"saved {path}")
 
 
-def _from_catalogue(name: str, values: Values) -> tuple[list[Polyhedron], ModelInfo]:
+def _from_catalogue(name: str, values: Values) -> Subject:
+    from ..drawing.overview import fringe_limit
     from ..drawing.solid import shape_layers
 
     shape = get_shape(name)
-    return shape_layers(shape, values), load_model_info(shape.model_name)
+    layers = shape_layers(shape, values)
+    return layers, load_model_info(shape.model_name), fringe_limit(layers[-1])
 
 
-def _from_mesh(path: Path, unit: str, values: Values) -> tuple[list[Polyhedron], ModelInfo]:
+def _from_mesh(path: Path, unit: str, values: Values) -> Subject:
     """The solid and the model that `export` would make of the file."""
-    from ..drawing.overview import q_range
+    from ..drawing.overview import fringe_limit
 
     figure = read_figure(path)
     for repair in getattr(figure, "repairs", ()):
@@ -112,7 +116,11 @@ def _from_mesh(path: Path, unit: str, values: Values) -> tuple[list[Polyhedron],
         solid = Polygon(points).extrude(values.get("length", default))
     else:
         solid = Polyhedron(points, figure.faces)
-    return [solid], mesh_model_info(figure, unit, qmax=q_range(solid)[1] * size / default)
+    # The cost of a mesh's curve grows as its faces times the cube of q times the size.
+    affordable = min(max(900 / math.cbrt(len(solid.faces)), LEAST_RANGE), 200)
+    qmax = min(fringe_limit(solid), affordable / size)
+    largest = size * (1 + 3 * min(1, max(0, values.get("size_pd", 0))))
+    return [solid], mesh_model_info(figure, unit, qmax * largest / default), qmax
 
 
 def _pyplot_with_display() -> Any:

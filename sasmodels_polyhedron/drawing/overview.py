@@ -9,6 +9,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from sasmodels.direct_model import call_kernel
 from sasmodels.kernel import KernelModel
+from scipy.spatial.transform import Rotation
 
 from ..figures import Polyhedron
 from ..geometry.symmetry import diameter
@@ -19,22 +20,25 @@ _Q_UNIT, _INTENSITY = "Å$^{-1}$", "I (cm$^{-1}$)"
 _DECADES = 8
 
 
-def q_range(solid: Polyhedron) -> tuple[float, float]:
-    """From the Guinier plateau to the first few fringes of the solid's thickness."""
-    across, thickness = diameter(solid.vertices), 6 * solid.volume / solid.area
-    return 0.5 / across, min(40 / thickness, 200 / across)
+def fringe_limit(solid: Polyhedron) -> float:
+    """The q of about the sixth fringe of the solid's thickness."""
+    return 40 / (6 * solid.volume / solid.area)
 
 
 def draw_overview(
-    figure: Figure, layers: Sequence[Polyhedron], model: KernelModel, values: Mapping[str, Any]
+    figure: Figure,
+    layers: Sequence[Polyhedron],
+    model: KernelModel,
+    values: Mapping[str, Any],
+    qmax: float,
 ) -> None:
     """`values` are the model's parameters, and `layers` the solids that they describe."""
     picture, curve, pattern = figure.subplots(1, 3)
     draw_solid(picture, layers)
-    picture.set_title(f"{diameter(layers[-1].vertices):.4g} Å across")
+    across = diameter(layers[-1].vertices)
+    picture.set_title(f"{across:.4g} Å across")
 
-    low, high = q_range(layers[-1])
-    q = np.geomspace(low, high, 400)
+    q = np.geomspace(0.5 / across, qmax, 400)
     intensity = call_kernel(model.make_kernel([q]), dict(values))
     if not intensity.max() > 0:
         raise ValueError("the intensity is nowhere positive; check the contrast and the scale")
@@ -45,12 +49,17 @@ def draw_overview(
         pattern.text(0.5, 0.5, "The 2D pattern needs\na C compiler or OpenCL.", ha="center")
         pattern.set_axis_off()
     else:
-        _draw_pattern(figure, pattern, model, values, high)
+        _draw_pattern(figure, pattern, model, values, layers[-1])
 
 
 def _draw_pattern(
-    figure: Figure, panel: Axes, model: KernelModel, values: Mapping[str, Any], reach: float
+    figure: Figure, panel: Axes, model: KernelModel, values: Mapping[str, Any], solid: Polyhedron
 ) -> None:
+    theta, phi, psi = (values.get(name, 0) for name in ("theta", "phi", "psi"))
+    shadow = (
+        solid.vertices @ Rotation.from_euler("YZ", [theta, psi], degrees=True).as_matrix()[:2].T
+    )
+    reach = 50 / np.ptp(shadow, axis=0).min()  # eight fringes of the narrower side
     side = np.linspace(-reach, reach, 201)
     qx, qy = np.meshgrid(side, side)
     intensity = call_kernel(model.make_kernel([qx.ravel(), qy.ravel()]), dict(values))
@@ -61,7 +70,6 @@ def _draw_pattern(
         extent=(-reach, reach, -reach, reach),
         norm=LogNorm(floor, intensity.max()),
     )
-    theta, phi, psi = (values.get(name, 0) for name in ("theta", "phi", "psi"))
     title = f"θ = {theta:g}°, φ = {phi:g}°, ψ = {psi:g}°" + ("" if theta else ": beam along c")
     panel.set(title=title, xlabel=f"$q_x$ ({_Q_UNIT})", ylabel=f"$q_y$ ({_Q_UNIT})")
     panel.locator_params(nbins=5)

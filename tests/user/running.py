@@ -5,9 +5,6 @@ import signal
 import subprocess
 from pathlib import Path
 
-import pytest
-
-from sasmodels_polyhedron import BackendError
 from sasmodels_polyhedron.bulk.devices import all_devices, has_doubles
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -37,11 +34,7 @@ def run(command, folder, timeout=300, status=0, **settings):
 
 
 def device_setting(backend):
-    """The SAS_OPENCL that selects a back end. Skips the calling test if there is no device."""
+    """The SAS_OPENCL that selects a back end."""
     if backend == "c":
         return "none"
-    try:
-        keys = [key for key, device in all_devices().items() if has_doubles(device)]
-    except BackendError as error:
-        pytest.skip(str(error))
-    return keys[0] if keys else pytest.skip("no OpenCL device has double precision")
+    return next(key for key, device in all_devices().items() if has_doubles(device))

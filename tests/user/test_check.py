@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from sasmodels_polyhedron import selfcheck
+
 from .running import device_setting, run
 
 CHECK = [
@@ -48,6 +50,7 @@ def test_a_compiler_that_refuses_the_models_fails():
     assert "Traceback" not in output
 
 
+@pytest.mark.slow
 def test_a_crash_is_reported():
     Path("crash.h").write_text(
         "__attribute__((constructor)) static void f(void) {__builtin_trap();}"
@@ -63,8 +66,14 @@ def test_missing_back_ends_are_no_failure():
     assert "pip install" in output and "only NumPy runs here" in output
 
 
+def test_a_device_without_float64_is_compared_in_float32_only(opencl, monkeypatch):
+    monkeypatch.setattr(selfcheck, "has_doubles", lambda device: False)
+    planned = [row[:2] for row in selfcheck.comparisons("opencl")]
+    assert planned == [("1D", "single"), ("2D", "single")]
+
+
 @pytest.mark.slow
-def test_opencl_passes_in_both_precisions():
+def test_opencl_passes_in_both_precisions(opencl):
     key = device_setting("opencl")
     output = run(CHECK, ".", 1800)
     found = rows(output.partition(f"OpenCL {key}:")[2])[:5]

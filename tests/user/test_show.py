@@ -94,7 +94,7 @@ def test_an_outline_with_a_size_and_a_length(show):
 
 def test_without_a_compiler_only_the_pattern_is_missing():
     figure = Figure()
-    draw_overview(figure, shape_layers(get_shape("cube"), {}), load_model("cube", "numpy"), {})
+    draw_overview(figure, shape_layers(get_shape("cube"), {}), load_model("cube", "numpy"), {}, 0.1)
     assert figure.axes[0].images and figure.axes[1].lines
     assert "needs\na C compiler" in figure.axes[2].texts[0].get_text()
 
