@@ -27,7 +27,9 @@ and its pattern.
 
 
 def pictured(shape):
-    """What differs from the defaults: a cut that is 0 by default would not show."""
+    """What differs from the defaults, where those would hide a cut or a shell."""
+    if shape.name == "core_shell_prism":
+        return {"length": 2000, "thickness": 200}
     return {p.name: p.limits[1] / 2 for p in shape.parameters if p.default == 0}
 
 
