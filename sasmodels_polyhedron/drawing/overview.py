@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from sasmodels.direct_model import call_kernel
 from sasmodels.kernel import KernelModel
 from scipy.spatial.transform import Rotation
+from tqdm import tqdm
 
 from ..figures import Polyhedron
 from ..geometry.symmetry import diameter
@@ -60,12 +61,19 @@ def _draw_pattern(
         solid.vertices @ Rotation.from_euler("YZ", [theta, psi], degrees=True).as_matrix()[:2].T
     )
     reach = 50 / np.ptp(shadow, axis=0).min()  # eight fringes of the narrower side
-    side = np.linspace(-reach, reach, 201)
-    qx, qy = np.meshgrid(side, side)
-    intensity = call_kernel(model.make_kernel([qx.ravel(), qy.ravel()]), dict(values))
+    half = 100 if len(solid.faces) < 1000 else 60
+    side = np.linspace(-reach, reach, 2 * half + 1)
+    bands = np.array_split(side[: half + 1], 10)
+    grids = (np.reshape(np.meshgrid(side, band), (2, -1)) for band in bands)
+    parts = [
+        call_kernel(model.make_kernel(list(grid)), dict(values))
+        for grid in tqdm(grids, "2D pattern", len(bands), leave=False, disable=None, delay=1)
+    ]
+    lower = np.concatenate(parts).reshape(half + 1, -1)
+    intensity = np.vstack([lower, lower[-2::-1, ::-1]])  # Friedel's law
     floor = intensity.max() / 10**_DECADES
     image = panel.imshow(
-        np.maximum(intensity, floor).reshape(qx.shape),
+        np.maximum(intensity, floor),
         origin="lower",
         extent=(-reach, reach, -reach, reach),
         norm=LogNorm(floor, intensity.max()),

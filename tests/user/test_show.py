@@ -92,6 +92,14 @@ def test_an_outline_with_a_size_and_a_length(show):
     assert figure.axes[0].get_title() == "130 Å across"
 
 
+def test_a_pattern_without_mirror_symmetry(show):
+    image = show("cube --set psi=20").axes[2].images[0]
+    side = np.linspace(*image.get_extent()[:2], len(image.get_array())) * 100 / (2 * np.pi)
+    turned = (side + 1j * side[:, None]) * np.exp(-1j * np.radians(20))
+    expected = np.maximum((np.sinc(turned.real) * np.sinc(turned.imag)) ** 2, 1e-8)
+    assert_allclose(image.get_array() / (1e-4 * 116.6**2 * 100**3), expected, rtol=1e-6)
+
+
 def test_without_a_compiler_only_the_pattern_is_missing():
     figure = Figure()
     draw_overview(figure, shape_layers(get_shape("cube"), {}), load_model("cube", "numpy"), {}, 0.1)
