@@ -1,0 +1,144 @@
+"""The real SasView, with plugins from an installed wheel. `.ci/sasview` runs this."""
+
+import importlib.util
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sasmodels.direct_model import Iq
+from scipy.interpolate import CubicSpline
+from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
+
+from sasmodels_polyhedron import list_models
+from sasmodels_polyhedron.shapes import get_shape
+from tests import oracle
+
+from .running import ROOT, run
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not importlib.util.find_spec("sas"), reason="needs SasView: .ci/sasview"),
+    pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs xvfb-run"),
+]
+
+ANGLES = {"phi": 20, "theta": 35, "psi": 50}
+WIDTH, VOLFRACTION = 0.06, 0.15
+#: The mesh to export: no symmetry, and 1 across.
+CHIP = np.array([(0, 0, -5), (0, 0, 5), (4, 0, 1), (-2, 3, 0), (-2, -3, -1), (2, 3, -2)]) / 10
+#: Model: data file, the name and the true value of its size, and its vertices at size 1.
+FITS = {
+    "polyhedron_octahedron": (
+        "simulated_octahedra.txt",
+        "edge",
+        240,
+        np.r_[np.eye(3), -np.eye(3)] / 2**0.5,
+    ),
+    "chip": ("simulated_chips.txt", "size", 300, CHIP),
+}
+
+
+def centred(vertices):
+    """The vertices about the centroid, the faces and the volume of a convex solid."""
+    faces = oracle.hull_faces(vertices)
+    volumes = np.linalg.det(vertices[faces])
+    centroid = volumes @ vertices[faces].sum(axis=1) / (4 * volumes.sum())
+    return vertices - centroid, faces, ConvexHull(vertices).volume
+
+
+def simulate(path, size, vertices):
+    """Gold in water, with Gaussian dispersity, hard-sphere repulsion and 3% of noise."""
+    vertices, faces, volume = centred(vertices)
+    x = np.linspace(0.5, 45, 180)
+    curve = CubicSpline(x, [oracle.average([(1, vertices, faces)], k)[1] for k in x])
+    q, sigmas = np.geomspace(0.004, 0.12, 140), np.linspace(-3, 3, 35)
+    sizes, weights = size * (1 + WIDTH * sigmas), np.exp(-(sigmas**2) / 2)
+    form = curve(np.outer(q, sizes)) @ (weights * sizes**6) / (volume * weights @ sizes**3)
+    radius = np.average(sizes, weights=weights) * np.cbrt(volume * 3 / (4 * np.pi))
+    structure = Iq("hardsphere", q, radius_effective=radius, volfraction=VOLFRACTION, background=0)
+    exact = 1e-4 * 116.6**2 * VOLFRACTION * form * structure
+    noisy = np.random.default_rng(0).normal(exact, 0.03 * exact)
+    np.savetxt(path, np.column_stack([q, noisy, 0.03 * exact]))
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sasview")
+    pip = [sys.executable, "-m", "pip"]
+    run([*pip, "wheel", "--no-deps", ROOT], folder)
+    run([*pip, "install", "--no-deps", "--target=site", *folder.glob("*.whl")], folder)
+    home = {f"XDG_{kind}_HOME": folder / kind for kind in ("DATA", "CONFIG", "CACHE", "STATE")}
+    home |= {"HOME": folder, "SAS_MODELPATH": "", "SAS_DLL_PATH": folder / "compiled"}
+
+    np.savetxt(folder / "chip.xyz", 25 * CHIP)
+    for line in ("install", "export chip.xyz --name chip --unit nm --backend c"):
+        command = [folder / "site/bin/sasmodels-polyhedron", *line.split()]
+        run(command, folder, PYTHONPATH=folder / "site", **home)
+
+    fits = {}
+    for name, (data, size, value, vertices) in FITS.items():
+        simulate(folder / data, value, vertices)
+        start = {size: 0.95 * value, "volfraction": 0.1}
+        fits[name] = {"data": str(folder / data), "size": size, "start": start, "width": 0.1}
+    (folder / "job.json").write_text(json.dumps({"fits": fits, "angles": ANGLES}))
+    driver = [sys.executable, "-P", Path(__file__).with_name("drive_sasview.py")]
+    run(["xvfb-run", "-a", "-s", "-screen 0 1600x900x24", *driver], folder, 900, **home)
+    if screenshot := os.environ.get("SASVIEW_SCREENSHOT"):
+        shutil.copy(folder / "polyhedron_octahedron.png", ROOT / screenshot)
+    return json.loads((folder / "results.json").read_text())
+
+
+def layers_of(name, values):
+    """(Step in SLD, vertices, faces) from the outside in, and the outer volume."""
+    if name == "chip":
+        solids = [values["size"] * CHIP]
+    else:
+        shape = get_shape(name)
+        solids = [part.mesh(values)[0] for part in (shape, shape.core) if part]
+    slds = [values[k] for k in ("sld_solvent", "sld", "sld_shell", "sld_core") if k in values]
+    solids = list(map(centred, solids))
+    return [(step, *s[:2]) for step, s in zip(np.diff(slds), solids, strict=True)], solids[0][2]
+
+
+def test_all_models_are_offered_and_nothing_is_logged_as_an_error(results):
+    assert sorted(results["models"]) == sorted([*list_models(), "chip"])
+    assert "session started" in results["log"]
+    assert "ERROR" not in results["log"] and "Traceback" not in results["log"]
+
+
+@pytest.mark.parametrize("name", [*list_models(), "chip"])
+class TestEachModel:
+    def test_curve(self, results, name):
+        values, q, intensity = results["models"][name]["1D"].values()
+        layers, volume = layers_of(name, values)
+        assert np.isfinite(intensity).all()
+        for k in np.searchsorted(q, [0.02, 0.05]):
+            expected = 1e-4 * oracle.average(layers, q[k])[1] / volume + values["background"]
+            assert intensity[k] == pytest.approx(expected, rel=1e-6)
+
+    def test_pattern(self, results, name):
+        values, q, intensity = results["models"][name]["2D"].values()
+        layers, volume = layers_of(name, values)
+        turn = Rotation.from_euler("ZYZ", list(ANGLES.values()), degrees=True).as_matrix()
+        amplitude = sum(c * oracle.solid_form_factor(v, f, q @ turn[:2]) for c, v, f in layers)
+        assert len(q) > 10
+        assert_allclose(intensity, 1e-4 * abs(amplitude) ** 2 / volume + values["background"], 1e-6)
+
+    def test_all_but_n_sides_offer_dispersity(self, results, name):
+        own = {"size"} if name == "chip" else set(get_shape(name).defaults)
+        assert set(results["models"][name]["dispersed"]) == own - {"n_sides"}
+
+
+@pytest.mark.parametrize("name", FITS)
+def test_fit_with_dispersity_and_a_structure_factor(results, name):
+    _, size, value, _ = FITS[name]
+    fit = results["fits"][name]
+    assert fit["chisq"] < 1.3
+    assert fit["values"][size] == pytest.approx(value, rel=0.005)
+    assert fit["values"][f"{size}.width"] == pytest.approx(WIDTH, abs=0.01)
+    assert fit["values"]["volfraction"] == pytest.approx(VOLFRACTION, rel=0.02)
