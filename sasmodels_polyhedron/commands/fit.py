@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -94,10 +95,14 @@ def run(arguments: argparse.Namespace) -> None:
     from ..fitting.plots import save_plot
     from ..fitting.solve import fit_model
 
+    stages: set[str] = set()
     layout = "{desc}: {n} curves, {elapsed}"
     with tqdm(desc="preparing the model", bar_format=layout, leave=False, disable=None) as bar:
 
         def progress(stage: str) -> None:
+            if bar.disable and stage not in stages:  # in a log, one line for each stage
+                print(f"{stage}...", file=sys.stderr)
+            stages.add(stage)
             bar.set_description_str(stage, refresh=False)
             bar.update()
 

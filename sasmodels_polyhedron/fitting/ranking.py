@@ -65,7 +65,7 @@ def fit_each(
     """Fit each model with all its proportions free; `done` is called twice for each.
 
     Where even the closest model misses the error bars systematically, the few most precise points
-    would decide the order. All fits then use the error floor at which that model has χ² = 1.
+    would decide the order. All fits then use the lowest error floor that covers its misfit.
     """
     if data.is_image:
         raise ValueError(f"{data.source} is an image; ranking needs a curve, such as its average")

@@ -186,10 +186,11 @@ def _sample_proportions(
         for name, fraction in zip(names, point, strict=True):
             if name in plan.lengths:
                 values[name] = base[str(plan.size)] * _WIDEST_RATIO ** (2 * fraction - 1)
-            elif (variable := plan.free[name]).logarithmic or math.isinf(
-                variable.high - variable.low
-            ):
-                values[name] = variable.moved(base[name], 10 * fraction - 5)
+                continue
+            variable = plan.free[name]
+            if variable.logarithmic or math.isinf(variable.high - variable.low):
+                # Mostly near the default: an axis ratio of 1 is the usual case.
+                values[name] = variable.moved(base[name], 5 * (2 * fraction - 1) ** 3)
             else:
                 values[name] = variable.low + fraction * (variable.high - variable.low)
         if count > 0 and is_valid(plan, values):

@@ -91,7 +91,8 @@ def fit_model(
     plan.check(values)
 
     chisq = 2 * fitness.nllf() / (data.q.size - plan.count)
-    widening = math.sqrt(chisq if data.errors_assumed else max(chisq, 1.0))
+    # Assumed error bars may shrink to the scatter, but a perfect fit does not fix every parameter.
+    widening = math.sqrt(max(chisq, 1e-6 if data.errors_assumed else 1.0))
     estimates = {}
     for name in [*plan.free, *(name for name in values if name in plan.units)]:
         value, unit = float(values[name]), plan.units[name]
