@@ -69,15 +69,3 @@ DISPATCH(amplitudes,
 #else
 #  define SINGLE_VALUE_TOLERANCE(volume) {0.0, 2.0e-5*2.0e-5, 1.0/squared(2.0e-6*volume)}
 #endif
-
-// For a value that enters an average, where errors count against the typical |F| and, being of
-// either sign, matter less the more directions there are.
-INLINE Tolerance average_tolerance(const double *axes, double q, double accuracy)
-{
-    const double a = 1.0 + q*axes[0], b = 1.0 + q*axes[1], c = 1.0 + q*axes[2];
-    const double thinnest = a < b ? (a < c ? a : c) : (b < c ? b : c);
-    const double slack = 1.0 + 0.1*thinnest;
-    const Tolerance tolerance = {
-        squared(4.0*accuracy*slack)/(a*b*c*thinnest), accuracy*accuracy, 0.0};
-    return tolerance;
-}

@@ -35,7 +35,7 @@ static Average shape_average(const double *shape, const double *contrasts, doubl
     // At a fixed cost: half of the range from the pole and half from the equator, each in steps
     // that start as fine as the peak there and then grow.
     for (int side = 0; side < 2; side++) {
-        const double core = fmin(M_PI_4, 30.0/(q*shape[side])), growth = asinh(M_PI_4/core);
+        const double core = fmin(0.25*PI, 30.0/(q*shape[side])), growth = asinh(0.25*PI/core);
         for (int j = 0; j < EXTRUSION_SAMPLES; j++) {
             const double t = growth*(j + 0.5)/EXTRUSION_SAMPLES;
             double s, c;

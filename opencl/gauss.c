@@ -50,10 +50,10 @@ INLINE void rule_rings(const Rule *rule, int first, lanes *sine, lanes *cosine, 
             spacing.each[lane] = BESSEL_SPACING[first + lane];
         }
     } else {  // McMahon's expansion, and its derivative
-        for (int lane = 0; lane < LANES; lane++) zero.each[lane] = M_PI*(first + lane + 0.75);
+        for (int lane = 0; lane < LANES; lane++) zero.each[lane] = PI*(first + lane + 0.75);
         const lanes b = 1.0/(zero.all*zero.all);
         zero.all += zero.all*b*(1.0/8.0 - b*(31.0/384.0 - b*(3779.0/15360.0)));
-        spacing.all = M_PI*(1.0 - b*(1.0/8.0 - b*(31.0/128.0 - b*(3779.0/3072.0))));
+        spacing.all = PI*(1.0 - b*(1.0/8.0 - b*(31.0/128.0 - b*(3779.0/3072.0))));
     }
     const lanes angle = zero.all*rule->inverse, z = angle*angle;
     lanes node_shift = EVERY_LANE(0.0), weight_shift = node_shift, s, c;
@@ -61,7 +61,7 @@ INLINE void rule_rings(const Rule *rule, int first, lanes *sine, lanes *cosine, 
         node_shift = node_shift*z + rule->node[i];
         weight_shift = weight_shift*z + rule->weight[i];
     }
-    SINE_COSINE(RADIAN*(angle + angle*node_shift), s, c);
+    DIRECTION(angle + angle*node_shift, s, c);
     *sine = s;
     *cosine = c;
     *weight = rule->inverse*spacing.all*s*(1.0 + weight_shift);

@@ -9,6 +9,9 @@
 #  define ROUNDING 6.0e-8
 #endif
 
+// M_PI would stay in double precision when sasmodels converts the source to float.
+#define PI 3.141592653589793
+
 #if defined(USE_OPENCL) && !defined(USE_SINCOS) && !defined(__FAST_RELAXED_MATH__)
 // sasmodels defines USE_SINCOS on GPUs, so this is a CPU.
 #  define LANES 4
@@ -95,6 +98,13 @@ typedef union {
     } while (0)
 #  define SINE(angle, s) SINE_OF(lanes, angle, s)
 #  define SINE_COSINE(angle, s, c) SINE_COSINE_OF(lanes, angle, s, c)
+#endif
+
+// For the direction of q, in radians. An error in its length counts qD times, too much in float32.
+#if LANES > 1 && FLOAT_SIZE <= 4
+#  define DIRECTION(angle, s, c) s = sincos(angle, &c)
+#else
+#  define DIRECTION(angle, s, c) SINE_COSINE(RADIAN*(angle), s, c)
 #endif
 
 // sasmodels' own square() has no definition to link to when a compiler declines to inline it.

@@ -65,7 +65,7 @@ static void locate_peak(const Solid *solid, const double *axes, int k, double we
             high = fmax(high, DOT(v, frame[i]));
         }
         const double lever = i ? fmax(sine, fmin(1.0, 2.0*peak->core[0])) : 1.0;
-        peak->core[i] = fmin(M_PI, 2.0*PEAK_CORE/(q*(high - low)*lever));
+        peak->core[i] = fmin(PI, 2.0*PEAK_CORE/(q*(high - low)*lever));
     }
 }
 
@@ -86,7 +86,7 @@ INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int c
     double start[2], span[2];
     for (int i = 0; i < 2; i++) {
         start[i] = lattice_coordinate(-peak->centre[i]/peak->core[i]);
-        span[i] = lattice_coordinate(((i ? wedge : M_PI_2) - peak->centre[i])/peak->core[i]) - start[i];
+        span[i] = lattice_coordinate(((i ? wedge : 0.5*PI) - peak->centre[i])/peak->core[i]) - start[i];
     }
     const double cell = span[0]*span[1]*peak->core[0]*peak->core[1]/(wedge*peak->samples);
     Lanes mean = {EVERY_LANE(0.0)}, mean_square = mean, lattice[2];
@@ -102,7 +102,7 @@ INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int c
             const lanes t = start[i] + span[i]*lattice[i].all, stretch = 1.0/(1.0 - t*t);
             angle[i] = peak->centre[i] + peak->core[i]*t*stretch*stretch;
             weight *= (1.0 + 3.0*t*t)*stretch*stretch*stretch;
-            SINE_COSINE(RADIAN*angle[i], sine[i], cosine[i]);
+            DIRECTION(angle[i], sine[i], cosine[i]);
         }
         lanes claims = EVERY_LANE(0.0);
         for (int p = 0; p < count; p++) {
@@ -131,7 +131,7 @@ DISPATCH(peak_average,
 
 static Average far_average(const Particle *particle, const Extent *extent, double q)
 {
-    const double wedge = 2.0*M_PI/extent->copies;
+    const double wedge = 2.0*PI/extent->copies;
     Peak peaks[LAYERS*FACE_CLASSES];
     double surface = 0.0;
     int count = 0, members;

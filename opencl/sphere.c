@@ -12,6 +12,18 @@
 #  define AVERAGE_ACCURACY(x) (4.0e-6*fmin(1.0 + squared(0.3*(x)), 10.0))
 #endif
 
+// For a value that enters an average, where errors count against the typical |F| and, being of
+// either sign, matter less the more directions there are.
+INLINE Tolerance average_tolerance(const double *axes, double q, double accuracy)
+{
+    const double a = 1.0 + q*axes[0], b = 1.0 + q*axes[1], c = 1.0 + q*axes[2];
+    const double thinnest = a < b ? (a < c ? a : c) : (b < c ? b : c);
+    const double slack = 1.0 + 0.1*thinnest;
+    const Tolerance tolerance = {
+        squared(4.0*accuracy*slack)/(a*b*c*thinnest), accuracy*accuracy, 0.0};
+    return tolerance;
+}
+
 INLINE Average add_lanes(const Lanes *mean, const Lanes *mean_square)
 {
     Average sum = {0.0, 0.0};
@@ -40,13 +52,13 @@ INLINE void exact_average_body(const Particle *particle, const Extent *extent, d
         const double widest = sine.each[LANES - 1];
         const double degree = across*widest + growth*(2.0 + widest) + MARGIN;
         const int count = 1 + (int)(degree/extent->copies);
-        const double spacing = 2.0*M_PI*RADIAN/(extent->copies*count);
+        const double spacing = 2.0*PI/(extent->copies*count);
 
         lanes sum = EVERY_LANE(0.0), sum_square = sum;
         for (int first = 0; first < count; first += LANES) {
             Lanes phi, sin_phi, cos_phi;
             for (int j = 0; j < LANES; j++) phi.each[j] = spacing*(first + j + 0.5);
-            SINE_COSINE(phi.all, sin_phi.all, cos_phi.all);
+            DIRECTION(phi.all, sin_phi.all, cos_phi.all);
             for (int j = 0; j < LANES && first + j < count; j++) {
                 const lanes vector[3] = {
                     q*cos_phi.each[j]*sine.all, q*sin_phi.each[j]*sine.all, q*cosine};

@@ -43,7 +43,8 @@ static void corner(const Solid *solid, int k, int j, double *v)
 // opposite. The cones need the directions of the level edges only, so a level may be a point.
 INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
 {
-    const int n = solid->sides, halved = STACK_MIRRORED && n%2 == 0;
+    // Parity is written with &, since oclgrind cannot run what LLVM makes of n/2 beside n%2.
+    const int n = solid->sides, halved = STACK_MIRRORED && !(n & 1);
     // Minus the cross product of two successive level edges.
     const double turn = (halved ? -4.0 : -2.0)*POLYGON(n, 1, 1)*squared(POLYGON(n, 1, 1))/(1.0 + POLYGON(n, 1, 0));
     lanes real = EVERY_LANE(0.0), imaginary = real, power = real;
@@ -95,7 +96,7 @@ static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
     extent->diameter = sqrt(longest);
     extent->width = sqrt(across);
     // With Friedel's law, the mirror c to -c turns an odd axis into one of twice the order.
-    extent->copies = STACK_MIRRORED && n%2 == 1 ? 4*n : 2*n;
+    extent->copies = STACK_MIRRORED && (n & 1) ? 4*n : 2*n;
 }
 
 // The bottom, then one wall of each slab, then the top; of a mirrored stack only the lower half.

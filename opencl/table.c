@@ -2,18 +2,17 @@
 //
 // TABLE holds panels up to TABLE_END. Past them, the curve tends to Porod's law TAIL_POROD/x^power,
 // modulated by the fringes of parallel faces. Each row of TAIL_WAVE is a frequency f and the factors
-// of cos(f x), sin(f x), and the same over sqrt(x). The first TAIL_FRINGES rows belong to <|F|^2>,
-// and the others to <F>.
+// of cos(f x) and sin(f x), of the same over sqrt(x), and over x: Fresnel diffraction at the rims
+// fades that slowly. The first TAIL_FRINGES rows belong to <|F|^2>, and the others to <F>.
 
 static Average tail_average(double x)
 {
     const double fading = 1.0/sqrt(x);
     double fringes = 1.0, mean = 0.0;
     for (int k = 0; k < TAIL_WAVES; k++) {
-        double s, c;
-        SINCOS(TAIL_WAVE[5*k]*x, s, c);
-        const double wave = (TAIL_WAVE[5*k + 1] + TAIL_WAVE[5*k + 3]*fading)*c
-            + (TAIL_WAVE[5*k + 2] + TAIL_WAVE[5*k + 4]*fading)*s;
+        double s, c, wave = 0.0;
+        SINCOS(TAIL_WAVE[7*k]*x, s, c);
+        for (int i = 7*k + 5; i > 7*k; i -= 2) wave = wave*fading + TAIL_WAVE[i]*c + TAIL_WAVE[i + 1]*s;
         if (k < TAIL_FRINGES) fringes += wave;
         else mean += wave;
     }

@@ -81,10 +81,17 @@ def hull_faces(vertices):
     return np.where(outward[:, None], hull.simplices, hull.simplices[:, ::-1]).tolist()
 
 
+def half_gauss(rings):
+    """Nodes over 0, with weights from Christoffel's sum, which stays accurate near 1."""
+    nodes = roots_legendre(2 * rings)[0][rings:]
+    squares = np.polynomial.legendre.legvander(nodes, 2 * rings - 1) ** 2
+    return nodes, 1 / (squares @ (np.arange(2 * rings) + 0.5))
+
+
 def sphere_rule(degree):
     """A rule over half the sphere for even functions, tilted so that it follows no symmetry."""
     rings = int(degree) // 4 + 1
-    cosines, weights = (half[rings:] for half in roots_legendre(2 * rings))
+    cosines, weights = half_gauss(rings)
     phi = 2 * np.pi * np.arange(4 * rings) / (4 * rings)
     sines = np.sqrt(1 - cosines**2)[:, None]
     grid = np.broadcast_arrays(sines * np.cos(phi), sines * np.sin(phi), cosines[:, None])
@@ -126,7 +133,7 @@ def box_average(sides, q):
     """<F> and <|F|^2> of a box from the product of three sincs, by Gauss rules over an octant."""
     a, b, c = sides
     polar, across = (int(0.55 * q * d) + 40 for d in (np.linalg.norm(sides), np.hypot(a, b)))
-    cosines, weights = (half[polar // 2 + 1 :] for half in roots_legendre(2 * (polar // 2 + 1)))
+    cosines, weights = half_gauss(polar // 2 + 1)
     phi = (np.arange(across) + 0.5) * np.pi / (2 * across)
     radial = q * np.sqrt(1 - cosines**2)[:, None] / (2 * np.pi)
     values = np.sinc(a * radial * np.cos(phi)) * np.sinc(b * radial * np.sin(phi))

@@ -65,17 +65,6 @@ class Surface:
         self.unit: Array = self.points @ rotation / extents
         self.unit_volume = self.volume / float(extents.prod())
 
-    def face_planes(self) -> tuple[Array, Array, Array]:
-        """Area, unit normal and signed distance from the centroid, of each face but slivers."""
-        loops = [self.unit[indices] for _, indices in by_size(self.loops)]
-        vectors = np.concatenate([area_vectors(group) for group in loops])
-        real = np.linalg.norm(vectors, axis=1) > 1e-8
-        corners = np.concatenate([group[:, 0] for group in loops])[real] @ self.stretch.T
-        vectors = vectors[real] @ np.linalg.inv(self.stretch) * self.volume / self.unit_volume
-        areas = np.linalg.norm(vectors, axis=1)
-        normals = vectors / areas[:, None]
-        return areas, normals, (normals * corners).sum(axis=1)
-
     @property
     def inradius(self) -> float:
         """The distance from the centroid to the nearest face plane of the convex hull."""

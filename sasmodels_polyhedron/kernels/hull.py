@@ -97,8 +97,8 @@ class HullWriter:
         return poles + lines
 
     def _classes(self, points: Array, listed: Faces) -> list[tuple[Sequence[int], int]]:
-        """The faces that symmetry makes alike: one of `listed` for each class, and its size."""
-        group = point_group(points, self.faces)
+        """The faces that are alike in the wedge: one of `listed` for each class, and its size."""
+        group = [m for m in point_group(points, self.faces) if abs(m[2, 2]) > 1 - 1e-9]
         images = [face_images(points @ m.T, points, self.faces, 4 * NEARLY_EXACT) for m in group]
         orbits = np.array(images).T.tolist()
         leaders = {frozenset(orbits[self.faces.index(face)]): face for face in listed}

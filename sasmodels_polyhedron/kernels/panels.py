@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import dct
 
+from ..geometry.facing import LargestFaces
 from ..geometry.loops import Array
 from ..geometry.surface import Surface
 from .ctext import arrays, defines, files
@@ -39,37 +40,31 @@ class Curve:
     #: The tail is porod/x^power.
     porod: float
     power: int
-    #: Distances of parallel faces from each other, and of faces from the centroid.
-    spacings: Array
+    #: Rows of a distance of parallel faces, and the depth of its fringes at infinite x.
+    fringes: Array
+    #: Distances of faces from the centroid, at which <F> oscillates.
     heights: Array
 
     @classmethod
     def of_solid(cls, surface: Surface, diameter: float, values: Array) -> "Curve":
         """From the averages `values`, as (2, panels, nodes), of the solid scaled to diameter 1."""
-        areas, normals, heights = surface.face_planes()
-        large = np.argsort(-areas, kind="stable")[:200]
-        shares, normals, heights = (
-            areas[large] / surface.area,
-            normals[large],
-            heights[large] / diameter,
-        )
-        a, b = np.nonzero(np.triu(np.abs(normals @ normals.T) > 1 - 1e-10, 1))
-        spacings = heights[a] - heights[b] * (normals[a] * normals[b]).sum(axis=1).round()
+        faces = LargestFaces(surface)
+        spacings, overlaps = faces.parallel_pairs()
         return cls(
             values[0],
             values[1],
             _thinness(surface.points / diameter),
             2 * np.pi * surface.area / diameter**2,
             4,
-            _commonest(spacings, np.minimum(shares[a], shares[b])),
-            _commonest(heights, shares),
+            _strongest(spacings / diameter, 2 * overlaps / surface.area),
+            _strongest(np.abs(faces.heights) / diameter, faces.areas / surface.area)[:, 0],
         )
 
     @classmethod
     def of_outline(cls, points: Array, values: Array) -> "Curve":
         """From the in-plane averages of a polygon, given as (n, 2) with diameter 1."""
         perimeter = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1).sum()
-        return cls(values[0], values[1], 0.0, 2 * perimeter, 3, np.empty(0), np.empty(0))
+        return cls(values[0], values[1], 0.0, 2 * perimeter, 3, np.empty((0, 2)), np.empty(0))
 
     @property
     def end(self) -> float:
@@ -98,7 +93,7 @@ class Curve:
         early, late = (
             level[(x > k * self.end / 3) & (x <= (k + 1) * self.end / 3)] for k in (1, 2)
         )
-        fringes = means = np.empty((0, 5))
+        fringes = means = np.empty((0, 7))
         slope, shortfall = 1.0, 1 / late.mean() - 1
         if shortfall > 0.25:
             # Still far below Porod's law: approach it as the curve has been doing.
@@ -107,8 +102,9 @@ class Curve:
             shortfall *= (5 / 6) ** slope
         else:
             fitted = x > self.end / 4
-            fringes, residual = _fit_waves(self.spacings, x[fitted], level[fitted] - 1)
-            means, _ = _fit_waves(self.heights, x[fitted], (self.mean * x**3)[fitted])
+            fringes, residual = _fit_waves(self.fringes, x[fitted], level[fitted] - 1, False)
+            waves = np.column_stack([self.heights, 0 * self.heights])
+            means, _ = _fit_waves(waves, x[fitted], (self.mean * x**3)[fitted], True)
             shortfall = 1 / (1 + residual[-late.size :].mean()) - 1
         return arrays(TAIL_WAVE=np.vstack([fringes, means])) + defines(
             TAIL_POROD=float(self.porod),
@@ -131,24 +127,30 @@ def _thinness(points: Array) -> float:
     return float(np.ptp(points @ axis))
 
 
-def _commonest(distances: Array, shares: Array) -> Array:
-    """The distances that the most area has, if that is enough to show."""
-    distances = np.abs(distances)
+def _strongest(distances: Array, shares: Array) -> Array:
+    """Rows of a distance and the sum of its shares, for the largest sums that would show."""
     _, first, which = np.unique(distances.round(6), return_index=True, return_inverse=True)
     totals = np.bincount(which, shares, minlength=len(first))
-    best = [k for k in np.argsort(-totals, kind="stable") if totals[k] > 0.005]
-    return distances[first[best[:MOST_WAVES]]]
+    best = [k for k in np.argsort(-np.abs(totals)) if abs(totals[k]) > 0.005]
+    return np.column_stack([distances[first], totals])[best[:MOST_WAVES]]
 
 
-def _fit_waves(frequencies: Array, x: Array, y: Array) -> tuple[Array, Array]:
-    """The rows of TAIL_WAVE that fit y best, and what is left of y."""
+def _fit_waves(known: Array, x: Array, y: Array, free_sine: bool) -> tuple[Array, Array]:
+    """The rows of TAIL_WAVE that fit y best, and what is left of y.
+
+    `known` has their first two columns, which a fit would get wrong at large x. The third, the
+    lasting sine, is 0 unless `free_sine`.
+    """
     # Waves too slow or too close for the fitted range to tell apart would extrapolate wildly.
-    kept: list[float] = []
-    for frequency in frequencies:
-        if all(abs(frequency - other) * np.ptp(x) > 25 for other in [0.0, *kept]):
-            kept.append(frequency)
-    phases = np.multiply.outer(x, kept)
+    kept: list[int] = []
+    for k, frequency in enumerate(known[:, 0]):
+        if np.abs(frequency - np.append(known[kept, 0], 0)).min() * np.ptp(x) > 25:
+            kept.append(k)
+    phases = np.multiply.outer(x, known[kept, 0])
+    y = y - np.cos(phases) @ known[kept, 1]
     waves = np.stack([np.cos(phases), np.sin(phases)], axis=-1)
-    basis = np.concatenate([waves, waves / np.sqrt(x)[:, None, None]], -1).reshape(len(x), -1)
+    fading = 1 / np.sqrt(x)[:, None, None]
+    terms = [waves[..., 1:] * free_sine, waves * fading, waves * fading**2 * (not free_sine)]
+    basis = np.concatenate(terms, axis=-1).reshape(len(x), -1)
     factors = np.linalg.lstsq(basis, y, rcond=None)[0]
-    return np.column_stack([kept, factors.reshape(-1, 4)]), y - basis @ factors
+    return np.column_stack([known[kept], factors.reshape(-1, 5)]), y - basis @ factors

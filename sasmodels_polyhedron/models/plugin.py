@@ -32,6 +32,8 @@ REFERENCE = (
     "The form factor is exact, after J. Wuttke, J. Appl. Cryst. 54 (2021) 580-587. "
     "The origin is the centroid."
 )
+#: sasmodels lets a model run in float32 if it stays this close to double precision.
+SINGLE_LIMIT = 5e-5
 #: The first line of each file. The digest is of the rest, and shows whether it has been edited.
 STAMP = "# Written by sasmodels-polyhedron. Format 1, digest {}.\n"
 STAMP_PATTERN = re.compile(r"# Written by sasmodels-polyhedron\. Format \d+, digest (\w+)\.\n")
@@ -171,7 +173,7 @@ def catalogue_plugin(shape: Shape) -> str:
         tests=sasmodels_tests(stored("oracle").get(shape.name)),
         layers=2 if shape.core else 1,
         conditions=shape.c_conditions,
-        single=stored("float32").get(shape.name, math.inf) <= 5e-5,
+        single=stored("float32").get(shape.name, {}).get("error", math.inf) <= SINGLE_LIMIT,
     ).text()
 
 

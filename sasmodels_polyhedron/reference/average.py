@@ -1,9 +1,10 @@
 """The orientation average, by a product rule that is exact for the band-limited integrand."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import numpy as np
-from scipy.special import roots_legendre
+from scipy.special import eval_legendre, roots_legendre
 
 from ..geometry.loops import Array
 from ..geometry.symmetry import Wedge
@@ -45,10 +46,19 @@ def _degree(x: Array) -> Array:
     return x + 8 * np.cbrt(x) + 8
 
 
+@lru_cache(maxsize=256)
+def _gauss_rings(rings: int) -> tuple[Array, Array, Array]:
+    """cos(theta), sin(theta) and the weights of the upper half of a Gauss-Legendre rule."""
+    n = 2 * rings
+    x = roots_legendre(n)[0][rings:]
+    sines = np.sqrt((1 - x) * (1 + x))
+    # SciPy's own weights are off by 2e-8 at the pole for n = 1000, and a plate scatters just there.
+    return x, sines, 2 * (sines / (n * (eval_legendre(n - 1, x) - x * eval_legendre(n, x)))) ** 2
+
+
 def _rule(wedge: Wedge, rings: int, q: float) -> Iterator[tuple[Array, Array]]:
     """Directions and weights, in batches: Gauss in cos(theta) times midpoints in phi."""
-    cosines, weights = (half[rings:] for half in roots_legendre(2 * rings))
-    sines = np.sqrt((1 - cosines) * (1 + cosines))
+    cosines, sines, weights = _gauss_rings(rings)
     counts = np.ceil(_degree(q * wedge.width * sines) / wedge.copies).astype(int)
     ends = np.cumsum(counts)
     for start in range(0, ends[-1], BATCH):
