@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .backends import check_backend
 from .bulk.amplitudes import outline_amplitudes, solid_amplitudes, solid_average
 from .geometry.loops import Array
 from .geometry.outline import Outline
@@ -205,9 +206,7 @@ def make_polyhedron(name: str, /, **parameters: float) -> Polyhedron:
 
 
 def _is_numpy(backend: str, device: Any) -> bool:
-    if backend not in ("numpy", "opencl", "c"):
-        raise ValueError(f"backend must be 'numpy', 'opencl' or 'c', not {backend!r}")
-    if device is not None and backend != "opencl":
+    if check_backend(backend) != "opencl" and device is not None:
         raise ValueError(f"device applies to backend='opencl' only, not to {backend!r}")
     return backend == "numpy"
 

@@ -9,6 +9,7 @@ from sasmodels_polyhedron.kernels.ctext import DATA
 from tests.models.float32 import worst_error
 from tests.support import SHAPES, model, model_with
 
+#: Ten times as many for the shapes with a stored curve, which cost nothing.
 DRAWS = 200
 
 
@@ -17,7 +18,7 @@ def measure(shape):
         model(shape.name, "opencl", "single"),
         model_with("#define USE_SINCOS", shape.name, "opencl", "single"),
     ]
-    error, draw = worst_error(shape, paths, range(DRAWS))
+    error, draw = worst_error(shape, paths, range(DRAWS * (10 if shape.is_fixed else 1)))
     print(f"{shape.name}: {error:.1e}", flush=True)
     return {"error": float(f"{error:.3g}"), "draw": draw}
 

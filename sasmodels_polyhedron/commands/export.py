@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
+from ..backends import BACKENDS
 from ..models.export import ANGSTROMS, DEFAULT_RANGE, export_model
 from ..models.infos import load_model_info
-from ..models.loading import BACKENDS
 from .install import NEXT_STEP
 
 

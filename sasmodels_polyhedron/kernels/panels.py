@@ -16,7 +16,7 @@ PANEL_WIDTH, PANEL_NODES = 20.0, 32
 #: The catalogue's models are exact up to this qD.
 EXACT_LIMIT = 2000.0
 #: The tail follows the fringes of this many spacings of parallel faces, the largest by area.
-MOST_WAVES = 3
+MOST_WAVES = 6
 
 
 def panels_source() -> str:

@@ -15,6 +15,7 @@ from sasmodels.modelinfo import ModelInfo
 from scipy.spatial.transform import Rotation
 from tqdm import tqdm
 
+from ..backends import check_backend
 from ..bulk.amplitudes import solid_average
 from ..bulk.fastest import fastest_backend
 from ..figures import Polygon, Polyhedron, read_figure
@@ -63,12 +64,13 @@ def export_model(
     for path in paths:
         if path.exists() and not overwrite:
             raise FileExistsError(f"{path} exists; choose another name, or ask to overwrite it")
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise PermissionError(f"cannot write {path}: {nearest} is not a writable folder")
     figure = _figure(source)
-    _scale(unit)
-    for path in paths:
-        path.parent.mkdir(parents=True, exist_ok=True)
     text = _plugin(figure, name, title or _title(source), unit, qmax, backend, progress).text()
     for path in paths:
+        path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, text)
     return paths
 
@@ -110,12 +112,6 @@ def _title(source: Source) -> str:
     return f"The shape in {Path(source).name}"
 
 
-def _scale(unit: str) -> float:
-    if unit not in ANGSTROMS:
-        raise ValueError(f"unit must be one of {', '.join(ANGSTROMS)}, not {unit!r}")
-    return ANGSTROMS[unit]
-
-
 def _plugin(
     figure: Polyhedron | Polygon,
     name: str,
@@ -125,16 +121,18 @@ def _plugin(
     backend: str | None,
     progress: bool,
 ) -> Plugin:
+    if unit not in ANGSTROMS:
+        raise ValueError(f"unit must be one of {', '.join(ANGSTROMS)}, not {unit!r}")
+    backend = check_backend(backend or fastest_backend())
     points = _centred(figure)
     across = diameter(points)
-    size = across * _scale(unit)
+    size = across * ANGSTROMS[unit]
     if qmax is not None and not 0 < qmax * size <= MOST_RANGE:
         raise ValueError(
             f"qmax must be over 0 and at most {MOST_RANGE / size:.3g} 1/Ang for this shape, which "
             f"is {size:.4g} Ang across, not {qmax:g}; is the unit right?"
         )
     reach = DEFAULT_RANGE if qmax is None else max(qmax * size, LEAST_RANGE)
-    backend = backend or fastest_backend()
     parameters = [_length("size", size, "Largest distance between two points; scales the shape")]
     limits = (
         f"The 1D curve is good to 1e-6 while q*size is at most {reach:.6g} (q = {reach / size:.4g} "

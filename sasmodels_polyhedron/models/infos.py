@@ -1,7 +1,7 @@
 """From a name, a path or an expression to a sasmodels `ModelInfo`."""
 
 import os
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -58,7 +58,9 @@ def with_numpy(info: ModelInfo) -> ModelInfo:
 
 def _compose(operator: str, parts: list[ModelInfo]) -> ModelInfo:
     if operator != "@":
-        return mixture.make_mixture_info(parts, operation=operator)
+        info = mixture.make_mixture_info(parts, operation=operator)
+        info.random = partial(_random_of_mixture, parts, operator)  # its own cannot be pickled
+        return info
     if len(parts) != 2 or not parts[1].structure_factor:
         raise ValueError("'@' must join one model and one structure factor, as in cube@hardsphere")
     return product.make_product_info(*parts)
@@ -83,8 +85,15 @@ def _from_file(path: str) -> ModelInfo:
     return info
 
 
+_module_once = lru_cache(maxsize=4)(_module)
+
+
 def _random_of_text(name: str, text: str) -> Any:
-    return _module(name, text).random()
+    return _module_once(name, text).random()
+
+
+def _random_of_mixture(parts: list[ModelInfo], operator: str) -> Any:
+    return mixture.make_mixture_info(parts, operation=operator).random()
 
 
 def _random_of_file(path: str) -> Any:

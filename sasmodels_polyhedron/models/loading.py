@@ -11,13 +11,13 @@ from sasmodels import core, generate, kerneldll
 from sasmodels.kernel import KernelModel
 from sasmodels.modelinfo import ModelInfo
 
+from ..backends import BACKENDS, check_backend
 from ..bulk.devices import FORKED, all_devices, matching, requested_device
 from ..errors import BackendError
 from ..kernels.compiler import compile_to
 from .infos import load_model_info, with_numpy
 from .plugin import CATEGORY
 
-BACKENDS = ("c", "opencl", "numpy")
 DTYPES = {"double": generate.F64, "single": generate.F32}
 
 
@@ -80,9 +80,7 @@ def _leaves(info: ModelInfo) -> list[ModelInfo]:
 
 
 def _build(info: ModelInfo, backend: str, dtype: str) -> KernelModel:
-    if backend not in BACKENDS:
-        raise ValueError(f"backend must be 'c', 'opencl' or 'numpy', not {backend!r}")
-    if backend == "numpy":
+    if check_backend(backend) == "numpy":
         if dtype != "double":
             raise BackendError("the NumPy models compute in double precision only")
         info = with_numpy(info)

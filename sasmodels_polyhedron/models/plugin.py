@@ -105,7 +105,7 @@ class Plugin:
         rows += [
             [name, "degrees", 0, [-360, 360], "orientation", text] for name, text in ANGLES.items()
         ]
-        lines = textwrap.wrap(self.description, 90, drop_whitespace=False, replace_whitespace=False)
+        lines = re.findall(r".{1,90}(?: |$)|.{1,90}", self.description, re.DOTALL)
         body = TEMPLATE.format(
             description="(" + "\n ".join(map(ascii, lines)) + ")",
             name=ascii(self.name),

@@ -1,0 +1,152 @@
+"""The cache of the C path cannot be seen, under gcc's or clang's atomics and under tinycc's.
+
+Work is counted by a probe compiled into the kernel; benchmarks/speed.py has the times.
+"""
+
+import ctypes
+import multiprocessing
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from sasmodels_polyhedron import load_model_info
+
+from ..compilers import compile_model, compiler_command
+from ..support import SHAPES, averages, end_cases, intensity, model, random_cases, seeded, slds
+
+NAME = "truncated_octahedron"
+SPREAD = {"radius_a_pd": 0.1, "radius_a_pd_n": 35}
+DENSE = np.linspace(0.001, 0.1, 400)
+
+COUNTER = "long long directions;\n"
+COUNT = (
+    "    lanes real = EVERY_LANE(0.0), imaginary = real;\n    for (int layer",
+    "directions++;\n",
+)
+PROBES = """
+long cache_bytes(void) { return sizeof cache_slots; }
+void set_locks(int held) { for (int i = 0; i < CACHE_SLOTS; i++) cache_slots[i].lock = held; }
+void forget(void) { for (int i = 0; i < CACHE_SLOTS; i++) cache_slots[i].in_use = 0; }
+"""
+
+
+class Probed:
+    def __init__(self, compiler, folder, cached):
+        info = load_model_info(NAME)
+        assert info.c_code.count(COUNT[0]) == 1
+        code = COUNTER + info.c_code.replace(COUNT[0], COUNT[1] + COUNT[0])
+        info.c_code = code + PROBES if cached else "#define POLYHEDRON_NO_CACHE\n" + code
+        self.model = compile_model(info, compiler, folder)[0]
+        self.library = ctypes.CDLL(self.model.dllpath)
+
+    def work(self, q, **parameters):
+        count = ctypes.c_longlong.in_dll(self.library, "directions")
+        count.value = 0
+        intensity(self.model, q, **parameters)
+        return count.value
+
+
+@pytest.fixture(scope="module", params=["cc", "tinycc"])
+def pair(request, tmp_path_factory):
+    if compiler_command(request.param) is None:
+        pytest.skip(f"{request.param} cannot run here")
+    return [Probed(request.param, tmp_path_factory.mktemp("lib"), kind) for kind in (True, False)]
+
+
+pytestmark = pytest.mark.xdist_group("cache")
+
+
+def test_results_do_not_depend_on_what_came_before(pair):
+    cached, plain = pair
+    rng = seeded("history")
+    q = np.geomspace(0.001, 0.1, 40)
+    expected = averages(plain.model, q, truncation=0.2, **SPREAD)[:2]
+    for _ in range(8):
+        earlier = rng.permutation(DENSE)[: rng.integers(1, 400)] if rng.random() < 0.5 else DENSE
+        intensity(cached.model, earlier, truncation=rng.choice([0.2, 0.2 + 1e-9, 0.3]))
+        mean, mean_square = averages(cached.model, q, truncation=0.2, **SPREAD)[:2]
+        np.testing.assert_allclose(mean_square, expected[1], rtol=1e-11)
+        assert (np.abs(mean - expected[0]) < 1e-11 * np.sqrt(expected[1])).all()
+    assert cached.work(q, truncation=0.2, **SPREAD) < 0.1 * plain.work(q, truncation=0.2, **SPREAD)
+
+
+@pytest.mark.parametrize("shape", [s for s in SHAPES if not s.is_fixed], ids=lambda s: s.name)
+def test_every_model_gives_the_same_cold_and_warm(shape):
+    """A first sweep over sparse q is direct, and a dense one fills the panels."""
+    loaded = model(shape.name, "c")
+    for values in random_cases(shape, 2) + end_cases(shape)[:1]:
+        # A ratio that no other test has used makes the shape new to the cache.
+        given = values | slds(shape) | ({"sld_core": -0.4321} if shape.core else {})
+        given[shape.main[0] if shape.main else shape.size] *= 1 - 1e-7
+        q = np.linspace(0, 100, 1500) / np.linalg.norm(shape.mesh(given)[0], axis=1).max()
+        cold = intensity(loaded, q[::19], **given)
+        warm = [intensity(loaded, q, **given) for _ in range(2)][-1][::19]
+        assert (warm != cold).mean() > 0.5
+        np.testing.assert_allclose(warm, cold, rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("q", "given"),
+    [
+        (np.geomspace(0.001, 0.1, 200), {"truncation_pd": 0.1, "truncation_pd_n": 12}),
+        (DENSE, {"truncation_pd": 0.1, "truncation_pd_n": 6}),
+        (np.geomspace(0.001, 0.3, 20), {}),
+        (np.geomspace(0.3, 0.001, 20), {}),
+        (np.geomspace(0.001, 0.1, 20), SPREAD),
+        ([0.2], {}),
+        (np.linspace(0.2, 0.2001, 12), {}),
+    ],
+)
+def test_no_call_does_twice_the_work(pair, q, given):
+    cached, plain = pair
+    cached.library.forget()
+    cached.work(np.linspace(0.001, 0.01, 500), truncation=0.2)  # leaves credit behind
+    direct = plain.work(q, truncation=0.2, **given)
+    assert max(cached.work(q, truncation=0.2, **given) for _ in range(5)) < 2 * direct
+
+
+def test_memory_is_bounded(pair):
+    assert pair[0].library.cache_bytes() < 2**20
+    assert "alloc" not in load_model_info(NAME).c_code
+
+
+def test_threads_share_it_safely(pair):
+    cached, plain = pair
+    # More shapes than slots, so that threads also evict each other's.
+    shapes = np.linspace(0.1, 0.4, 20)
+    q = DENSE[:150]
+    expected = {t: intensity(plain.model, q, truncation=t) for t in shapes}
+    jobs = seeded("threads").choice([*shapes, *[shapes[0]] * 20], 150)
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(lambda t: intensity(cached.model, q, truncation=t), jobs))
+    np.testing.assert_allclose(results, [expected[t] for t in jobs], rtol=1e-11)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork here")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("held", [0, 1], ids=["free", "forked while other threads held the locks"])
+def test_a_forked_child_computes_the_same(pair, held):
+    cached, plain = pair
+    intensity(cached.model, DENSE[:100], truncation=0.2)
+    context = multiprocessing.get_context("fork")
+    reader, writer = context.Pipe()
+    child = context.Process(
+        target=lambda: writer.send(intensity(cached.model, DENSE, truncation=0.2)), daemon=True
+    )
+    cached.library.set_locks(held)
+    child.start()
+    cached.library.set_locks(0)
+    assert reader.poll(60), "the child hangs"
+    np.testing.assert_allclose(
+        reader.recv(), intensity(plain.model, DENSE, truncation=0.2), rtol=1e-11
+    )
+    child.join()
+
+
+def test_work_stops_growing_past_the_exact_limit(pair):
+    diameter = 800
+    at_limit, *beyond = (pair[1].work([x / diameter]) for x in (2000, 2100, 2e4, 2e6))
+    assert len(set(beyond)) == 1
+    assert beyond[0] < at_limit

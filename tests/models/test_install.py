@@ -1,0 +1,133 @@
+"""The plugin files, and installing, upgrading and removing them."""
+
+import ast
+import os
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from sasmodels_polyhedron import load_model
+from sasmodels_polyhedron.commands import main
+from sasmodels_polyhedron.models import install
+from sasmodels_polyhedron.models.plugin import Plugin
+from sasmodels_polyhedron.shapes import CATALOGUE
+
+from ..support import NAMES, intensity, model
+
+WITHOUT_US = """
+import runpy, sys
+sys.modules["sasmodels_polyhedron"] = None
+runpy.run_module("sasmodels.model_test", run_name="__main__")
+"""
+
+
+def model_test(paths, engine):
+    """sasmodels' own test of plugin files, where this package cannot be imported."""
+    command = [sys.executable, "-c", WITHOUT_US, "-v", "-e", engine, *paths]
+    run = subprocess.run(command, capture_output=True, text=True, cwd=paths[0].parent)
+    assert run.returncode == 0, run.stderr
+    for back_end in {"all": ("dll", "opencl")}.get(engine, [engine]):
+        assert all(f"test_{path.stem}_{back_end}" in run.stderr for path in paths)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    place = tmp_path / "plug+ins @ é"
+    assert main(["install", "--dir", str(place)]) == 0
+    return place
+
+
+@pytest.mark.parametrize(
+    ("names", "engine"),
+    [(NAMES, "dll"), (["dodecahedron"], "all"), pytest.param(NAMES, "all", marks=pytest.mark.slow)],
+    ids=["all on C", "one on OpenCL", "all on OpenCL"],
+)
+def test_installed_files_pass_sasmodels_own_test(names, engine, tmp_path, request):
+    if engine == "all":
+        request.getfixturevalue("opencl")
+    main(["install", "--dir", str(tmp_path)])
+    model_test([tmp_path / f"polyhedron_{name}.py" for name in names], engine)
+
+
+def test_each_file_stands_alone(folder):
+    assert sorted(path.name for path in folder.iterdir()) == sorted(
+        f"polyhedron_{n}.py" for n in NAMES
+    )
+    for path in folder.iterdir():
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="ascii"))))
+        imported = [a.name for n in nodes if isinstance(n, ast.Import) for a in n.names]
+        imported += [n.module for n in nodes if isinstance(n, ast.ImportFrom)]
+        assert {module.split(".")[0] for module in imported} <= {"numpy", "sasmodels"}
+    loaded = load_model(folder / "polyhedron_cube.py")
+    assert len(loaded.info.tests) == 3
+    assert intensity(loaded, [0.02]) == intensity(model("cube", "c"), [0.02])
+
+
+def older_release():
+    return Plugin("polyhedron_cube", "Cube", "Older.", CATALOGUE["cube"].parameters, "", []).text()
+
+
+def test_install_upgrades_its_own_files_and_keeps_the_users(folder, capsys):
+    cube, prism, frustum, octahedron = (
+        folder / f"polyhedron_{n}.py" for n in ("cube", "prism", "frustum", "octahedron")
+    )
+    current = cube.read_text()
+    cube.write_bytes(older_release().replace("\n", "\r\n").encode())
+    prism.write_text(edited := prism.read_text().replace("126.0", "20.0"))
+    frustum.write_bytes(b"# my own \xff\n")
+    (folder / "mine.py").write_text("# mine\n")
+    unchanged = octahedron.stat().st_mtime_ns
+    capsys.readouterr()
+
+    assert main(["install", "--dir", str(folder)]) == 0
+    output = capsys.readouterr().out
+    assert f"{folder}: 19 up to date, 1 upgraded, 2 kept" in output
+    assert "kept polyhedron_prism.py" in output and "Plugin Models" in output
+    assert (cube.read_text(), prism.read_text(), frustum.read_bytes()) == (
+        current,
+        edited,
+        b"# my own \xff\n",
+    )
+    assert octahedron.stat().st_mtime_ns == unchanged
+
+    assert main(["uninstall", "--dir", str(folder)]) == 0
+    assert sorted(path.name for path in folder.iterdir()) == ["mine.py", frustum.name, prism.name]
+
+
+def test_a_failed_upgrade_leaves_the_old_file_whole(folder, monkeypatch, capsys):
+    (folder / "polyhedron_cube.py").write_text(older_release())
+
+    def full_disk(*paths):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", full_disk)
+    assert main(["install", "--dir", str(folder)]) == 1
+    assert "polyhedron_cube.py: No space left" in capsys.readouterr().err
+    assert (folder / "polyhedron_cube.py").read_text() == older_release()
+    assert len(list(folder.iterdir())) == len(NAMES)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the folders are those of Linux")
+def test_the_default_folders_are_where_sasview_and_sasmodels_look(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("XDG_DATA_HOME", raising=False)
+    assert main(["install"]) == 0
+    found = {
+        str(path.parent.relative_to(tmp_path)) for path in tmp_path.rglob("polyhedron_cube.py")
+    }
+    assert found == {".local/share/SasView/plugin_models", ".sasmodels/custom_models"}
+    script = "from sasmodels.core import load_model_info as load; print(load('custom.polyhedron_prism').id)"
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], text=True).strip()
+        == "polyhedron_prism"
+    )
+    assert main(["uninstall"]) == 0
+    assert list(tmp_path.rglob("*.py")) == []
+
+
+def test_the_zip_holds_the_same_files(tmp_path):
+    assert main(["install", "--zip", str(tmp_path / "models.zip")]) == 0
+    with zipfile.ZipFile(tmp_path / "models.zip") as archive:
+        assert {n: archive.read(n).decode() for n in archive.namelist()} == install.plugin_files()
