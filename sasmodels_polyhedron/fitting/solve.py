@@ -103,6 +103,12 @@ def fit_model(
             spread = spreads[name] * widening if name in spreads else None
             estimates[name], warning = _judge(plan.free[name], value, unit, spread)
             warnings += [warning] if warning else []
+    window = math.pi / data.q.min()
+    warnings += [
+        f"{name} exceeds pi/qmin = {window:.4g} A, so it depends strongly on the assumed shape"
+        for name in plan.lengths
+        if estimates[name].status == "fitted" and values[name] > window
+    ]
     if chisq > POOR_CHISQ and not data.errors_assumed:
         warnings.append(
             f"the misfit is {widening:.3g} times the error bars; the uncertainties are widened by "

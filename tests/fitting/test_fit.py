@@ -138,6 +138,12 @@ def test_a_parameter_on_its_bound():
     assert "radius ended on its upper bound, 148" in result.warnings
 
 
+def test_a_size_beyond_the_lowest_q_gets_a_warning():
+    result = fit("sphere", noisy(spheres(Q, 1000, 0.02) + 0.1))
+    assert_recovers(result, radius=1000)
+    assert result.warnings[0].startswith("radius exceeds pi/qmin = 785.4 A")
+
+
 def test_parameters_that_trade_off_are_undetermined():
     result = fit("sphere", SPHERES, free=["sld"])
     assert_recovers(result, radius=150, radius_pd=0.08)
