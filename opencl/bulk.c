@@ -27,64 +27,88 @@ kernel void batch(int count, pglobal const double *q, pglobal double *result, BU
 
 #else
 
+// A work item takes a block of rows of q, so that those few that need careful.c can share lanes.
+#define BLOCK (LANES == 1 ? 1 : CPU_BLOCK)
+
 // `settings` goes on with the factor from the unit figure's transform to the result, and the
-// matrix that takes q to the unit figure.
-#define UNIT_Q(i, q) DOT(q, settings + 2 + 3*(i))
-
-#ifdef BULK_REAL_SOLID
-
-kernel void batch(int count, pglobal const double *q, pglobal double *result, BULK_PARAMETERS)
+// matrix that takes q to the unit figure. Spare lanes repeat the first row.
+INLINE void read_rows(pglobal const double *q, pglobal const double *settings, const int *rows,
+                      int count, number *vector)
 {
-    const Particle particle = {BULK_SOLID, {{1.0, 1.0, 1.0}}, {settings[1]}};
-    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(settings[0]);
-    FOR_EACH(item, (count + LANES - 1)/LANES) {
-        const int first = item*LANES, wanted = count - first < LANES ? count - first : LANES;
-        Lanes given[3];
-        for (int lane = 0; lane < LANES; lane++) {
-            const int row = first + (lane < wanted ? lane : 0);
-            for (int i = 0; i < 3; i++) given[i].each[lane] = UNIT_Q(i, q + 3*row);
-        }
-        const lanes vector[3] = {given[0].all, given[1].all, given[2].all};
-        Amplitudes f;
-        amplitudes(&particle, vector, &tolerance, wanted, &f);
-        for (int lane = 0; lane < wanted; lane++) {
-            result[2*(first + lane)] = f.real.each[lane];
-            result[2*(first + lane) + 1] = f.imaginary.each[lane];
-        }
+    number given[3];
+    for (int i = 0; i < 3; i++) {
+#ifdef COMPLEX_Q
+        given[i] = COMPLEX(q[6*rows[0] + 2*i], q[6*rows[0] + 2*i + 1]);
+#else
+        Lanes column;
+        for (int j = 0; j < LANES; j++) column.each[j] = q[3*rows[j < count ? j : 0] + i];
+        given[i] = column.all;
+#endif
+    }
+    for (int i = 0; i < 3; i++) vector[i] = DOT(given, settings + 2 + 3*i);
+}
+
+INLINE void write_rows(pglobal double *result, double factor, const int *rows, int count,
+                       const Transform *f)
+{
+#ifdef COMPLEX_Q
+    const Lanes real = {RE(f->even) - IM(f->odd)}, imaginary = {IM(f->even) + RE(f->odd)};
+#else
+    const Lanes real = {f->even}, imaginary = {f->odd};
+#endif
+    for (int j = 0; j < LANES && j < count; j++) {
+        result[2*rows[j]] = factor*real.each[j];
+        result[2*rows[j] + 1] = factor*imaginary.each[j];
     }
 }
 
+INLINE void block_body(const Solid *solid, pglobal const double *q, pglobal const double *settings,
+                       int first, int count, pglobal double *result)
+{
+    int rows[BLOCK];
+    for (int j = 0; j < BLOCK; j++) rows[j] = first + j;
+    number vector[3];
+    Transform f;
+#ifdef BULK_REAL_SOLID
+    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(solid->volume);
+    int left = 0;
+    for (int j = 0; j < count; j += LANES) {
+        Lanes risk;
+        read_rows(q, settings, rows + j, count - j, vector);
+        risky_transform(solid, vector, &tolerance, &f, &risk);
+        write_rows(result, settings[1], rows + j, count - j, &f);
+        for (int lane = 0; lane < LANES && j + lane < count; lane++) {
+            if (!IS_SAFE(risk.each[lane])) rows[left++] = first + j + lane;
+        }
+    }
+    count = left;
+#endif
+    for (int j = 0; j < count; j += LANES) {
+        read_rows(q, settings, rows + j, count - j, vector);
+#if defined(BULK_REAL_SOLID) || defined(BULK_COMPLEX_SOLID)
+        solid_transform(solid, vector, &f);
 #else
+        const Lanes never = {EVERY_LANE(0.0)};
+        Face face;
+        measure_face(solid, 0, &face);
+        face_transform(solid, 0, &face, vector, &never, ROUNDING, &f);
+#endif
+        write_rows(result, settings[1], rows + j, count - j, &f);
+    }
+}
+
+DISPATCH(block,
+    (const Solid *solid, pglobal const double *q, pglobal const double *settings, int first,
+     int count, pglobal double *result),
+    (solid, q, settings, first, count, result))
 
 kernel void batch(int count, pglobal const double *q, pglobal double *result, BULK_PARAMETERS)
 {
     const Solid solid = BULK_SOLID;
-    FOR_EACH(item, count) {
-        number given[3];
-        for (int i = 0; i < 3; i++) {
-#ifdef COMPLEX_Q
-            given[i] = COMPLEX(q[6*item + 2*i], q[6*item + 2*i + 1]);
-#else
-            given[i] = q[3*item + i];
-#endif
-        }
-        const number vector[3] = {UNIT_Q(0, given), UNIT_Q(1, given), UNIT_Q(2, given)};
-#ifdef BULK_COMPLEX_SOLID
-        const Transform f = solid_transform(&solid, vector);
-#else
-        Face face;
-        measure_face(&solid, 0, &face);
-        const Transform f = face_transform(&solid, 0, &face, vector, 0, ROUNDING);
-#endif
-#ifdef COMPLEX_Q
-        result[2*item] = settings[1]*(RE(f.even) - IM(f.odd));
-        result[2*item + 1] = settings[1]*(IM(f.even) + RE(f.odd));
-#else
-        result[2*item] = settings[1]*f.even;
-        result[2*item + 1] = settings[1]*f.odd;
-#endif
+    FOR_EACH(item, (count + BLOCK - 1)/BLOCK) {
+        const int first = item*BLOCK;
+        block(&solid, q, settings, first, count - first < BLOCK ? count - first : BLOCK, result);
     }
 }
 
-#endif
 #endif

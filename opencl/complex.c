@@ -1,4 +1,4 @@
-// ---- complex.c: the numbers of careful.c, for complex q ----
+// ---- complex.c: the numbers of careful.c, for complex q, in one lane ----
 //
 // A number is a vector of two, so that sums and real multiples need no help.
 
@@ -19,13 +19,14 @@ typedef double number __attribute__((vector_size(16)));
 #define CONJUGATE(a) COMPLEX(RE(a), -IM(a))
 #define NORM_SQUARED(a) (RE(a)*RE(a) + IM(a)*IM(a))
 #define NUMBER_SINE_COSINE(x, s, c) complex_sine_cosine(x, &s, &c)
+#define NUMBER_SINC(x, result) result = complex_sinc(x)
 
-static number complex_times(number a, number b)
+INLINE number complex_times(number a, number b)
 {
     return COMPLEX(RE(a)*RE(b) - IM(a)*IM(b), RE(a)*IM(b) + IM(a)*RE(b));
 }
 
-static void complex_sine_cosine(number x, number *sine, number *cosine)
+INLINE void complex_sine_cosine(number x, number *sine, number *cosine)
 {
     double s, c;
     SINCOS(RE(x), s, c);
@@ -36,7 +37,7 @@ static void complex_sine_cosine(number x, number *sine, number *cosine)
     *cosine = COMPLEX(c*ch, -s*sh);
 }
 
-static number number_sinc(number x)
+INLINE number complex_sinc(number x)
 {
     const double size = NORM_SQUARED(x);
     if (size < ROUNDING) return AS_NUMBER(1.0);

@@ -9,7 +9,7 @@ static void add_ring(const double *shape, double q, double sine, double cosine, 
                      Average *sum)
 {
     const double phase = 0.5*q*shape[1]*cosine;
-    const double factor = shape[0]*shape[0]*shape[1]*number_sinc(phase);
+    const double factor = shape[0]*shape[0]*shape[1]*(sin(phase + TINY)/(phase + TINY));
     const Average ring = table_average(q*shape[0]*sine);
     sum->mean += weight*factor*ring.mean;
     sum->mean_square += weight*factor*factor*ring.mean_square;

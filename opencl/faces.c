@@ -9,7 +9,7 @@ typedef struct {
 } Face;
 
 // A face that has shrunk to a line or a point gets the area 0 and the normal 0.
-static void measure_face(const Solid *solid, int k, Face *face)
+INLINE void measure_face(const Solid *solid, int k, Face *face)
 {
     const int corners = corner_count(solid, k);
     double centre[3] = {0.0, 0.0, 0.0}, sum[3] = {0.0, 0.0, 0.0}, v[3], last[3];

@@ -61,7 +61,7 @@ INLINE void rule_rings(const Rule *rule, int first, lanes *sine, lanes *cosine, 
         node_shift = node_shift*z + rule->node[i];
         weight_shift = weight_shift*z + rule->weight[i];
     }
-    DIRECTION(angle + angle*node_shift, s, c);
+    PRECISE_SINE_COSINE(angle + angle*node_shift, s, c);
     *sine = s;
     *cosine = c;
     *weight = rule->inverse*spacing.all*s*(1.0 + weight_shift);

@@ -5,21 +5,21 @@
 
 #define CENTROSYMMETRIC(solid) HULL_CENTROSYMMETRIC
 
-static double solid_volume(const Solid *solid) { return HULL_VOLUME(solid->x); }
+INLINE double solid_volume(const Solid *solid) { return HULL_VOLUME(solid->x); }
 
-static int face_count(const Solid *solid) { return HULL_FACES; }
+INLINE int face_count(const Solid *solid) { return HULL_FACES; }
 
-static int corner_count(const Solid *solid, int k)
+INLINE int corner_count(const Solid *solid, int k)
 {
     return HULL_FACE_START[k + 1] - HULL_FACE_START[k];
 }
 
-static void hull_vertex(const Solid *solid, int vertex, double *v)
+INLINE void hull_vertex(const Solid *solid, int vertex, double *v)
 {
     for (int i = 0; i < 3; i++) v[i] = solid->x[HULL_COORDINATE[3*vertex + i]];
 }
 
-static void corner(const Solid *solid, int k, int j, double *v)
+INLINE void corner(const Solid *solid, int k, int j, double *v)
 {
     hull_vertex(solid, HULL_CORNER[HULL_FACE_START[k] + j], v);
 }

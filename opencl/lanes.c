@@ -5,20 +5,23 @@
 
 #if FLOAT_SIZE > 4
 #  define ROUNDING 1.1e-16
+#  define TINY 1.0e-150  // added against 0/0
 #else
 #  define ROUNDING 6.0e-8
+#  define TINY 1.0e-30
 #endif
 
 // M_PI would stay in double precision when sasmodels converts the source to float.
 #define PI 3.141592653589793
 
-#if defined(USE_OPENCL) && !defined(USE_SINCOS) && !defined(__FAST_RELAXED_MATH__)
+#if defined(USE_OPENCL) && !defined(USE_SINCOS) && !defined(__FAST_RELAXED_MATH__) \
+    && !defined(COMPLEX_Q)
 // sasmodels defines USE_SINCOS on GPUs, so this is a CPU.
 #  define LANES 4
 #  define INLINE static inline __attribute__((always_inline))
 typedef double4 lanes;
 #elif defined(__GNUC__) && !defined(__TINYC__) && !defined(USE_GPU) && FLOAT_SIZE == 8 \
-    && !defined(__FAST_MATH__) && (defined(__x86_64__) || defined(__aarch64__))
+    && !defined(__FAST_MATH__) && !defined(COMPLEX_Q) && (defined(__x86_64__) || defined(__aarch64__))
 #  define LANES 4
 #  define INLINE static inline __attribute__((always_inline))
 typedef double lanes __attribute__((vector_size(32)));
@@ -85,26 +88,22 @@ typedef union {
 #  define POLYNOMIAL(a, z, w) \
     (a[0] + z*((a[1] + w*(a[3] + w*(a[5] + w*(a[7] + w*a[9])))) \
           + z*(a[2] + w*(a[4] + w*(a[6] + w*(a[8] + w*a[10]))))))
-#  define REDUCE(type, angle) \
-    const type t_ = angle, r_ = t_ - ((t_ + ROUNDER) - ROUNDER), z_ = r_*r_, w_ = z_*z_
-#  define SINE_OF(type, angle, s) do { \
-    REDUCE(type, angle); \
-    s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); \
-    } while (0)
-#  define SINE_COSINE_OF(type, angle, s, c) do { \
-    REDUCE(type, angle); \
+#  define REDUCE(angle) \
+    const lanes t_ = angle, r_ = t_ - ((t_ + ROUNDER) - ROUNDER), z_ = r_*r_, w_ = z_*z_
+#  define SINE(angle, s) do { REDUCE(angle); s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); } while (0)
+#  define SINE_COSINE(angle, s, c) do { \
+    REDUCE(angle); \
     s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); \
     c = 1.0 + z_*POLYNOMIAL(COSINE_SERIES, z_, w_); \
     } while (0)
-#  define SINE(angle, s) SINE_OF(lanes, angle, s)
-#  define SINE_COSINE(angle, s, c) SINE_COSINE_OF(lanes, angle, s, c)
 #endif
 
-// For the direction of q, in radians. An error in its length counts qD times, too much in float32.
+// In radians, and where float32 has no digit to spare for the polynomials: an error in the length
+// of a direction counts qD times.
 #if LANES > 1 && FLOAT_SIZE <= 4
-#  define DIRECTION(angle, s, c) s = sincos(angle, &c)
+#  define PRECISE_SINE_COSINE(angle, s, c) s = sincos(angle, &c)
 #else
-#  define DIRECTION(angle, s, c) SINE_COSINE(RADIAN*(angle), s, c)
+#  define PRECISE_SINE_COSINE(angle, s, c) SINE_COSINE(RADIAN*(angle), s, c)
 #endif
 
 // sasmodels' own square() has no definition to link to when a compiler declines to inline it.

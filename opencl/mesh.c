@@ -4,15 +4,16 @@
 //   vertex                         x, y, z of each vertex
 //   face_start, corner             the vertices of each face
 //   fan_vertex, fan_start, spoke   the neighbours of each vertex, in order around it
-//   cone                           per spoke, the determinant of the first, the previous and this
+//   cone                           per spoke, the determinant of the first, the previous and this,
+//                                  and its error in roundings, which a flat cone has too
 
 #define CENTROSYMMETRIC(solid) MESH(centrosymmetric)
 
-static double solid_volume(const Solid *solid) { return MESH(volume); }
+INLINE double solid_volume(const Solid *solid) { return MESH(volume); }
 
-static int face_count(const Solid *solid) { return MESH(faces); }
+INLINE int face_count(const Solid *solid) { return MESH(faces); }
 
-static int corner_count(const Solid *solid, int k)
+INLINE int corner_count(const Solid *solid, int k)
 {
     return MESH(face_start)[k + 1] - MESH(face_start)[k];
 }
@@ -24,7 +25,7 @@ INLINE void mesh_point(const Solid *solid, int vertex, double *v)
     v[2] = MESH(vertex)[3*vertex + 2];
 }
 
-static void corner(const Solid *solid, int k, int j, double *v)
+INLINE void corner(const Solid *solid, int k, int j, double *v)
 {
     mesh_point(solid, MESH(corner)[MESH(face_start)[k] + j], v);
 }
@@ -45,9 +46,9 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
             const lanes along = DOT(q, edge);
             if (s == start) first = along;
             if (s >= start + 2) {
-                const lanes cone = MESH(cone)[s]/(first*previous*along);
-                cones += cone;
-                power += cone*cone;
+                const lanes pole = 1.0/(first*previous*along), doubt = MESH(cone)[2*s + 1]*pole;
+                cones += MESH(cone)[2*s]*pole;
+                power += doubt*doubt;
             }
             previous = along;
         }

@@ -57,7 +57,8 @@ static double Iqabc(double qa, double qb, double qc, SLD_PARAMETERS, SHAPE_PARAM
     build_particle(shape, contrasts, &particle);
     const lanes q[3] = {EVERY_LANE(qa*unit), EVERY_LANE(qb*unit), EVERY_LANE(qc*unit)};
     const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(solid_volume(&particle.solid));
-    Amplitudes f;
-    amplitudes(&particle, q, &tolerance, 1, &f);
-    return squared(factor*f.real.each[0]) + squared(factor*f.imaginary.each[0]);
+    Transform f;
+    amplitudes(&particle, q, &tolerance, &f);
+    const Lanes real = {f.even}, imaginary = {f.odd};
+    return squared(factor*real.each[0]) + squared(factor*imaginary.each[0]);
 }

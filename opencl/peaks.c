@@ -102,7 +102,7 @@ INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int c
             const lanes t = start[i] + span[i]*lattice[i].all, stretch = 1.0/(1.0 - t*t);
             angle[i] = peak->centre[i] + peak->core[i]*t*stretch*stretch;
             weight *= (1.0 + 3.0*t*t)*stretch*stretch*stretch;
-            DIRECTION(angle[i], sine[i], cosine[i]);
+            PRECISE_SINE_COSINE(angle[i], sine[i], cosine[i]);
         }
         lanes claims = EVERY_LANE(0.0);
         for (int p = 0; p < count; p++) {
@@ -116,10 +116,10 @@ INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int c
         weight *= sine[0]/claims;
 
         const lanes vector[3] = {q*sine[0]*cosine[1], q*sine[0]*sine[1], q*cosine[0]};
-        Amplitudes f;
-        amplitudes(particle, vector, &tolerance, LANES, &f);
-        mean.all += weight*f.real.all;
-        mean_square.all += weight*(f.real.all*f.real.all + f.imaginary.all*f.imaginary.all);
+        Transform f;
+        amplitudes(particle, vector, &tolerance, &f);
+        mean.all += weight*f.even;
+        mean_square.all += weight*(f.even*f.even + f.odd*f.odd);
     }
     *result = add_lanes(&mean, &mean_square);
 }

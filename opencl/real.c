@@ -1,23 +1,19 @@
 // ---- real.c: the numbers of careful.c, for real q ----
 
-typedef double number;
+typedef lanes number;
 
-#define AS_NUMBER(x) (x)
+#define AS_NUMBER(x) EVERY_LANE(x)
 #define TIMES(a, b) ((a)*(b))
 #define CONJUGATE(a) (a)
 #define NORM_SQUARED(a) ((a)*(a))
+#define NUMBER_SINE_COSINE(x, s, c) PRECISE_SINE_COSINE(x, s, c)
 
-#if LANES > 1 && FLOAT_SIZE > 4  // the library's sine is several times slower, above all on PoCL
-#  define NUMBER_SINE(x, s) SINE_OF(double, RADIAN*(x), s)
-#  define NUMBER_SINE_COSINE(x, s, c) SINE_COSINE_OF(double, RADIAN*(x), s, c)
+#if LANES > 1 && FLOAT_SIZE > 4
+#  define NUMBER_SINC(x, result) do { \
+    const lanes turns_ = RADIAN*(x) + TINY; \
+    SINE(turns_, result); \
+    result *= RADIAN/turns_; \
+    } while (0)
 #else
-#  define NUMBER_SINE(x, s) s = sin(x)
-#  define NUMBER_SINE_COSINE(x, s, c) SINCOS(x, s, c)
+#  define NUMBER_SINC(x, result) result = sin((x) + TINY)/((x) + TINY)
 #endif
-
-INLINE number number_sinc(number x)
-{
-    number sine;
-    NUMBER_SINE(x, sine);
-    return x*x < ROUNDING ? 1.0 : sine/x;
-}

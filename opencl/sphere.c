@@ -58,14 +58,14 @@ INLINE void exact_average_body(const Particle *particle, const Extent *extent, d
         for (int first = 0; first < count; first += LANES) {
             Lanes phi, sin_phi, cos_phi;
             for (int j = 0; j < LANES; j++) phi.each[j] = spacing*(first + j + 0.5);
-            DIRECTION(phi.all, sin_phi.all, cos_phi.all);
+            PRECISE_SINE_COSINE(phi.all, sin_phi.all, cos_phi.all);
             for (int j = 0; j < LANES && first + j < count; j++) {
                 const lanes vector[3] = {
                     q*cos_phi.each[j]*sine.all, q*sin_phi.each[j]*sine.all, q*cosine};
-                Amplitudes f;
-                amplitudes(particle, vector, &tolerance, LANES, &f);
-                sum += f.real.all;
-                sum_square += f.real.all*f.real.all + f.imaginary.all*f.imaginary.all;
+                Transform f;
+                amplitudes(particle, vector, &tolerance, &f);
+                sum += f.even;
+                sum_square += f.even*f.even + f.odd*f.odd;
             }
         }
         weight *= 1.0/count;

@@ -12,7 +12,7 @@ typedef struct {
 #define CENTROSYMMETRIC(solid) 0
 #define POLYGON(sides, j, i) STACK_POLYGONS[(sides)*((sides) - 1) - 6 + 2*(j) + (i)]
 
-static double solid_volume(const Solid *solid)
+INLINE double solid_volume(const Solid *solid)
 {
     double sum = 0.0;
     for (int l = 1; l < STACK_LEVELS; l++) {
@@ -22,11 +22,11 @@ static double solid_volume(const Solid *solid)
     return sum*solid->sides*POLYGON(solid->sides, 1, 1)/6.0;
 }
 
-static int face_count(const Solid *solid) { return 2 + solid->sides*(STACK_LEVELS - 1); }
+INLINE int face_count(const Solid *solid) { return 2 + solid->sides*(STACK_LEVELS - 1); }
 
-static int corner_count(const Solid *solid, int k) { return k < 2 ? solid->sides : 4; }
+INLINE int corner_count(const Solid *solid, int k) { return k < 2 ? solid->sides : 4; }
 
-static void corner(const Solid *solid, int k, int j, double *v)
+INLINE void corner(const Solid *solid, int k, int j, double *v)
 {
     const int n = solid->sides;
     int level = k == 0 ? 0 : STACK_LEVELS - 1, spoke = k == 0 ? n - 1 - j : j;

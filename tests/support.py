@@ -52,7 +52,7 @@ def slds(shape):
 
 
 def layers(shape, values):
-    """(contrast, vertices, triangles) for the oracle, at `slds`. A core of no volume is left out."""
+    """(contrast, vertices, triangles) for the oracle, at `slds`, without an empty core."""
     meshes = [(1.0, shape.mesh(values)[0])]
     if shape.core and all(values[p.name] > 0 for p in shape.core.parameters):
         meshes.append((1.5, shape.core.mesh(values)[0]))

@@ -58,7 +58,7 @@ def solid_average(
     run = _bind("average", counts, tables, settings, backend, device)
     x = q * wedge.diameter
     work = np.cumsum((x + 30) * (x * width + 30) / (np.pi * 2 * wedge.copies))
-    work *= len(tables["spoke"])
+    work *= len(tables["corner"])
     result = np.empty((len(x), 2))
     start = 0
     while start < len(x):
@@ -99,5 +99,5 @@ def _bind(
     device: Any,
 ) -> Run:
     numbers = np.array([counts.get(name, 0) for name in COUNTS], dtype=np.int32)
-    arguments = [tables.get(name, np.zeros(1)) for name in TABLES]
+    arguments = [tables[name] if len(tables.get(name, ())) else np.zeros(1) for name in TABLES]
     return runner(kernel, [np.array(settings, dtype=float), numbers, *arguments], backend, device)

@@ -10,21 +10,24 @@ from numpy.typing import NDArray
 from sasmodels.generate import load_template
 
 from ..kernels.compiler import compiled_library
-from ..kernels.ctext import defines, files, gauss_source, lanes_source
+from ..kernels.ctext import careful_source, defines, files, gauss_source, lanes_source
 from .devices import choose_device, is_cpu
 
 #: Runs a kernel on `count` items of an input array, and writes to an output array.
 Run = Callable[[int, NDArray[Any], NDArray[Any]], None]
+#: The real wave vectors that one work item takes where there are several lanes.
+CPU_BLOCK = 64
 
 
 def bulk_source(kernel: str) -> str:
     numbers = "complex" if kernel.startswith("complex") else "real"
     parts = [
-        defines(FLOAT_SIZE=8, LAYERS=1, **{f"BULK_{kernel.upper()}": 1}),
+        defines(FLOAT_SIZE=8, LAYERS=1, CPU_BLOCK=CPU_BLOCK, **{f"BULK_{kernel.upper()}": 1}),
         defines(COMPLEX_Q=1) if numbers == "complex" else "",
         load_template("kernel_header.c")[0],
         lanes_source(),
-        files("buffers", "mesh", numbers, "faces", "careful"),
+        files("buffers", "mesh"),
+        careful_source(numbers),
         files("amplitude") if kernel in ("real_solid", "average") else "",
         files("extent") + gauss_source() + files("sphere") if kernel == "average" else "",
         files("bulk"),
@@ -77,13 +80,14 @@ def _opencl_runner(kernel: str, tables: Sequence[NDArray[Any]], device: Any) -> 
     function = cl.Kernel(_program(kernel, device), "batch")
     copied = cl.mem_flags.READ_ONLY | cl.mem_flags.COPY_HOST_PTR
     buffers = [cl.Buffer(context, copied, hostbuf=table) for table in tables]
-    # A fixed size, or PoCL compiles again for each count. Averages are long, uneven jobs.
-    group = 1 if kernel == "average" and is_cpu(device) else min(32, device.max_work_group_size)
+    # A fixed size, or PoCL compiles again for each count. On a CPU, work items are long jobs.
+    group = 1 if is_cpu(device) else min(32, device.max_work_group_size)
+    block = CPU_BLOCK if is_cpu(device) and kernel.startswith("real") else 1
 
     def run(count: int, given: NDArray[Any], result: NDArray[Any]) -> None:
         source = cl.Buffer(context, copied, hostbuf=given)
         target = cl.Buffer(context, cl.mem_flags.WRITE_ONLY, result.nbytes)
-        items = -(-count // group) * group
+        items = -(-count // (group * block)) * group
         function(queue, (items,), (group,), np.int32(count), source, target, *buffers)
         cl.enqueue_copy(queue, result, target)
 

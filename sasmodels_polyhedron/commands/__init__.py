@@ -3,9 +3,9 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 
 from ..errors import BackendError
+from ..version import VERSION
 from . import check, export, fit, install, listing, rank, show
 
 
@@ -15,7 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         prog="sasmodels-polyhedron",
         description="Small-angle scattering from faceted particles.",
     )
-    parser.add_argument("--version", action="version", version=version("sasmodels-polyhedron"))
+    parser.add_argument("--version", action="version", version=VERSION)
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (install, listing, show, fit, rank, export, check):
         module.register(subparsers)

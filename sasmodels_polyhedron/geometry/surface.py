@@ -56,6 +56,8 @@ class Surface:
 
         offset = pieces @ rounded[triangles].sum(axis=1) / (4 * pieces.sum())
         self.centroid: Array = middle + rotation @ (extents * offset)
+        if np.abs(self.centroid).max() < 2 * EPSILON * extents.min():
+            self.centroid = np.zeros(3)  # spares a phase factor that is only noise
         #: The used vertices about the centroid, and the faces as indices into them.
         self.points: Array = points - self.centroid
         self.loops: Faces = loops

@@ -1,6 +1,7 @@
 """Pieces of C text: the files of opencl/, tables and definitions."""
 
 import json
+import math
 import textwrap
 from functools import cache
 from pathlib import Path
@@ -52,6 +53,13 @@ def arrays(**tables: ArrayLike) -> str:
 def lanes_source() -> str:
     constants = stored("constants")
     return arrays(**{n: constants[n] for n in ("SINE_SERIES", "COSINE_SERIES")}) + files("lanes")
+
+
+def careful_source(numbers: str = "real") -> str:
+    """The series go to SERIES_ORDER at most, enough for qa = 3 in double precision."""
+    factors = [(-1) ** (n // 2) / math.factorial(n + 2) for n in range(31)]
+    tables = defines(SERIES_ORDER=len(factors) - 1) + arrays(SERIES_FACTOR=factors)
+    return tables + files(numbers, "faces", "careful")
 
 
 def gauss_source() -> str:

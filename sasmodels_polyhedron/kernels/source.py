@@ -9,7 +9,7 @@ from ..geometry.symmetry import diameter
 from ..shapes.expression import Expression, Value, c_text, maximum
 from ..shapes.shape import Parameter, Shape
 from ..shapes.solids import Hull, Stack, ring
-from .ctext import DATA, arrays, defines, files, gauss_source, lanes_source
+from .ctext import DATA, arrays, careful_source, defines, files, gauss_source, lanes_source
 from .hull import HullWriter
 from .panels import EXACT_LIMIT, PANEL_NODES, Curve, panels_source
 
@@ -67,7 +67,7 @@ def model_source(parameters: Sequence[Parameter], layers: int, solid: str, parti
         SHAPE_LENGTH=len(parameters),
         REDUCE_SHAPE=f"const double unit = {first}, shape[] = {{{', '.join(reduced)}}}",
     )
-    amplitude = files("real", "faces", "careful", "amplitude")
+    amplitude = careful_source() + files("amplitude")
     parts = [interface, lanes_source(), files("extent"), solid, amplitude, particle, files("model")]
     return "\n".join(parts)
 

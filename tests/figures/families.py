@@ -32,23 +32,65 @@ SAME = np.eye(3)
 ROOT2 = 2**0.5
 #: Two models, each with parameters, and the rotation that takes the first solid to the second.
 SPECIALIZATIONS = [
-    ("truncated_cube", {"edge": 90 * ROOT2, "truncation": 0.5}, "cuboctahedron", {"edge": 90}, SAME),
-    ("truncated_octahedron", {"radius_a": 90 * ROOT2, "truncation": 0.5}, "cuboctahedron", {"edge": 90}, SAME),
+    (
+        "truncated_cube",
+        {"edge": 90 * ROOT2, "truncation": 0.5},
+        "cuboctahedron",
+        {"edge": 90},
+        SAME,
+    ),
+    (
+        "truncated_octahedron",
+        {"radius_a": 90 * ROOT2, "truncation": 0.5},
+        "cuboctahedron",
+        {"edge": 90},
+        SAME,
+    ),
     ("truncated_octahedron", {"radius_a": 90 / ROOT2}, "octahedron", {"edge": 90}, SAME),
     ("truncated_tetrahedron", {"radius": 90}, "tetrahedron", {"radius": 90}, SAME),
-    ("truncated_tetrahedron", {"radius": 90 * 1.5**0.5, "truncation": 0.5}, "octahedron", {"edge": 90}, SAME),
+    (
+        "truncated_tetrahedron",
+        {"radius": 90 * 1.5**0.5, "truncation": 0.5},
+        "octahedron",
+        {"edge": 90},
+        SAME,
+    ),
     ("truncated_cube", {"truncation": 0}, "cube", {}, SAME),
     ("chamfered_cube", {"chamfer": 0}, "cube", {}, SAME),
-    ("chamfered_cube", {"edge": 360 / 3**0.5, "chamfer": 0.5}, "rhombic_dodecahedron", {"edge": 90}, SAME),
+    (
+        "chamfered_cube",
+        {"edge": 360 / 3**0.5, "chamfer": 0.5},
+        "rhombic_dodecahedron",
+        {"edge": 90},
+        SAME,
+    ),
     ("frustum", {"n_sides": 4, "top_ratio": 1}, "cube", {}, turn(C, 8)),
-    ("frustum", {"n_sides": 6, "top_ratio": 1}, "prism", {"n_sides": 6, "radius_average": 100 * (1.5 * 3**0.5 / np.pi) ** 0.5, "length": 100}, SAME),
-    ("frustum", {"n_sides": 4, "height": 25}, "rectangular_frustum", {"length_a": 100, "length_b": 100, "height": 25, "angle": 45}, turn(C, 8)),
+    (
+        "frustum",
+        {"n_sides": 6, "top_ratio": 1},
+        "prism",
+        {"n_sides": 6, "radius_average": 100 * (1.5 * 3**0.5 / np.pi) ** 0.5, "length": 100},
+        SAME,
+    ),
+    (
+        "frustum",
+        {"n_sides": 4, "height": 25},
+        "rectangular_frustum",
+        {"length_a": 100, "length_b": 100, "height": 25, "angle": 45},
+        turn(C, 8),
+    ),
     ("bifrustum", {"n_sides": 4, "top_ratio": 0, "height": 100 * ROOT2}, "octahedron", {}, SAME),
     ("bifrustum", {"top_ratio": 0, "height": 200 / (GOLDEN + 2) ** 0.5}, "decahedron", {}, SAME),
     ("bifrustum", {"top_ratio": 1, "height": 300}, "capped_prism", {"cap_height": 0}, SAME),
     ("capped_prism", {"length": 0}, "bifrustum", {"top_ratio": 0, "height": 100}, SAME),
-    ("rectangular_frustum", {"length_a": 100, "length_b": 100, "height": 100, "angle": 90}, "cube", {}, SAME),
-]  # fmt: skip
+    (
+        "rectangular_frustum",
+        {"length_a": 100, "length_b": 100, "height": 100, "angle": 90},
+        "cube",
+        {},
+        SAME,
+    ),
+]
 
 
 def wave_vectors(solid):

@@ -53,6 +53,7 @@ def _gallery():
         "tiny edges": make_polyhedron("chamfered_cube", chamfer=1e-9),
         "centrosymmetric hull": hull(np.vstack([pairs, -pairs])),
         "box": box(1, 2, 3),
+        "tilted box of triangles": moved(hull(box(1, 2, 3).vertices), TURN.as_matrix()),
         "L prism": Polygon(ELL).extrude(2),
         "oblique prism": moved(Polygon(ELL).extrude(2), [[1, 0, 0.5], [0, 1, 0.25], [0, 0, 1]]),
         "star off the origin": moved(star(rng), shift=[0.5, -1, 0.3]),

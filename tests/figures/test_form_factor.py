@@ -61,6 +61,27 @@ def test_accuracy_targets(name, kind, backend):
 
 
 @pytest.mark.parametrize("name", SOLIDS)
+def test_the_kernels_near_the_pole_of_every_edge(name, compiled):
+    """Many more directions than the oracle has time for, against NumPy."""
+    solid, rng = SOLIDS[name], seeded(name)
+    ends = solid.vertices[[(f[j - 1], f[j]) for f in solid.faces for j in range(len(f))] * 30]
+    q = np.cross(ends[:, 1] - ends[:, 0], rng.normal(size=(len(ends), 3)))
+    q /= np.linalg.norm(q, axis=1, keepdims=True)
+    q += rng.normal(size=q.shape) * 10 ** rng.uniform(-16, -1, (len(q), 1))
+    q *= 10 ** rng.uniform(-0.5, 2, (len(q), 1)) / np.abs(solid.vertices).max()
+    assert (
+        np.abs(solid.form_factor(q, compiled) - solid.form_factor(q)).max() < 1e-13 * solid.volume
+    )
+
+
+def test_faces_bent_within_the_tolerance_cost_no_more_than_the_bend(backend):
+    ideal, rng = SOLIDS["dodecahedron"], seeded("bent")
+    bent = Polyhedron(ideal.vertices * (1 + 1e-10 * rng.normal(size=(20, 3))), ideal.faces)
+    q = rng.normal(size=(5000, 3)) * 1e7
+    assert np.abs(bent.form_factor(q, backend) - ideal.form_factor(q)).max() < 1e-9 * ideal.volume
+
+
+@pytest.mark.parametrize("name", SOLIDS)
 def test_orientation_average(name, backend):
     solid = SOLIDS[name]
     centred = solid.vertices - solid.centroid

@@ -11,8 +11,6 @@ import pytest
 from sasmodels_polyhedron import load_model
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.models import install
-from sasmodels_polyhedron.models.plugin import Plugin
-from sasmodels_polyhedron.shapes import CATALOGUE
 
 from ..support import NAMES, intensity, model
 
@@ -65,8 +63,10 @@ def test_each_file_stands_alone(folder):
     assert intensity(loaded, [0.02]) == intensity(model("cube", "c"), [0.02])
 
 
-def older_release():
-    return Plugin("polyhedron_cube", "Cube", "Older.", CATALOGUE["cube"].parameters, "", []).text()
+#: Stamped in format 1, which every later release must still recognise as its own.
+OLDER_RELEASE = """# Written by sasmodels-polyhedron. Format 1, digest 7ed09361b8ab527a.
+name = 'polyhedron_cube'
+"""
 
 
 def test_install_upgrades_its_own_files_and_keeps_the_users(folder, capsys):
@@ -74,7 +74,7 @@ def test_install_upgrades_its_own_files_and_keeps_the_users(folder, capsys):
         folder / f"polyhedron_{n}.py" for n in ("cube", "prism", "frustum", "octahedron")
     )
     current = cube.read_text()
-    cube.write_bytes(older_release().replace("\n", "\r\n").encode())
+    cube.write_bytes(OLDER_RELEASE.replace("\n", "\r\n").encode())
     prism.write_text(edited := prism.read_text().replace("126.0", "20.0"))
     frustum.write_bytes(b"# my own \xff\n")
     (folder / "mine.py").write_text("# mine\n")
@@ -97,7 +97,7 @@ def test_install_upgrades_its_own_files_and_keeps_the_users(folder, capsys):
 
 
 def test_a_failed_upgrade_leaves_the_old_file_whole(folder, monkeypatch, capsys):
-    (folder / "polyhedron_cube.py").write_text(older_release())
+    (folder / "polyhedron_cube.py").write_text(OLDER_RELEASE)
 
     def full_disk(*paths):
         raise OSError(28, "No space left on device")
@@ -105,7 +105,7 @@ def test_a_failed_upgrade_leaves_the_old_file_whole(folder, monkeypatch, capsys)
     monkeypatch.setattr(os, "replace", full_disk)
     assert main(["install", "--dir", str(folder)]) == 1
     assert "polyhedron_cube.py: No space left" in capsys.readouterr().err
-    assert (folder / "polyhedron_cube.py").read_text() == older_release()
+    assert (folder / "polyhedron_cube.py").read_text() == OLDER_RELEASE
     assert len(list(folder.iterdir())) == len(NAMES)
 
 
@@ -118,7 +118,7 @@ def test_the_default_folders_are_where_sasview_and_sasmodels_look(tmp_path, monk
         str(path.parent.relative_to(tmp_path)) for path in tmp_path.rglob("polyhedron_cube.py")
     }
     assert found == {".local/share/SasView/plugin_models", ".sasmodels/custom_models"}
-    script = "from sasmodels.core import load_model_info as load; print(load('custom.polyhedron_prism').id)"
+    script = "from sasmodels.core import *; print(load_model_info('custom.polyhedron_prism').id)"
     assert (
         subprocess.check_output([sys.executable, "-c", script], text=True).strip()
         == "polyhedron_prism"

@@ -37,7 +37,8 @@ RELEASED = {
     },
     "core_shell_prism": "n_sides radius_average length thickness",
 }
-PUBLIC = "BackendError Polygon Polyhedron backend_of export_model list_models load_model load_model_info make_polyhedron"
+PUBLIC = """BackendError Polygon Polyhedron backend_of export_model list_models load_model
+load_model_info make_polyhedron"""
 
 
 def test_the_public_names():
