@@ -1,6 +1,6 @@
 """How often `rank` recovers the shape behind a simulated noisy curve.
 
-    python benchmarks/rank_recovery.py [--rounds N] [--seed N]
+    python -m benchmarks.rank_recovery [--rounds N] [--seed N]
 
 Each round simulates one curve for every model that `rank` tries. Odd rounds state the true error
 bars, and even rounds error bars that are five times too small.

@@ -47,8 +47,9 @@ static Average direct_average(const double *shape, const double *contrasts, doub
 #define CACHE_PANELS ((int)EXACT_LIMIT/(int)PANEL_WIDTH)
 // The extra work that a request may pay for, as a share of its direct cost.
 #define CACHE_INVESTMENT 0.5
-// Interpolation errs relative to the panel's mean, so a value far below that is computed directly.
-#define CACHE_DEPTH 2.0e-3
+// Interpolation errs relative to the panel's mean, so a value far below that is computed directly;
+// the sooner, the more digits the layers have cancelled.
+#define CACHE_DEPTH 2.0e-2
 #define DIRECT_COST(x) squared((x) + 30.0)
 
 typedef struct {
@@ -153,7 +154,7 @@ static int look_up(Slot *slot, double q, Average *result)
     }
     READ_PANEL(slot->panels, offset, x, slot->thinness, (*result));
     const double flat = result->mean_square*FLATTENING(x, 1.0)*FLATTENING(x, slot->thinness);
-    if (!(flat > CACHE_DEPTH*slot->panels[offset + 1])) return 0;
+    if (!(flat*surviving_share(&slot->particle, q) > CACHE_DEPTH*slot->panels[offset + 1])) return 0;
     slot->credit += DIRECT_COST(x);  // what the look-up has saved
     return 1;
 }

@@ -81,7 +81,7 @@ static double lattice_coordinate(double cores)
 INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int count, int own,
                               double wedge, double q, Average *result)
 {
-    const Tolerance tolerance = average_tolerance(particle->axes[0], q, 3.0e-4);
+    const Tolerance tolerance = average_tolerance(particle, q, 3.0e-4);
     const Peak *peak = &peaks[own];
     double start[2], span[2];
     for (int i = 0; i < 2; i++) {

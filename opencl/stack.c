@@ -76,7 +76,7 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
     }
     sum->real = real;
     sum->imaginary = halved ? EVERY_LANE(0.0) : imaginary;
-    sum->power = (2.0 + 0.1*n*n)*power;  // a short edge is a difference that has lost digits
+    sum->power = (2.0 + 0.005*n*n*n*n)*power;  // short edges, and the angles between them, lose digits
 }
 
 static void solid_extent(const Solid *solid, const double *axes, Extent *extent)

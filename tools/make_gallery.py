@@ -1,4 +1,4 @@
-"""Write docs/gallery.md and its pictures from the catalogue: `python tools/make_gallery.py`."""
+"""Write docs/gallery.md and its pictures from the catalogue: `python -m tools.make_gallery`."""
 
 from pathlib import Path
 

@@ -1,17 +1,15 @@
-"""`fit`: one model against one data file. `rank` shares its data and output options."""
+"""`fit`: one model against one data file."""
 
 import argparse
-import math
-import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..models.export import ANGSTROMS, mesh_model_info
+from .options import add_shared_options, check_outputs, load_data, parse_choices
+
 if TYPE_CHECKING:
     from ..fitting.measurement import Measurement
-    from ..fitting.parameters import Choices
-
-_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
 
 def register(subparsers: Any) -> None:
@@ -27,9 +25,7 @@ def register(subparsers: Any) -> None:
         help="a shape (see `list`), a sasmodels model, an expression such as cube@hardsphere, "
         "a plugin file or a mesh file",
     )
-    parser.add_argument(
-        "--unit", choices=("angstrom", "nm", "um"), help="of a mesh file (default: angstrom)"
-    )
+    parser.add_argument("--unit", choices=ANGSTROMS, help="of a mesh file (default: angstrom)")
     add_shared_options(parser, "fit").add_argument(
         "--curve", type=Path, metavar="FILE", help="save the model curve as text"
     )
@@ -46,45 +42,8 @@ def register(subparsers: Any) -> None:
     parser.set_defaults(run=run)
 
 
-def add_shared_options(parser: argparse.ArgumentParser, command: str) -> Any:
-    """Add the options of both `fit` and `rank`, and return the group for output files."""
-    parser.add_argument("data", type=Path, metavar="DATA", help="text, canSAS XML or NXcanSAS")
-    # The NumPy models would take hours over the whole catalogue.
-    backends = ("c", "opencl", "numpy") if command == "fit" else ("c", "opencl")
-    parser.add_argument("--backend", choices=backends, help="what calculates (default: c)")
-    data = parser.add_argument_group("data")
-    for flag, default, end in (("--qmin", 0.0, "lowest"), ("--qmax", math.inf, "highest")):
-        text = f"the {end} q to fit, in 1/A or the unit given by --q-unit"
-        data.add_argument(flag, type=float, default=default, metavar="Q", help=text)
-    data.add_argument(
-        "--q-unit",
-        choices=("1/A", "1/nm"),
-        help="of q in a text file (default: as its header says, or else 1/A)",
-    )
-    data.add_argument(
-        "--entry", type=int, default=1, metavar="N", help="which data set of several (default: 1)"
-    )
-    data.add_argument("--no-smearing", action="store_true", help="ignore the file's resolution")
-    data.add_argument(
-        "--error-floor",
-        type=float,
-        default=0.0,
-        metavar="FRACTION",
-        help="raise each error bar to at least this fraction of its intensity",
-    )
-    output = parser.add_argument_group("output")
-    output.add_argument("--json", type=Path, metavar="FILE", help="save the results as JSON")
-    output.add_argument(
-        "--plot",
-        type=Path,
-        metavar="FILE",
-        help=f"PNG, PDF or SVG (default: the data's name with _{command}.png, in this folder)",
-    )
-    return output
-
-
 def run(arguments: argparse.Namespace) -> None:
-    choices = _choices(arguments)
+    choices = parse_choices(arguments)
     plot = check_outputs(arguments, "fit", arguments.curve)
     data = load_data(arguments)
 
@@ -116,45 +75,6 @@ def run(arguments: argparse.Namespace) -> None:
     print("saved", ", ".join(str(path) for path in (plot, arguments.json, arguments.curve) if path))
 
 
-def check_outputs(arguments: argparse.Namespace, command: str, *others: Path | None) -> Path:
-    """Refuse output files that cannot or must not be written, and return the plot's path."""
-    plot = arguments.plot or Path(f"{arguments.data.stem}_{command}.png")
-    if plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise ValueError(f"the plot's name must end in {', '.join(_PLOT_SUFFIXES)}: {plot}")
-    taken = {arguments.data.resolve(): "the data file"}
-    if Path(getattr(arguments, "model", "")).suffix:
-        taken[Path(arguments.model).resolve()] = "the model's file"
-    for path in filter(None, (plot, arguments.json, *others)):
-        if path.resolve() in taken:
-            raise ValueError(f"cannot write {path}: it is {taken[path.resolve()]}")
-        taken[path.resolve()] = "named for two outputs"
-        if path.exists() and not path.is_file():
-            raise OSError(f"cannot write {path}: it is a folder or a device, not a file")
-        if not path.parent.is_dir():
-            raise OSError(f"cannot write {path}: there is no folder {path.parent}")
-        if not os.access(path.parent, os.W_OK):
-            raise OSError(f"cannot write {path}: the folder {path.parent.resolve()} is read-only")
-    return plot
-
-
-def load_data(arguments: argparse.Namespace) -> "Measurement":
-    """Read the points to fit, and say what was done to them."""
-    from ..fitting.measurement import select_points
-    from ..fitting.reading import Q_UNITS, read_measurement
-    from ..fitting.report import describe_data
-
-    data = read_measurement(arguments.data, arguments.q_unit, arguments.entry)
-    unit = Q_UNITS[arguments.q_unit or "1/A"]
-    data = select_points(
-        data.unsmeared() if arguments.no_smearing else data,
-        arguments.qmin * unit,
-        arguments.qmax * unit,
-        arguments.error_floor,
-    )
-    print(describe_data(data), flush=True)
-    return data
-
-
 def _load_model(arguments: argparse.Namespace, data: "Measurement") -> Any:
     from ..mesh import MESH_SUFFIXES
     from ..models.loading import build_model, load_model
@@ -166,41 +86,7 @@ def _load_model(arguments: argparse.Namespace, data: "Measurement") -> Any:
             raise ValueError("--unit is the unit of a mesh file; the unit of q is --q-unit")
         return load_model(arguments.model, backend=arguments.backend)
 
-    from ..models.export import mesh_model_info
-
     # The fit may enlarge the mesh, which needs its curve beyond the data's range.
     qmax = 2 * float(data.q.max())
     info = mesh_model_info(Path(arguments.model), unit=arguments.unit or "angstrom", qmax=qmax)
     return build_model(info, backend=arguments.backend)
-
-
-def _choices(arguments: argparse.Namespace) -> "Choices":
-    from ..fitting.parameters import Choices
-
-    values: dict[str, float | str] = {}
-    for text in [*arguments.set, *(text for text in arguments.fix if "=" in text)]:
-        name, _, value = (part.strip() for part in text.partition("="))
-        if not value:
-            raise ValueError(f"{text!r} gives no value; write NAME=VALUE")
-        if name in values:
-            raise ValueError(f"{name} is given two values")
-        values[name] = value if name.endswith("_pd_type") else _number(value, name)
-    bounds = {}
-    for text in arguments.bound:
-        name, _, ends = (part.strip() for part in text.partition("="))
-        low, colon, high = ends.partition(":")
-        if not colon:
-            raise ValueError(f"--bound takes NAME=LOW:HIGH, not {text!r}")
-        bounds[name] = _number(low or "-inf", name), _number(high or "inf", name)
-    for text in arguments.free:
-        if "=" in text:
-            raise ValueError(f"--free takes a name; give its start with --set {text}")
-    fixed = [text.partition("=")[0].strip() for text in arguments.fix]
-    return Choices(values, arguments.free, fixed, bounds)
-
-
-def _number(text: str, name: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise ValueError(f"{name} needs a number such as 1.5, not {text!r}") from None

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from .fit import add_shared_options, check_outputs, load_data
+from .options import add_shared_options, check_outputs, load_data
 
 _PLOTTED = 4
 

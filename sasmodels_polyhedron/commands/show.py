@@ -15,7 +15,7 @@ from ..models.export import ANGSTROMS, LEAST_RANGE, mesh_model_info
 from ..models.infos import load_model_info
 from ..models.loading import build_model
 from ..shapes import get_shape
-from .fit import _PLOT_SUFFIXES, _choices
+from .options import check_plot_name, parse_choices
 
 Values = dict[str, Any]
 #: The solids from the inside out, their model, and the end of the curve.
@@ -52,13 +52,11 @@ def run(arguments: argparse.Namespace) -> None:
     from matplotlib.figure import Figure
 
     from ..drawing.overview import draw_overview
-    from ..fitting.parameters import _check_choices
+    from ..fitting.parameters import check_choices
 
-    if arguments.plot and arguments.plot.suffix.lower() not in _PLOT_SUFFIXES:
-        raise ValueError(
-            f"the plot's name must end in {', '.join(_PLOT_SUFFIXES)}: {arguments.plot}"
-        )
-    choices = _choices(arguments)
+    if arguments.plot:
+        check_plot_name(arguments.plot)
+    choices = parse_choices(arguments)
     values: Values = dict(choices.values)
     source = Path(arguments.model)
     if source.suffix:
@@ -67,7 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError("--unit is the unit of a mesh file; a model's lengths are in angstroms")
     else:
         layers, info, qmax = _from_catalogue(arguments.model, values)
-    _check_choices(choices, {p.name: p for p in info.parameters.call_parameters}, info)
+    check_choices(choices, {p.name: p for p in info.parameters.call_parameters}, info)
 
     sizes = {p.name: p.default for p in info.parameters.form_volume_parameters}
     listed = (f"{k} = {v if isinstance(v, str) else f'{v:g}'}" for k, v in (sizes | values).items())

@@ -27,6 +27,8 @@ class Misfit:
         q = self.resolution.q_calc
         self._kernel = model.make_kernel(q if data.is_image else [q])
         self._curves: dict[tuple, Array] = {}
+        #: Valid trials at which the model was not finite. They count as the worst of fits.
+        self.failures = 0
 
     def unit_curve(self, values: Values) -> Array:
         """The intensity at scale 1 and background 0; zero where the values are not valid."""
@@ -37,7 +39,10 @@ class Misfit:
                 del self._curves[next(iter(self._curves))]
             with np.errstate(all="ignore"):
                 curve = self.resolution.apply(call_kernel(self._kernel, values, _WEIGHT_CUTOFF))
-            usable = is_valid(self.plan, values) and np.all(np.isfinite(curve))
+            usable = is_valid(self.plan, values)
+            if usable and not np.isfinite(curve).all():
+                self.failures += 1
+                usable = False
             self._curves[key] = curve if usable else np.zeros(curve.size)
         return self._curves[key]
 

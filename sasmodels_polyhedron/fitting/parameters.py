@@ -109,7 +109,7 @@ def plan_fit(info: ModelInfo, data: Measurement, choices: Choices) -> Plan:
         # No default length suits a sample. A shell's thickness goes with contrasts, and waits.
         solid = [p.name for p in (shape.core or shape).parameters if p.unit == "Ang"]
         size, main = prefix + shape.size, [prefix + name for name in (*solid, *shape.main)]
-    _check_choices(choices, table, info)
+    check_choices(choices, table, info)
 
     free = [*([size] if size else []), *main, *angles, *LINEAR]
     if size and table[size].polydisperse:
@@ -177,7 +177,7 @@ def _limits(name: str, table: Mapping[str, Parameter]) -> tuple[float, float]:
     return table[name].limits if name in table else (0, math.inf)
 
 
-def _check_choices(choices: Choices, table: Mapping[str, Parameter], info: ModelInfo) -> None:
+def check_choices(choices: Choices, table: Mapping[str, Parameter], info: ModelInfo) -> None:
     dispersed = [name for name, p in table.items() if p.polydisperse]
     fittable = [*table, *(name + "_pd" for name in dispersed)]
     settings = [name + suffix for name in dispersed for suffix in _DISPERSITY_SETTINGS]

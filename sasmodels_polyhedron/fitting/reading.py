@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..table import Table, read_table
-from ..text import decode_text
+from ..parsing.table import Table, read_table
+from ..parsing.text import decode_text
 from .instruments import read_instrument_file
 from .measurement import Array, Measurement
 

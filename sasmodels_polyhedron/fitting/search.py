@@ -63,6 +63,8 @@ def refine(misfit: Misfit, starts: list[Candidate], progress: Progress) -> Value
     values = descend(exact, best[1], variables, 20)[1]
     plan.check(values)
     if not misfit.unit_curve(values).any():
+        if misfit.failures:
+            raise ValueError("the model gives NaN or infinity where the search has tried it")
         raise ValueError(
             "the model gives no intensity: its parameters are not valid, or sld equals sld_solvent"
         )

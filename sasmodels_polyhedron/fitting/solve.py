@@ -89,6 +89,8 @@ def fit_model(
         spreads = _standard_errors(problem, fitness)
     values = fitness.values()
     plan.check(values)
+    if misfit.failures:
+        warnings.append(f"the model gave NaN or infinity at {misfit.failures} trial points")
 
     chisq = 2 * fitness.nllf() / (data.q.size - plan.count)
     # Assumed error bars may shrink to the scatter, but a perfect fit does not fix every parameter.

@@ -149,3 +149,19 @@ def test_a_mistake_gives_a_message_and_no_file(arguments, message, capsys):
     assert main(["fit", *arguments.split()]) == 1
     assert message in capsys.readouterr().err
     assert [path.name for path in Path().iterdir()] == ["spheres.dat"]
+
+
+@pytest.mark.parametrize(("limit", "status"), [(1e4, 0), (0, 1)], ids=["at some sizes", "always"])
+def test_a_model_that_gives_nan_is_reported(limit, status, capsys):
+    Path("faulty.py").write_text(
+        "import numpy as np\n"
+        "parameters = [['radius', 'Ang', 50, [0, np.inf], 'volume', '']]\n"
+        "calls = iter(range(10**9))\n"
+        "def Iq(q, radius):\n"
+        f"    broken = radius > {limit} or next(calls) % 9 == 8\n"
+        "    return np.exp(-((q * radius) ** 2) / 5) * (np.nan if broken else 1)\n"
+        "Iq.vectorized = True\n"
+    )
+    np.savetxt("data.txt", np.transpose([Q, np.exp(-((Q * 20) ** 2) / 5), 0.01 + 0 * Q]))
+    assert main(["fit", "data.txt", "--model", "faulty.py", "--fix", "radius_pd=0"]) == status
+    assert "NaN or infinity" in "".join(capsys.readouterr())

@@ -2,11 +2,19 @@
 
 import numpy as np
 
-from ..support import intensity, model, random_cases
+from ..support import intensity, model, model_with, random_cases
 
 #: sasmodels' own criterion, and the q range of its `compare_many`.
 LIMIT = 5e-5
 Q = np.geomspace(1e-3, 1, 100)
+
+
+def single_models(name):
+    """The model in float32 on OpenCL: on the CPU path, and on the one-lane GPU path."""
+    return [
+        model(name, "opencl", "single"),
+        model_with("#define USE_SINCOS", name, "opencl", "single"),
+    ]
 
 
 def worst_error(shape, singles, draws):

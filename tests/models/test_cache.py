@@ -87,6 +87,15 @@ def test_every_model_gives_the_same_cold_and_warm(shape):
         np.testing.assert_allclose(warm, cold, rtol=1e-11)
 
 
+@pytest.mark.parametrize("thickness", [0.01, 3, 10])
+def test_a_thin_hollow_shell_with_many_sides_where_most_digits_cancel(thickness):
+    given = {"n_sides": 50, "thickness": thickness, "sld_core": 1, "sld_shell": 3, "sld_solvent": 1}
+    q = np.linspace(0, 0.02, 600)
+    cold = intensity(model("core_shell_prism", "c"), q[::7], **given)
+    warm = [intensity(model("core_shell_prism", "c"), q, **given) for _ in range(2)][-1]
+    np.testing.assert_allclose(warm[::7], cold, rtol=1e-11)
+
+
 @pytest.mark.parametrize(
     ("q", "given"),
     [

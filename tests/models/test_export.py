@@ -138,7 +138,7 @@ def test_a_polygon_in_space_that_is_not_convex(tmp_path):
 
 
 def test_a_mesh_too_big_for_constant_memory_runs_on_c(tmp_path, opencl, monkeypatch):
-    points = seeded("big").normal(size=(450, 3))
+    points = seeded("big").normal(size=(1100, 3))
     solid = hull(100 * points / np.linalg.norm(points, axis=1, keepdims=True))
     path = export(solid, tmp_path, qmax=0.1)
     assert not load_model_info(path).opencl

@@ -8,7 +8,7 @@ from sasmodels_polyhedron.kernels.ctext import stored
 from sasmodels_polyhedron.shapes import CATALOGUE
 
 from ..support import NAMES, intensity, model, model_with
-from .float32 import LIMIT, worst_error
+from .float32 import LIMIT, single_models, worst_error
 
 STAND_INS = ("icosahedron", "truncated_tetrahedron")
 
@@ -17,10 +17,7 @@ STAND_INS = ("icosahedron", "truncated_tetrahedron")
     "name", [n if n in STAND_INS else pytest.param(n, marks=pytest.mark.slow) for n in NAMES]
 )
 def test_the_flag_follows_the_measured_error(name, opencl):
-    paths = [
-        model(name, "opencl", "single"),
-        model_with("#define USE_SINCOS", name, "opencl", "single"),
-    ]
+    paths = single_models(name)
     assert all(path.dtype == np.float32 for path in paths)
     error, _ = worst_error(CATALOGUE[name], paths, [*range(10), stored("float32")[name]["draw"]])
     assert load_model_info(name).single == (error <= LIMIT)

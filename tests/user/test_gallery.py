@@ -1,4 +1,4 @@
-"""The gallery is what `python tools/make_gallery.py` would write now."""
+"""The gallery is what `python -m tools.make_gallery` would write now."""
 
 import numpy as np
 import pytest

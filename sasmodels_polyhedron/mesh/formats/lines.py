@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from ...text import decode_text
+from ...parsing.text import decode_text
 
 Line = tuple[int, list[str]]
 

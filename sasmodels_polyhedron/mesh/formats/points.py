@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...geometry.loops import Array
-from ...table import read_table
+from ...parsing.table import read_table
 from ..limits import check_count
 from .lines import cut_off, lines, point, text_of
 

@@ -1,6 +1,6 @@
 import pytest
 
-from sasmodels_polyhedron.text import decode_text
+from sasmodels_polyhedron.parsing.text import decode_text
 
 TEXT = "# q in 1/Å\n0.1 2.5\n0.2 1.5\n"
 WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]

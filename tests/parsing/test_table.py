@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sasmodels_polyhedron.table import read_table
+from sasmodels_polyhedron.parsing.table import read_table
 
 ROWS = [[0.5, -1.25, 3.0], [1.5, 2000.0, 0.004], [2.5, 0.0, 7.0]]
 
