@@ -1,11 +1,13 @@
 """From a name, a path or an expression to a sasmodels `ModelInfo`."""
 
 import os
+from collections.abc import Callable
 from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
 from sasmodels import core, generate, mixture, product
 from sasmodels.modelinfo import ModelInfo, make_model_info
 
@@ -31,7 +33,7 @@ def load_model_info(name: str | os.PathLike[str]) -> ModelInfo:
         raise FileNotFoundError(f"there is no plugin file {name}")
     if find_shape(name) is None and name.removeprefix("custom.").isidentifier():
         try:
-            return core.load_model_info(name)
+            return _picklable(core.load_model_info(name))
         except (ImportError, FileNotFoundError):
             pass
     shape = get_shape(name)
@@ -54,6 +56,18 @@ def with_numpy(info: ModelInfo) -> ModelInfo:
     if shape and info.compiled and info.id == shape.model_name and not info.translation:
         return numpy_model_info(shape, info.random)
     return info
+
+
+def _picklable(info: ModelInfo) -> ModelInfo:
+    """Give a Python model like `power_law` its 2D function; sasmodels would add a local one."""
+    if getattr(info.Iq, "vectorized", False) and info.Iqxy is None:
+        info.Iqxy = partial(_isotropic, info.Iq)
+        info.Iqxy.vectorized = True
+    return info
+
+
+def _isotropic(curve: Callable[..., Any], qx: Any, qy: Any, *parameters: Any) -> Any:
+    return curve(np.hypot(qx, qy), *parameters)
 
 
 def _compose(operator: str, parts: list[ModelInfo]) -> ModelInfo:

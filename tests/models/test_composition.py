@@ -77,6 +77,12 @@ def test_sum_with_a_power_law_and_pickling(name, backend):
     assert is_valid(CATALOGUE[name], pickle.loads(pickle.dumps(model(name, backend))).info.random())
 
 
+def test_a_sum_with_a_python_model_in_2d():
+    detector = ([0.03], [0.04])
+    actual = intensity(load_model("cube+power_law"), detector, B_power=2)
+    assert actual == pytest.approx(intensity(model("cube", "c"), detector) + 0.05**-2, rel=1e-12)
+
+
 @every_model
 def test_dispersity_is_the_weighted_sum_and_skips_invalid_points(name, backend):
     shape = CATALOGUE[name]
