@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from ..backends import BACKENDS
-from ..models.export import ANGSTROMS, DEFAULT_RANGE, export_model
+from ..models.export import ANGSTROMS, export_model
 from ..models.infos import load_model_info
 from .install import NEXT_STEP
 
@@ -18,7 +18,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument(
         "--qmax",
         type=float,
-        help=f"exact to this q in 1/Ang at the file's size (default: {DEFAULT_RANGE:g}/diameter)",
+        help="exact to this q in 1/Ang, at the file's size (default: up to 400/diameter)",
     )
     parser.add_argument("--title", help="one line that SasView shows")
     parser.add_argument("--overwrite", action="store_true", help="replace an existing file")

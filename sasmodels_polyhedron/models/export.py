@@ -35,8 +35,8 @@ from .plugin import REFERENCE, Plugin, sasmodels_tests
 Source = Polyhedron | Polygon | str | os.PathLike[str]
 
 ANGSTROMS = {"angstrom": 1.0, "nm": 10.0, "um": 1e4}
-#: q times the diameter, up to which the curve is exact: at least, by default, and at most.
-LEAST_RANGE, DEFAULT_RANGE, MOST_RANGE = 60.0, 400.0, 10000.0
+#: q times the diameter, up to which the curve is exact: at least, and at most.
+LEAST_RANGE, MOST_RANGE = 60.0, 10000.0
 RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d|numpy|scipy|sas|sasmodels|sasdata|bumps")
 
 
@@ -56,8 +56,8 @@ def export_model(
 
     A polygon, or a table with two columns, becomes a prism with a free `length`. `unit` is that of
     the coordinates: "angstrom", "nm" or "um". The 1D curve is exact up to `qmax` (1/Ang) at the
-    size in the file; by default, until q times the diameter is 400. Without a `directory`, the
-    file goes where SasView and sasmodels look.
+    size in the file; by default, until q times the diameter is 400, or less for over 125 faces.
+    Without a `directory`, the file goes where SasView and sasmodels look.
     """
     _check_name(name)
     paths = [folder / f"{name}.py" for folder in plugin_folders(directory)]
@@ -132,7 +132,7 @@ def _plugin(
             f"qmax must be over 0 and at most {MOST_RANGE / size:.3g} 1/Ang for this shape, which "
             f"is {size:.4g} Ang across, not {qmax:g}; is the unit right?"
         )
-    reach = DEFAULT_RANGE if qmax is None else max(qmax * size, LEAST_RANGE)
+    reach = _default_range(figure) if qmax is None else max(qmax * size, LEAST_RANGE)
     parameters = [_length("size", size, "Largest distance between two points; scales the shape")]
     limits = (
         f"The 1D curve is good to 1e-6 while q*size is at most {reach:.6g} (q = {reach / size:.4g} "
@@ -170,6 +170,13 @@ def _plugin(
     )
     tests = sasmodels_tests(_expected(solid, size))
     return Plugin(name, title, description, parameters, code, tests, opencl=fits_gpu)
+
+
+def _default_range(figure: Polyhedron | Polygon) -> float:
+    """Shorter for many faces, whose curve costs their number times the cube of the range."""
+    if isinstance(figure, Polygon):
+        return 400.0
+    return float(np.clip(20 * round(100 / math.cbrt(len(figure.faces))), 100, 400))
 
 
 def _length(name: str, default: float, text: str) -> Parameter:
