@@ -4,6 +4,7 @@ import zlib
 from functools import cache
 
 import numpy as np
+import pytest
 from sasmodels.direct_model import call_Fq, call_kernel
 
 from sasmodels_polyhedron import backend_of, load_model, load_model_info
@@ -161,3 +162,20 @@ def paper_deviation(first, second):
 
 SHAPES = list(CATALOGUE.values())
 NAMES = list(CATALOGUE)
+
+
+def for_models(wanted=lambda shape: True):
+    """Runs a test for each `name`. One worker takes all tests of a model, and compiles it once."""
+    names = [shape.name for shape in SHAPES if wanted(shape)]
+    return pytest.mark.parametrize(
+        "name", [pytest.param(n, marks=pytest.mark.xdist_group(n)) for n in names]
+    )
+
+
+def slow_except(*stand_ins):
+    """Runs a test for each `name`, but by default only for the `stand_ins`."""
+    names = [n if n in stand_ins else pytest.param(n, marks=pytest.mark.slow) for n in NAMES]
+    return pytest.mark.parametrize("name", names)
+
+
+every_model = for_models()

@@ -1,6 +1,7 @@
 """Finding an OpenCL device, and refusing to use one in a forked process, where it would hang."""
 
 import os
+import sys
 from functools import cache
 from typing import Any
 
@@ -15,6 +16,16 @@ FORKED = (
 @cache
 def _first_user() -> int:
     return os.getpid()
+
+
+def _before_fork() -> None:
+    """sasmodels starts OpenCL as soon as its own module for it is imported."""
+    if getattr(sys.modules.get("sasmodels.kernelcl"), "HAVE_OPENCL", False):
+        _first_user()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_before_fork)
 
 
 def claim_opencl() -> None:

@@ -15,12 +15,13 @@ from sasmodels_polyhedron.shapes import CATALOGUE
 from .. import oracle
 from ..shared import shared_file
 from ..support import (
-    NAMES,
     UNIT,
     assert_meets_targets,
     averages,
     end_cases,
     envelope,
+    every_model,
+    for_models,
     hard_directions,
     intensity,
     layers,
@@ -32,14 +33,7 @@ from ..support import (
     slender_cases,
 )
 
-# One worker takes all tests of a model, so that it is compiled and its oracle is run only once.
-every_model = pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in NAMES]
-)
-every_solid = pytest.mark.parametrize(
-    "name",
-    [pytest.param(n, marks=pytest.mark.xdist_group(n)) for n in NAMES if not CATALOGUE[n].core],
-)
+every_solid = for_models(lambda shape: not shape.core)
 
 
 def cases(shape):
@@ -121,14 +115,7 @@ def slender_curves(name):
     return [(v, *oracle_curve(shape, v, [25, 50])) for v in slender_cases(shape)]
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(n, marks=pytest.mark.xdist_group(n))
-        for n in NAMES
-        if slender_cases(CATALOGUE[n])
-    ],
-)
+@for_models(slender_cases)
 def test_needles_and_plates(name, backend):
     for values, q, expected in slender_curves(name):
         assert_curve(model(name, backend), values | slds(CATALOGUE[name]), q, expected, 1e-8)

@@ -16,13 +16,10 @@ from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.shapes import CATALOGUE
 
 from ..compilers import compile_model, compiler_command, full_source
-from ..support import NAMES, intensity, model, model_with, slds
+from ..support import NAMES, intensity, model, model_with, slds, slow_except
 
 #: A table, a hull, and a stack with two layers.
-STAND_INS = ("decahedron", "truncated_octahedron", "core_shell_prism")
-every_model = pytest.mark.parametrize(
-    "name", [n if n in STAND_INS else pytest.param(n, marks=pytest.mark.slow) for n in NAMES]
-)
+every_model = slow_except("decahedron", "truncated_octahedron", "core_shell_prism")
 
 
 def probes(name):

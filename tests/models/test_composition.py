@@ -15,11 +15,7 @@ from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.models.loading import build_model
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from ..support import NAMES, averages, intensity, is_valid, model
-
-every_model = pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=pytest.mark.xdist_group(n)) for n in NAMES]
-)
+from ..support import averages, every_model, intensity, is_valid, model, slow_except
 
 
 def setting(name):
@@ -105,13 +101,7 @@ def test_dispersity_is_the_weighted_sum_and_skips_invalid_points(name, backend):
     np.testing.assert_allclose(actual, total / volume, rtol=1e-10)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        n if n in ("cube", "core_shell_prism") else pytest.param(n, marks=pytest.mark.slow)
-        for n in NAMES
-    ],
-)
+@slow_except("cube", "core_shell_prism")
 def test_reparameterize(name, compiled):
     shape = CATALOGUE[name]
     doubled = [["doubled", "Ang", 100, [0, np.inf], "volume", ""]]

@@ -1,21 +1,16 @@
 """`single` is set exactly where float32 is good enough."""
 
 import numpy as np
-import pytest
 
 from sasmodels_polyhedron import load_model_info
 from sasmodels_polyhedron.kernels.ctext import stored
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from ..support import NAMES, intensity, model, model_with
+from ..support import intensity, model, model_with, slow_except
 from .float32 import LIMIT, single_models, worst_error
 
-STAND_INS = ("icosahedron", "truncated_tetrahedron")
 
-
-@pytest.mark.parametrize(
-    "name", [n if n in STAND_INS else pytest.param(n, marks=pytest.mark.slow) for n in NAMES]
-)
+@slow_except("icosahedron", "truncated_tetrahedron")
 def test_the_flag_follows_the_measured_error(name, opencl):
     paths = single_models(name)
     assert all(path.dtype == np.float32 for path in paths)

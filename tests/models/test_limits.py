@@ -12,10 +12,11 @@ from sasmodels_polyhedron.shapes import CATALOGUE
 from .. import oracle
 from ..figures.families import SAME, SPECIALIZATIONS
 from ..support import (
-    NAMES,
     UNIT,
     averages,
     end_cases,
+    every_model,
+    for_models,
     intensity,
     layers,
     model,
@@ -24,12 +25,7 @@ from ..support import (
     slender_cases,
 )
 
-every_model = pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=pytest.mark.xdist_group(n)) for n in NAMES]
-)
-every_shell = pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=pytest.mark.xdist_group(n)) for n in NAMES if CATALOGUE[n].core]
-)
+every_shell = for_models(lambda shape: shape.core)
 Q = np.geomspace(1e-3, 0.3, 12)
 DETECTOR = tuple(seeded("detector").uniform(-0.1, 0.1, (2, 30)))
 ANGLES = {"theta": 25, "phi": -70, "psi": 40}
