@@ -37,7 +37,8 @@ INLINE void risky_transform(const Solid *solid, const lanes *q, const Tolerance 
     // A term t errs by ROUNDING |t| (1 + q) through its phase. Near a face normal it errs by
     // ROUNDING |t| sqrt(|t| q^3) through its denominators.
     const lanes q2 = DOT(scaled, scaled);
-    const lanes allowed = tolerance->absolute + tolerance->relative*(f->even*f->even + f->odd*f->odd);
+    const lanes allowed = tolerance->absolute
+        + tolerance->relative*(f->even*f->even + f->odd*f->odd);
     const lanes share = sum.power*(ROUNDING*unit*ROUNDING*unit)
         *(1.0/allowed + tolerance->inverse_ceiling);
     risk->all = share*(1.0 + q2*(1.0/(RADIAN*RADIAN)) + share*(sum.power*q2*q2*q2));

@@ -1,4 +1,4 @@
-// ---- buffers.c: a mesh whose tables are arguments of a kernel, so one program serves them all ----
+// ---- buffers.c: a mesh whose tables are kernel arguments, so one program serves them all ----
 
 typedef struct {
     int centrosymmetric, faces, fans;

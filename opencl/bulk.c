@@ -11,11 +11,11 @@
 
 #ifdef BULK_AVERAGE
 
-// For a solid of diameter 1. `settings` goes on with its axes, its width, and the copies of its wedge.
+// For a solid of diameter 1. `settings` goes on with its axes, width, and copies of the wedge.
 kernel void batch(int count, pglobal const double *q, pglobal double *result, BULK_PARAMETERS)
 {
-    const Particle particle = {
-        BULK_SOLID, {{settings[1], settings[2], settings[3]}}, {settings[1]*settings[2]*settings[3]}};
+    const Particle particle = {BULK_SOLID,
+        {{settings[1], settings[2], settings[3]}}, {settings[1]*settings[2]*settings[3]}};
     const Extent extent = {1.0, settings[4], (int)settings[5]};
     FOR_EACH(item, count) {
         Average average;
@@ -26,9 +26,6 @@ kernel void batch(int count, pglobal const double *q, pglobal double *result, BU
 }
 
 #else
-
-// A work item takes a block of rows of q, so that those few that need careful.c can share lanes.
-#define BLOCK (LANES == 1 ? 1 : CPU_BLOCK)
 
 // `settings` goes on with the factor from the unit figure's transform to the result, and the
 // matrix that takes q to the unit figure. Spare lanes repeat the first row.
@@ -62,6 +59,7 @@ INLINE void write_rows(pglobal double *result, double factor, const int *rows, i
     }
 }
 
+// A work item takes BLOCK rows of q, so that those few that need careful.c can share lanes.
 INLINE void block_body(const Solid *solid, pglobal const double *q, pglobal const double *settings,
                        int first, int count, pglobal double *result)
 {

@@ -26,7 +26,8 @@ static int exchange(volatile int *place, int value)
 #  define STORE(place, value) __atomic_store_n(place, value, __ATOMIC_RELEASE)
 #endif
 
-static void prepare(const double *shape, const double *contrasts, Particle *particle, Extent *extent)
+static void prepare(const double *shape, const double *contrasts, Particle *particle,
+                    Extent *extent)
 {
     build_particle(shape, contrasts, particle);
     solid_extent(&particle->solid, particle->axes[0], extent);
@@ -154,7 +155,8 @@ static int look_up(Slot *slot, double q, Average *result)
     }
     READ_PANEL(slot->panels, offset, x, slot->thinness, (*result));
     const double flat = result->mean_square*FLATTENING(x, 1.0)*FLATTENING(x, slot->thinness);
-    if (!(flat*surviving_share(&slot->particle, q) > CACHE_DEPTH*slot->panels[offset + 1])) return 0;
+    const double least = CACHE_DEPTH*slot->panels[offset + 1];
+    if (!(flat*surviving_share(&slot->particle, q) > least)) return 0;
     slot->credit += DIRECT_COST(x);  // what the look-up has saved
     return 1;
 }

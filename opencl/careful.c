@@ -115,7 +115,8 @@ INLINE void face_transform(const Solid *solid, int k, const Face *face, const nu
     number s, c;
     NUMBER_SINE_COSINE(0.5*DOT(q, face->centre), s, c);
     const number sine = 2.0*TIMES(s, c), versine = 2.0*TIMES(s, s);
-    f->even += near.all*((1.0 - small->all)*area + even - TIMES(versine, area + even) - TIMES(sine, odd));
+    f->even += near.all*((1.0 - small->all)*area + even
+        - TIMES(versine, area + even) - TIMES(sine, odd));
     f->odd += near.all*(odd - TIMES(versine, odd) + TIMES(sine, area + even));
 }
 
@@ -150,4 +151,5 @@ INLINE void solid_transform_body(const Solid *solid, const number *q, Transform 
     total->odd = odd*((CENTROSYMMETRIC(solid) ? 0.0 : 1.0)*inverse);
 }
 
-DISPATCH(solid_transform, (const Solid *solid, const number *q, Transform *total), (solid, q, total))
+DISPATCH(solid_transform,
+    (const Solid *solid, const number *q, Transform *total), (solid, q, total))

@@ -31,7 +31,8 @@ INLINE void corner(const Solid *solid, int k, int j, double *v)
     } while (0)
 #else
 #  define VERTEX(phase) do { \
-    lanes s_, c_; SINE_COSINE(phase, s_, c_); real += cones*s_; imaginary -= cones*c_; cones = zero; \
+    lanes s_, c_; SINE_COSINE(phase, s_, c_); \
+    real += cones*s_; imaginary -= cones*c_; cones = zero; \
     } while (0)
 #endif
 

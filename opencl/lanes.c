@@ -1,7 +1,7 @@
 // ---- lanes.c: several directions at once, on every compiler ----
 //
 // `lanes` holds LANES numbers: a vector on OpenCL CPU devices and under gcc and clang, and a
-// plain number on GPUs and under other compilers. Code that uses it has no branch on a value.
+// plain number on GPUs and under other compilers.
 
 #if FLOAT_SIZE > 4
 #  define ROUNDING 1.1e-16
@@ -21,7 +21,8 @@
 #  define INLINE static inline __attribute__((always_inline))
 typedef double4 lanes;
 #elif defined(__GNUC__) && !defined(__TINYC__) && !defined(USE_GPU) && FLOAT_SIZE == 8 \
-    && !defined(__FAST_MATH__) && !defined(COMPLEX_Q) && (defined(__x86_64__) || defined(__aarch64__))
+    && !defined(__FAST_MATH__) && !defined(COMPLEX_Q) \
+    && (defined(__x86_64__) || defined(__aarch64__))
 #  define LANES 4
 #  define INLINE static inline __attribute__((always_inline))
 typedef double lanes __attribute__((vector_size(32)));
@@ -60,7 +61,8 @@ typedef union {
     static void name##_avx2 parameters { name##_body arguments; } \
     __attribute__((noinline)) static void name##_sse2 parameters { name##_body arguments; } \
     static void name parameters { \
-        if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) name##_avx2 arguments; \
+        if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) \
+            name##_avx2 arguments; \
         else name##_sse2 arguments; \
     }
 #elif defined(USE_CUDA)

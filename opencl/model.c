@@ -18,7 +18,9 @@ static double reduce_contrasts(double *contrasts, double unit)
     for (int i = 1; i < LAYERS; i++) {
         if (fabs(contrasts[i]) > fabs(largest)) largest = contrasts[i];
     }
-    for (int i = 0; i < LAYERS; i++) contrasts[i] = contrasts[i] == largest ? 1.0 : contrasts[i]/largest;
+    for (int i = 0; i < LAYERS; i++) {
+        contrasts[i] = contrasts[i] == largest ? 1.0 : contrasts[i]/largest;
+    }
     return AMPLITUDE_UNIT*largest*unit*unit*unit;
 }
 

@@ -73,7 +73,9 @@ static void locate_peak(const Solid *solid, const double *axes, int k, double we
 static double lattice_coordinate(double cores)
 {
     double t = 0.0, change = 0.5;
-    for (int i = 0; i < 40; i++, change *= 0.5) t += t < cores*squared(1.0 - t*t) ? change : -change;
+    for (int i = 0; i < 40; i++, change *= 0.5) {
+        t += t < cores*squared(1.0 - t*t) ? change : -change;
+    }
     return t;
 }
 
@@ -86,7 +88,8 @@ INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int c
     double start[2], span[2];
     for (int i = 0; i < 2; i++) {
         start[i] = lattice_coordinate(-peak->centre[i]/peak->core[i]);
-        span[i] = lattice_coordinate(((i ? wedge : 0.5*PI) - peak->centre[i])/peak->core[i]) - start[i];
+        const double end = i ? wedge : 0.5*PI;
+        span[i] = lattice_coordinate((end - peak->centre[i])/peak->core[i]) - start[i];
     }
     const double cell = span[0]*span[1]*peak->core[0]*peak->core[1]/(wedge*peak->samples);
     Lanes mean = {EVERY_LANE(0.0)}, mean_square = mean, lattice[2];
@@ -144,7 +147,8 @@ static Average far_average(const Particle *particle, const Extent *extent, doubl
             const int k = face_of_class(&particle->solid, c, &members);
             locate_peak(&particle->solid, axes, k, wedge, q, &peaks[count]);
             // A core counts as if it were as large as the whole, as it may have all the contrast.
-            peaks[count].area *= members*outer[0]*(outer[0] + outer[2])/(axes[0]*(axes[0] + axes[2]));
+            peaks[count].area *= members*outer[0]*(outer[0] + outer[2])
+                /(axes[0]*(axes[0] + axes[2]));
             surface += peaks[count].area;
             if (peaks[count].area > 0.0) count++;
         }

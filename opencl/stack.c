@@ -46,7 +46,8 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
     // Parity is written with &, since oclgrind cannot run what LLVM makes of n/2 beside n%2.
     const int n = solid->sides, halved = STACK_MIRRORED && !(n & 1);
     // Minus the cross product of two successive level edges.
-    const double turn = (halved ? -4.0 : -2.0)*POLYGON(n, 1, 1)*squared(POLYGON(n, 1, 1))/(1.0 + POLYGON(n, 1, 0));
+    const double turn = (halved ? -4.0 : -2.0)*POLYGON(n, 1, 1)*squared(POLYGON(n, 1, 1))
+        /(1.0 + POLYGON(n, 1, 0));
     lanes real = EVERY_LANE(0.0), imaginary = real, power = real;
     lanes here = q[0], before = here - (q[0]*POLYGON(n, n - 1, 0) + q[1]*POLYGON(n, n - 1, 1));
     const lanes closing = halved ? -before : before;
@@ -76,7 +77,8 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
     }
     sum->real = real;
     sum->imaginary = halved ? EVERY_LANE(0.0) : imaginary;
-    sum->power = (2.0 + 0.005*n*n*n*n)*power;  // short edges, and the angles between them, lose digits
+    // Short edges, and the small angles between them, lose digits of their own.
+    sum->power = (2.0 + 0.005*n*n*n*n)*power;
 }
 
 static void solid_extent(const Solid *solid, const double *axes, Extent *extent)

@@ -1,7 +1,7 @@
 // ---- table.c: the average of a shape that only changes in size, computed beforehand ----
 //
 // TABLE holds panels up to TABLE_END. Past them, the curve tends to Porod's law TAIL_POROD/x^power,
-// modulated by the fringes of parallel faces. Each row of TAIL_WAVE is a frequency f and the factors
+// modulated by the fringes of parallel faces. A row of TAIL_WAVE is a frequency f and the factors
 // of cos(f x) and sin(f x), of the same over sqrt(x), and over x: Fresnel diffraction at the rims
 // fades that slowly. The first TAIL_FRINGES rows belong to <|F|^2>, and the others to <F>.
 
@@ -12,7 +12,9 @@ static Average tail_average(double x)
     for (int k = 0; k < TAIL_WAVES; k++) {
         double s, c, wave = 0.0;
         SINCOS(TAIL_WAVE[7*k]*x, s, c);
-        for (int i = 7*k + 5; i > 7*k; i -= 2) wave = wave*fading + TAIL_WAVE[i]*c + TAIL_WAVE[i + 1]*s;
+        for (int i = 7*k + 5; i > 7*k; i -= 2) {
+            wave = wave*fading + TAIL_WAVE[i]*c + TAIL_WAVE[i + 1]*s;
+        }
         if (k < TAIL_FRINGES) fringes += wave;
         else mean += wave;
     }

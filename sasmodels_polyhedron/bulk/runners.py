@@ -15,14 +15,20 @@ from .devices import choose_device, is_cpu
 
 #: Runs a kernel on `count` items of an input array, and writes to an output array.
 Run = Callable[[int, NDArray[Any], NDArray[Any]], None]
-#: The real wave vectors that one work item takes where there are several lanes.
-CPU_BLOCK = 64
 
 
-def bulk_source(kernel: str) -> str:
+def _block(kernel: str, on_cpu: bool) -> int:
+    """The wave vectors that one work item takes: many where there are several lanes."""
+    return 64 if on_cpu and kernel.startswith("real") else 1
+
+
+def bulk_source(kernel: str, on_cpu: bool = True) -> str:
     numbers = "complex" if kernel.startswith("complex") else "real"
     parts = [
-        defines(FLOAT_SIZE=8, LAYERS=1, CPU_BLOCK=CPU_BLOCK, **{f"BULK_{kernel.upper()}": 1}),
+        defines(
+            FLOAT_SIZE=8, LAYERS=1, BLOCK=_block(kernel, on_cpu), **{f"BULK_{kernel.upper()}": 1}
+        ),
+        "" if on_cpu else defines(USE_SINCOS=1),  # as sasmodels does; it selects one lane
         defines(COMPLEX_Q=1) if numbers == "complex" else "",
         load_template("kernel_header.c")[0],
         lanes_source(),
@@ -68,8 +74,7 @@ def _program(kernel: str, device: Any) -> Any:
     import pyopencl
 
     head = "#pragma OPENCL EXTENSION cl_khr_fp64: enable\n"
-    head += "" if is_cpu(device) else defines(USE_SINCOS=1)
-    return pyopencl.Program(_context(device), head + bulk_source(kernel)).build()
+    return pyopencl.Program(_context(device), head + bulk_source(kernel, is_cpu(device))).build()
 
 
 def _opencl_runner(kernel: str, tables: Sequence[NDArray[Any]], device: Any) -> Run:
@@ -82,7 +87,7 @@ def _opencl_runner(kernel: str, tables: Sequence[NDArray[Any]], device: Any) -> 
     buffers = [cl.Buffer(context, copied, hostbuf=table) for table in tables]
     # A fixed size, or PoCL compiles again for each count. On a CPU, work items are long jobs.
     group = 1 if is_cpu(device) else min(32, device.max_work_group_size)
-    block = CPU_BLOCK if is_cpu(device) and kernel.startswith("real") else 1
+    block = _block(kernel, is_cpu(device))
 
     def run(count: int, given: NDArray[Any], result: NDArray[Any]) -> None:
         source = cl.Buffer(context, copied, hostbuf=given)

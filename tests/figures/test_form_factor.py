@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from sasmodels_polyhedron import BackendError, Polygon, Polyhedron
+from sasmodels_polyhedron.bulk import runners
 
 from .. import oracle
 from ..support import assert_meets_targets, envelope, hard_directions, magnitudes, seeded
@@ -157,6 +158,16 @@ def test_numpy_works_in_bounded_memory():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 30e6  # one array over all q and edges would be 58 MB
+
+
+def test_the_one_lane_gpu_path_of_the_batches(opencl, monkeypatch):
+    monkeypatch.setattr(runners, "is_cpu", lambda device: False)
+    monkeypatch.setattr(runners, "_program", runners._program.__wrapped__)
+    for name, kind in (("dodecahedron", "real"), ("hollow", "complex"), ("triangle", "real")):
+        figure, q, expected = case(name, kind)
+        assert_meets_targets(figure.form_factor(q, "opencl"), *expected)
+    average = box(1, 2, 3).orientation_average(20.0, "opencl")
+    assert average == pytest.approx(oracle.box_average((1, 2, 3), 20.0), rel=1e-8)
 
 
 def test_choosing_a_device(opencl):

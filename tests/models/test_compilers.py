@@ -58,6 +58,17 @@ def test_c_compilers_agree_and_do_not_warn(name, compiler, tmp_path):
     assert_same_values(name, loaded)
 
 
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_vectors_without_a_choice_of_instruction_set_as_on_arm(compiler, tmp_path):
+    require(compiler)
+    info = load_model_info("truncated_tetrahedron")
+    assert "#    define CHOOSE_AVX2\n" in info.c_code
+    info.c_code = info.c_code.replace("#    define CHOOSE_AVX2\n", "")
+    loaded, output = compile_model(info, compiler, tmp_path)
+    assert our_warnings(output) == []
+    assert_same_values("truncated_tetrahedron", loaded)
+
+
 @every_model
 def test_opencl_agrees_on_the_cpu_path_and_the_one_lane_gpu_path(name, opencl):
     assert_same_values(name, model(name, "opencl"))
