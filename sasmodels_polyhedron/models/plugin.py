@@ -39,14 +39,12 @@ STAMP = "# Written by sasmodels-polyhedron. Format 1, digest {}.\n"
 STAMP_PATTERN = re.compile(r"# Written by sasmodels-polyhedron\. Format \d+, digest (\w+)\.\n")
 
 TEMPLATE = '''\
-{description}
-
 import numpy as np
 from numpy import inf
 
 name = {name}
 title = {title}
-description = __doc__ or title
+description = __doc__ = {description}
 category = {category}
 
 # name, units, default, [lower, upper], type, description
@@ -107,7 +105,7 @@ class Plugin:
         ]
         lines = re.findall(r".{1,90}(?: |$)|.{1,90}", self.description, re.DOTALL)
         body = TEMPLATE.format(
-            description="(" + "\n ".join(map(ascii, lines)) + ")",
+            description="(\n" + "".join(f"    {line!a}\n" for line in lines) + ")",
             name=ascii(self.name),
             title=ascii(self.title),
             category=ascii(CATEGORY),
