@@ -14,6 +14,7 @@ from .geometry.loops import Array
 from .geometry.outline import Outline
 from .geometry.surface import Surface
 from .geometry.symmetry import Wedge, cheapest_wedge
+from .kernels.mesh import Tables, mesh_tables
 from .reference.average import orientation_average
 from .reference.faces import Numbers
 from .reference.solid import Solid, outline_form_factor
@@ -146,7 +147,9 @@ class Polyhedron:
         if _is_numpy(backend, device):
             return _shifted(self._reference, self._surface, q)
         return _shifted(
-            lambda k: solid_amplitudes(self._surface, k, backend, device), self._surface, q
+            lambda k: solid_amplitudes(self._surface, self._tables, k, backend, device),
+            self._surface,
+            q,
         )
 
     def orientation_average(
@@ -174,6 +177,10 @@ class Polyhedron:
     @cached_property
     def _reference(self) -> Solid:
         return Solid(self._surface)
+
+    @cached_property
+    def _tables(self) -> tuple[dict[str, int], Tables]:
+        return mesh_tables(self._surface.unit, self._surface.loops)
 
     @cached_property
     def _wedge(self) -> Wedge:

@@ -1,8 +1,10 @@
 """Writing files so that a reader sees the old content or the new, never a part."""
 
+import io
 import os
 import secrets
 from pathlib import Path
+from typing import Any
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -18,3 +20,10 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def write_figure(path: Path, figure: Any) -> None:
+    """Save a matplotlib figure, in the format that the suffix of `path` names."""
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130)
+    write_atomically(path, picture.getvalue())

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..geometry.loops import Array
 from ..geometry.outline import Outline
-from ..geometry.surface import Surface
+from ..geometry.surface import Surface, power_of_two_above
 from ..geometry.symmetry import Wedge
 from ..kernels.mesh import Tables, face_tables, mesh_tables
 from .runners import Run, runner
@@ -22,12 +22,15 @@ MOST_VECTORS, MOST_WORK = 2**16, 2**25
 
 
 def solid_amplitudes(
-    surface: Surface, q: NDArray[Any], backend: str, device: Any
+    surface: Surface,
+    mesh: tuple[dict[str, int], Tables],
+    q: NDArray[Any],
+    backend: str,
+    device: Any,
 ) -> NDArray[np.complex128]:
-    """F about the centroid, for q of shape (m, 3)."""
-    counts, tables = mesh_tables(surface.unit, surface.loops)
+    """F about the centroid, for q of shape (m, 3). `mesh` is `mesh_tables` of the unit solid."""
     settings = [surface.unit_volume, surface.volume / surface.unit_volume, *surface.stretch.T.flat]
-    return _amplitudes("solid", counts, tables, settings, q, backend, device)
+    return _amplitudes("solid", *mesh, settings, q, backend, device)
 
 
 def outline_amplitudes(
@@ -35,7 +38,7 @@ def outline_amplitudes(
 ) -> NDArray[np.complex128]:
     """f about the centroid, for q of shape (m, 3)."""
     points = outline.vertices - outline.centroid
-    scale = 2.0 ** np.frexp(np.abs(points).max())[1]
+    scale = float(power_of_two_above(np.abs(points).max()))
     tables = face_tables(points / scale, [range(len(points))])
     settings = [0.0, scale**2, *(scale * np.eye(3)).flat]
     return _amplitudes("polygon", {"faces": 1}, tables, settings, q, backend, device)

@@ -1,7 +1,6 @@
 """`show`: a solid with its axes, its 1D curve and its 2D pattern."""
 
 import argparse
-import io
 import math
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from sasmodels.modelinfo import ModelInfo
 
 from ..figures import Polygon, Polyhedron, read_figure
-from ..files import write_atomically
+from ..files import write_figure
 from ..geometry.symmetry import diameter
 from ..models.export import ANGSTROMS, LEAST_RANGE, mesh_model_info
 from ..models.infos import load_model_info
@@ -81,9 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
         pyplot.show()
         return
     path = arguments.plot or Path(f"{source.stem}_show.png")
-    picture = io.BytesIO()
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130)
-    write_atomically(path, picture.getvalue())
+    write_figure(path, figure)
     print(f"saved {path}")
 
 

@@ -164,11 +164,16 @@ def _is_length(parameter: Parameter) -> bool:
     return parameter.type == "volume" and parameter.units == "Ang"
 
 
+def is_added_scale(name: str) -> bool:
+    """Whether this is the scale of a model that a sum adds to the particle."""
+    return name[1:] == "_scale" and name != "A_scale"
+
+
 def _weighs_a_further_part(name: str, info: ModelInfo) -> bool:
     """Whether this is a structure factor's volume fraction, or the scale of an added model."""
     if not info.composition:
         return False
-    return name in ("volfraction", "A_volfraction") or (name[1:] == "_scale" and name != "A_scale")
+    return name in ("volfraction", "A_volfraction") or is_added_scale(name)
 
 
 def _limits(name: str, table: Mapping[str, Parameter]) -> tuple[float, float]:

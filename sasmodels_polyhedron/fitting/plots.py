@@ -1,6 +1,5 @@
 """Pictures of fits. They need no display, and leave pyplot's state alone."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ..files import write_atomically
+from ..files import write_figure
 from .report import short_name
 from .solve import Fit
 
@@ -21,9 +20,7 @@ def save_plot(fits: Sequence[Fit], path: Path) -> None:
     """The data with each fit and its residuals, in the format that the suffix of `path` names."""
     figure = _draw_image(fits[0]) if fits[0].data.is_image else _draw_curves(fits)
     figure.suptitle(Path(fits[0].data.source).name, parse_math=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130)
-    write_atomically(path, picture.getvalue())
+    write_figure(path, figure)
 
 
 def _label(fit: Fit) -> str:

@@ -10,7 +10,7 @@ from scipy.stats.qmc import Halton
 
 from .measurement import Array, Measurement
 from .misfit import Misfit, descend, is_valid
-from .parameters import LINEAR, Plan, Values, Variable
+from .parameters import LINEAR, Plan, Values, Variable, is_added_scale
 from .sketch import Sketch
 
 Progress = Callable[[str], None]  # called after each small piece of work, with the stage's name
@@ -228,7 +228,7 @@ def _coarse(values: Values, points: int = _COARSE_POINTS) -> Values:
 def _with_further_parts(misfit: Misfit, values: Values) -> Values:
     """Start each added model, which the sketch leaves out, just below the particle's curve."""
     plan = misfit.plan
-    scales = [name for name in values if name[1:] == "_scale" and name != "A_scale"]
+    scales = [name for name in values if is_added_scale(name)]
     alone = {**values, **dict.fromkeys(scales, 0.0)}
     for name in scales:
         if name in plan.free and name not in plan.given:

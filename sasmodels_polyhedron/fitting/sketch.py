@@ -15,7 +15,7 @@ from sasmodels.kernel import KernelModel
 
 from .measurement import Array, Measurement
 from .misfit import bounds_of, descend, soft_residuals
-from .parameters import Plan, Values
+from .parameters import Plan, Values, is_added_scale
 
 _STEP = 0.025  # of the grid, in ln q
 _BIN = 0.04  # of the data, in ln q
@@ -110,7 +110,7 @@ class Sketch:
         steps = np.arange(low - _MARGIN, high + self._count + _MARGIN)
         q = np.exp((self._first + steps) * _STEP)
         count = max(int(np.searchsorted(q, reach)), _POROD_POINTS)
-        alone = {name: 0.0 for name in values if name[1:] == "_scale" and name != "A_scale"}
+        alone = {name: 0.0 for name in values if is_added_scale(name)}
         kernel = self._model.make_kernel([q[:count]])
         with np.errstate(all="ignore"):
             curve = call_kernel(kernel, {**values, **alone, "scale": 1, "background": 0}, mono=True)

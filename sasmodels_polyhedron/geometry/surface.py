@@ -62,7 +62,7 @@ class Surface:
         self.points: Array = points - self.centroid
         self.loops: Faces = loops
         self.radius = float(np.linalg.norm(self.points, axis=1).max())
-        extents = extents * _power_of_two_above(np.linalg.norm(rounded - offset, axis=1).max())
+        extents = extents * power_of_two_above(np.linalg.norm(rounded - offset, axis=1).max())
         self.stretch: Array = rotation * extents
         self.unit: Array = self.points @ rotation / extents
         self.unit_volume = self.volume / float(extents.prod())
@@ -85,7 +85,7 @@ def directed_edges(face: Iterable[int]) -> list[tuple[int, int]]:
     return list(zip(corners, corners[1:] + corners[:1], strict=True))
 
 
-def _power_of_two_above(value: ArrayLike) -> Array:
+def power_of_two_above(value: ArrayLike) -> Array:
     """Scaling by a power of two rounds nothing, which keeps exact symmetries exact."""
     return np.ldexp(1.0, np.frexp(value)[1])
 
@@ -96,8 +96,8 @@ def _principal_frame(points: Array) -> tuple[Array, Array]:
     floor = EPSILON * np.abs(points).max()
     upright, turned = (np.maximum(np.abs(points @ axes).max(axis=0), floor) for axes in frames)
     if upright.prod() <= 4 * turned.prod():
-        return frames[0], _power_of_two_above(upright)
-    return frames[1] * np.sign(np.linalg.det(frames[1])), _power_of_two_above(turned)
+        return frames[0], power_of_two_above(upright)
+    return frames[1] * np.sign(np.linalg.det(frames[1])), power_of_two_above(turned)
 
 
 def _checked_indices(faces: Iterable[Iterable[int]], points: Array) -> tuple[tuple[int, ...], ...]:
@@ -168,7 +168,7 @@ def _filling(points: Array, faces: Faces, triangles: Indices, pieces: Array) -> 
         own = points[shell_of == shell]
         probes = own[:: len(own) // 8 + 1]
         bodies, cavities = (
-            np.array([_winding_number(walls - probe) for probe in probes])
+            np.array([winding_number(walls - probe) for probe in probes])
             for walls in (corners[(around & side)[shells]] for side in (volumes > 0, volumes < 0))
         )
         depths = bodies + cavities
@@ -180,7 +180,7 @@ def _filling(points: Array, faces: Faces, triangles: Indices, pieces: Array) -> 
     return float(volumes[outermost].sum() / volumes.sum())
 
 
-def _winding_number(corners: Array) -> float:
+def winding_number(corners: Array) -> float:
     """The solid angle of triangles seen from the origin, over 4 pi."""
     length = np.linalg.norm(corners, axis=2)
     dots = (np.roll(corners, 1, axis=1) * np.roll(corners, 2, axis=1)).sum(axis=2)

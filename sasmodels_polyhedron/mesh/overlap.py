@@ -9,7 +9,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..geometry.loops import Array, Indices
-from .arrays import dot, length, normals, place, unit
+from ..geometry.surface import winding_number
+from .arrays import dot, normals, place, unit
 from .boxtree import BoxTree
 
 #: Turns the mesh so that no face of a designed shape is parallel to the lines, which run along z.
@@ -75,9 +76,7 @@ def nesting_depths(points: Array, triangles: Indices, shell: Indices, contact: f
 def _is_star_shaped(corners: Array) -> bool:
     """Whether every ray from the origin meets the surface once: a quick proof that it is sound."""
     triple = dot(corners[:, 0], normals(corners))
-    radius = length(corners)
-    products = dot(np.roll(corners, 1, axis=1), np.roll(corners, 2, axis=1))
-    solid_angle = 2 * np.arctan2(triple, radius.prod(axis=1) + dot(products, radius)).sum()
+    solid_angle = 4 * np.pi * winding_number(corners)
     return bool(triple.min() > 0 and abs(solid_angle - 4 * np.pi) < 1)
 
 

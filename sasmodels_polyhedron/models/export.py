@@ -22,7 +22,7 @@ from ..figures import Polygon, Polyhedron, read_figure
 from ..files import write_atomically
 from ..geometry.loops import Array
 from ..geometry.surface import Surface
-from ..geometry.symmetry import cheapest_wedge, diameter
+from ..geometry.symmetry import diameter
 from ..kernels.exported import EXTRUSION_LIMIT, extrusion_source, solid_source
 from ..kernels.panels import Curve, sample
 from ..reference.average import plane_average
@@ -200,7 +200,7 @@ def _solid_curve(
 
     def average(x: Array) -> tuple[Array, Array]:
         if backend != "numpy":
-            return solid_average(surface, cheapest_wedge(surface), x, backend, None, advance)
+            return solid_average(surface, solid._wedge, x, backend, None, advance)
         return _in_steps(solid.orientation_average, x, advance)
 
     return Curve.of_solid(surface, 1.0, sample(average, reach))
