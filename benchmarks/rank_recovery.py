@@ -16,8 +16,12 @@ from sasmodels.direct_model import DirectModel
 
 from sasmodels_polyhedron.fitting.measurement import Measurement, select_points
 from sasmodels_polyhedron.fitting.ranking import fit_each, rank_fits, ranked_models
+from sasmodels_polyhedron.fitting.report import short_name
 from sasmodels_polyhedron.models.loading import load_model
 from sasmodels_polyhedron.shapes import find_shape
+from tests.support import is_valid
+
+from .timing import spread
 
 Q = np.geomspace(0.004, 0.12, 200)
 
@@ -28,7 +32,7 @@ def random_parameters(name: str, rng: np.random.Generator) -> dict[str, float]:
     shape = find_shape(name)
     if shape is None:
         length = {"length": size * rng.uniform(0.5, 3)} if name == "cylinder" else {}
-        return {"radius": size, "radius_pd": dispersity, "radius_pd_n": 35, **length}
+        return {"radius": size, **spread("radius", dispersity), **length}
     while True:
         values = {
             p.name: size * rng.uniform(0.5, 3) if p.is_length else rng.uniform(*p.typical)
@@ -37,11 +41,8 @@ def random_parameters(name: str, rng: np.random.Generator) -> dict[str, float]:
         values[shape.size] = size
         if "n_sides" in values:
             values["n_sides"] = int(rng.integers(3, 7))
-        try:
-            shape.check({**values, shape.size: size * (1 - 3 * dispersity)})
-        except ValueError:
-            continue
-        return {**values, f"{shape.size}_pd": dispersity, f"{shape.size}_pd_n": 35}
+        if is_valid(shape, {**values, shape.size: size * (1 - 3 * dispersity)}):
+            return values | spread(shape.size, dispersity)
 
 
 def simulate(
@@ -68,7 +69,7 @@ def main() -> None:
             data = simulate(name, random_parameters(name, rng), rng, 5 if number % 2 else 1)
             start = time.perf_counter()
             places = rank_fits(fit_each(names, data)).places
-            tied = [place.fit.model.removeprefix("polyhedron_") for place in places if place.tied]
+            tied = [short_name(place.fit) for place in places if place.tied]
             if name not in tied:
                 outcome = "missed"
             elif len(tied) == 1:

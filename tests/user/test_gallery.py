@@ -1,10 +1,10 @@
 """The gallery is what `python -m tools.make_gallery` would write now."""
 
 import numpy as np
-import pytest
 from PIL import Image
 
 from sasmodels_polyhedron.shapes import CATALOGUE
+from tests.support import slow_except
 from tools import make_gallery
 
 PICTURES = make_gallery.DOCS / "gallery"
@@ -17,10 +17,7 @@ def test_the_page_is_current():
     assert {path.stem for path in PICTURES.iterdir()} == set(CATALOGUE)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [n if n == "core_shell_cube" else pytest.param(n, marks=pytest.mark.slow) for n in CATALOGUE],
-)
+@slow_except("core_shell_cube")
 def test_the_picture_is_current(name):
     """But for the palette, and the few pixels by which versions of matplotlib differ."""
     with Image.open(PICTURES / f"{name}.png") as stored:
