@@ -14,9 +14,9 @@ import numpy as np
 from sasmodels.data import empty_data1D
 from sasmodels.direct_model import DirectModel
 
-from sasmodels_polyhedron.fitting.measurement import Measurement, select_points
 from sasmodels_polyhedron.fitting.ranking import fit_each, rank_fits, ranked_models
 from sasmodels_polyhedron.fitting.report import short_name
+from sasmodels_polyhedron.measurements.measurement import Measurement, select_points
 from sasmodels_polyhedron.models.loading import load_model
 from sasmodels_polyhedron.shapes import find_shape
 from tests.support import is_valid

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..models.export import ANGSTROMS, mesh_model_info
-from .options import add_shared_options, check_outputs, load_data, parse_choices
+from .data_options import load_data
+from .options import add_shared_options, check_outputs, parse_choices
 
 if TYPE_CHECKING:
-    from ..fitting.measurement import Measurement
+    from ..measurements.measurement import Measurement
 
 
 def register(subparsers: Any) -> None:

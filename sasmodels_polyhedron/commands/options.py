@@ -1,15 +1,14 @@
 """The options that `fit`, `rank` and `show` have in common."""
 
 import argparse
-import math
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..backends import BACKENDS
+from .data_options import add_data_options
 
 if TYPE_CHECKING:
-    from ..fitting.measurement import Measurement
     from ..fitting.parameters import Choices
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
@@ -17,23 +16,10 @@ PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
 def add_shared_options(parser: argparse.ArgumentParser, command: str) -> Any:
     """Add the options of both `fit` and `rank`, and return the group for output files."""
-    parser.add_argument("data", type=Path, metavar="DATA", help="text, canSAS XML or NXcanSAS")
     # The NumPy models would take hours over the whole catalogue.
     backends = BACKENDS if command == "fit" else ("c", "opencl")
     parser.add_argument("--backend", choices=backends, help="what calculates (default: c)")
-    data = parser.add_argument_group("data")
-    for flag, default, end in (("--qmin", 0.0, "lowest"), ("--qmax", math.inf, "highest")):
-        text = f"the {end} q to fit, in 1/A or the unit given by --q-unit"
-        data.add_argument(flag, type=float, default=default, metavar="Q", help=text)
-    data.add_argument(
-        "--q-unit",
-        choices=("1/A", "1/nm"),
-        help="of q in a text file (default: as its header says, or else 1/A)",
-    )
-    data.add_argument(
-        "--entry", type=int, default=1, metavar="N", help="which data set of several (default: 1)"
-    )
-    data.add_argument("--no-smearing", action="store_true", help="ignore the file's resolution")
+    data = add_data_options(parser)
     data.add_argument(
         "--error-floor",
         type=float,
@@ -75,24 +61,6 @@ def check_outputs(arguments: argparse.Namespace, command: str, *others: Path | N
         if not os.access(path.parent, os.W_OK):
             raise OSError(f"cannot write {path}: the folder {path.parent.resolve()} is read-only")
     return plot
-
-
-def load_data(arguments: argparse.Namespace) -> "Measurement":
-    """Read the points to fit, and say what was done to them."""
-    from ..fitting.measurement import select_points
-    from ..fitting.reading import Q_UNITS, read_measurement
-    from ..fitting.report import describe_data
-
-    data = read_measurement(arguments.data, arguments.q_unit, arguments.entry)
-    unit = Q_UNITS[arguments.q_unit or "1/A"]
-    data = select_points(
-        data.unsmeared() if arguments.no_smearing else data,
-        arguments.qmin * unit,
-        arguments.qmax * unit,
-        arguments.error_floor,
-    )
-    print(describe_data(data), flush=True)
-    return data
 
 
 def parse_choices(arguments: argparse.Namespace) -> "Choices":

@@ -3,7 +3,8 @@
 import argparse
 from typing import Any
 
-from .options import add_shared_options, check_outputs, load_data
+from .data_options import load_data
+from .options import add_shared_options, check_outputs
 
 _PLOTTED = 4
 

@@ -1,6 +1,6 @@
 """Fitting measured data: what the `fit` and `rank` commands do.
 
-reading → measurement ┐
+measurements          ┐
                       ├→ misfit → search (with sketch) → solve → ranking → report, plots
 model → parameters    ┘
 """

@@ -8,7 +8,7 @@ from sasmodels.direct_model import call_kernel
 from sasmodels.kernel import KernelModel
 from scipy.optimize import least_squares
 
-from .measurement import Array, Measurement
+from ..measurements.measurement import Array, Measurement
 from .parameters import LINEAR, Plan, Values, Variable
 
 Bounds = tuple[float, float]

@@ -9,8 +9,8 @@ from typing import Any
 from sasmodels.modelinfo import ModelInfo, Parameter
 from sasmodels.weights import DISTRIBUTIONS
 
+from ..measurements.measurement import Measurement
 from ..shapes import find_shape
-from .measurement import Measurement
 
 # As sasmodels takes them: numbers, but for the name of a distribution in NAME_pd_type.
 Values = dict[str, Any]

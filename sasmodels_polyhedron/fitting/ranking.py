@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from sasmodels.kernel import KernelModel
 
+from ..measurements.measurement import FEWEST_POINTS, Measurement, with_error_floor
 from ..models.loading import backend_of, load_model
 from ..shapes import CATALOGUE, find_shape
-from .measurement import FEWEST_POINTS, Measurement, with_error_floor
 from .parameters import Choices, plan_fit
 from .search import Candidate, search
 from .solve import POOR_CHISQ, Fit, fit_model

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .measurement import Measurement
 from .ranking import Ranking
 from .solve import POOR_CHISQ, Estimate, Fit
 
@@ -19,15 +18,6 @@ _UNITS = {"Ang": "A", "1e-6/Ang^2": "1e-6/A^2", "degrees": "deg", "None": ""}
 
 def short_name(fit: Fit) -> str:
     return fit.model.replace("polyhedron_", "")
-
-
-def describe_data(data: Measurement) -> str:
-    smearing = "no smearing" if data.smearing == "none" else f"{data.smearing} smearing"
-    head = (
-        f"{data.source}: {data.q.size} {'pixels' if data.is_image else 'points'}, "
-        f"q from {data.q.min():.4g} to {data.q.max():.4g} 1/A, {smearing}"
-    )
-    return "\n".join([head, *(f"  {note}" for note in data.notes)])
 
 
 def describe_fit(fit: Fit) -> str:

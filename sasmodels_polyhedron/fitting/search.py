@@ -8,7 +8,7 @@ import numpy as np
 from sasmodels.kernel import KernelModel
 from scipy.stats.qmc import Halton
 
-from .measurement import Array, Measurement
+from ..measurements.measurement import Array, Measurement
 from .misfit import Misfit, descend, is_valid
 from .parameters import LINEAR, Plan, Values, Variable, is_added_scale
 from .sketch import Sketch

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sasmodels.direct_model import call_kernel
 from sasmodels.kernel import KernelModel
 
-from .measurement import Array, Measurement
+from ..measurements.measurement import Array, Measurement
 from .misfit import bounds_of, descend, soft_residuals
 from .parameters import Plan, Values, is_added_scale
 

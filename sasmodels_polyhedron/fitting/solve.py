@@ -11,8 +11,8 @@ from bumps.fitters import FitDriver, MPFit
 from bumps.parameter import Parameter
 from sasmodels.kernel import KernelModel
 
+from ..measurements.measurement import Array, Measurement
 from ..models.loading import backend_of
-from .measurement import Array, Measurement
 from .misfit import Misfit
 from .parameters import Choices, Plan, Values, Variable, plan_fit
 from .search import Candidate, Progress, refine, search

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sasmodels_polyhedron.fitting.measurement import Measurement, select_points
+from sasmodels_polyhedron.measurements.measurement import Measurement, select_points
 
 Q = np.geomspace(0.004, 0.15, 120)
 SPHERE_CONTRAST = 1 - 6  # the default sld and sld_solvent of sasmodels' sphere

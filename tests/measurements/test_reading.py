@@ -4,8 +4,8 @@ import h5py
 import numpy as np
 import pytest
 
-from sasmodels_polyhedron.fitting.measurement import select_points
-from sasmodels_polyhedron.fitting.reading import read_measurement
+from sasmodels_polyhedron.measurements.measurement import select_points
+from sasmodels_polyhedron.measurements.reading import read_measurement
 from tests.shared import shared_file
 
 Q = np.arange(1, 21) / 200

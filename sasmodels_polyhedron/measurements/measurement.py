@@ -137,3 +137,12 @@ def _assume_errors(data: Measurement) -> Measurement:
         f"the errors are missing or zero: assumed {ASSUMED_ERROR:.0%} of the intensity, "
         "so chi-square has no absolute meaning"
     )
+
+
+def describe_data(data: Measurement) -> str:
+    smearing = "no smearing" if data.smearing == "none" else f"{data.smearing} smearing"
+    head = (
+        f"{data.source}: {data.q.size} {'pixels' if data.is_image else 'points'}, "
+        f"q from {data.q.min():.4g} to {data.q.max():.4g} 1/A, {smearing}"
+    )
+    return "\n".join([head, *(f"  {note}" for note in data.notes)])

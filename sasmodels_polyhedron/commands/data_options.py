@@ -1,0 +1,45 @@
+"""The options that say how a data file is read."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..measurements.measurement import Measurement
+
+
+def add_data_options(parser: argparse.ArgumentParser) -> Any:
+    """Add the data file and the options for reading it, and return their group."""
+    parser.add_argument("data", type=Path, metavar="DATA", help="text, canSAS XML or NXcanSAS")
+    data = parser.add_argument_group("data")
+    for flag, default, end in (("--qmin", 0.0, "lowest"), ("--qmax", math.inf, "highest")):
+        text = f"the {end} q to fit, in 1/A or the unit given by --q-unit"
+        data.add_argument(flag, type=float, default=default, metavar="Q", help=text)
+    data.add_argument(
+        "--q-unit",
+        choices=("1/A", "1/nm"),
+        help="of q in a text file (default: as its header says, or else 1/A)",
+    )
+    data.add_argument(
+        "--entry", type=int, default=1, metavar="N", help="which data set of several (default: 1)"
+    )
+    data.add_argument("--no-smearing", action="store_true", help="ignore the file's resolution")
+    return data
+
+
+def load_data(arguments: argparse.Namespace) -> "Measurement":
+    """Read the points to fit, and say what was done to them."""
+    from ..measurements.measurement import describe_data, select_points
+    from ..measurements.reading import Q_UNITS, read_measurement
+
+    data = read_measurement(arguments.data, arguments.q_unit, arguments.entry)
+    unit = Q_UNITS[arguments.q_unit or "1/A"]
+    data = select_points(
+        data.unsmeared() if arguments.no_smearing else data,
+        arguments.qmin * unit,
+        arguments.qmax * unit,
+        arguments.error_floor,
+    )
+    print(describe_data(data), flush=True)
+    return data

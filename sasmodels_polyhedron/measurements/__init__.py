@@ -1,0 +1,1 @@
+"""Reading measured curves and images, and their resolution."""
