@@ -11,9 +11,9 @@ from sasmodels import core
 
 from sasmodels_polyhedron.shapes import CATALOGUE
 from tests import oracle
-from tests.figures import families
-from tests.figures.test_form_factor import POLYGONS, SOLIDS, case
 from tests.models.test_accuracy import numpy_curves, oracle_curves
+from tests.polyhedron import families
+from tests.polyhedron.test_form_factor import POLYGONS, SOLIDS, case
 from tests.support import NAMES, UNIT, averages, intensity, model, slds
 
 from .timing import SHORT_Q, curve_time, heading, row, spread

@@ -10,7 +10,7 @@ import numpy as np
 from sasmodels import core
 
 from sasmodels_polyhedron import export_model, load_model, make_polyhedron
-from tests.figures.solids import star
+from tests.polyhedron.solids import star
 from tests.support import seeded
 
 from .timing import SHORT_Q, cpu_time, curve_time, heading, peak_megabytes, row, seconds, spread

@@ -14,9 +14,9 @@ from sasmodels.direct_model import call_kernel
 from scipy.spatial.transform import Rotation
 
 from .bulk.devices import all_devices, has_doubles, matching, requested_device
-from .figures import Polygon, Polyhedron
 from .geometry.loops import Array
 from .models.loading import load_model
+from .polyhedron import Polygon, Polyhedron
 from .shapes import get_shape
 
 #: One model for each kind of kernel: a stored curve, a hull, and a stack of polygons with a shell.

@@ -5,7 +5,7 @@ import sys
 from functools import cache
 from typing import Any
 
-from ..errors import BackendError
+from ..backends import BackendError
 
 FORKED = (
     "OpenCL was started before this process was forked, and would hang here. Start workers with "

@@ -2,7 +2,7 @@
 
 import os
 
-from ..errors import BackendError
+from ..backends import BackendError
 from .devices import choose_device
 from .runners import c_library
 

@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ..errors import BackendError
+from ..backends import BackendError
 from ..version import VERSION
 from . import check, export, fit, install, listing, rank, show
 

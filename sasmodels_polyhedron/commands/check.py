@@ -13,8 +13,8 @@ from typing import Any
 
 from sasmodels import kerneldll
 
+from ..backends import BackendError
 from ..bulk.devices import all_devices, has_doubles, is_cpu
-from ..errors import BackendError
 from ..kernels.compiler import compile_to
 
 _PATIENCE = 900  # seconds for one back end

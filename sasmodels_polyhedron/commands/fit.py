@@ -50,10 +50,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     from tqdm import tqdm
 
-    from ..files import write_atomically
     from ..fitting import report
     from ..fitting.plots import save_plot
     from ..fitting.solve import fit_model
+    from ..saving import write_atomically
 
     stages: set[str] = set()
     layout = "{desc}: {n} curves, {elapsed}"

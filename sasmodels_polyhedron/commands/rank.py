@@ -26,10 +26,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     from tqdm import tqdm
 
-    from ..files import write_atomically
     from ..fitting import report
     from ..fitting.plots import save_plot
     from ..fitting.ranking import fit_each, rank_fits, ranked_models
+    from ..saving import write_atomically
 
     names = ranked_models()
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"

@@ -7,12 +7,12 @@ from typing import Any
 
 from sasmodels.modelinfo import ModelInfo
 
-from ..figures import Polygon, Polyhedron, read_figure
-from ..files import write_figure
 from ..geometry.symmetry import diameter
 from ..models.export import ANGSTROMS, LEAST_RANGE, mesh_model_info
 from ..models.infos import load_model_info
 from ..models.loading import build_model
+from ..polyhedron import Polygon, Polyhedron, read_figure
+from ..saving import write_figure
 from ..shapes import get_shape
 from .options import check_plot_name, parse_choices
 

@@ -12,9 +12,9 @@ from sasmodels.kernel import KernelModel
 from scipy.spatial.transform import Rotation
 from tqdm import tqdm
 
-from ..figures import Polyhedron
 from ..geometry.symmetry import diameter
 from ..models.loading import backend_of
+from ..polyhedron import Polyhedron
 from .solid import draw_solid
 
 _Q_UNIT, _INTENSITY = "Å$^{-1}$", "I (cm$^{-1}$)"

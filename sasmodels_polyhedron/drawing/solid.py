@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..figures import Polyhedron
+from ..polyhedron import Polyhedron
 from ..shapes import Shape
 from .raster import rasterize
 

@@ -8,7 +8,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ..files import write_figure
+from ..saving import write_figure
 from .report import short_name
 from .solve import Fit
 

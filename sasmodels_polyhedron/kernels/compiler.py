@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sasmodels import kerneldll
 
-from ..errors import BackendError
+from ..backends import BackendError
 
 
 def compile_to(library: Path, source: str) -> None:

@@ -18,14 +18,14 @@ from tqdm import tqdm
 from ..backends import check_backend
 from ..bulk.amplitudes import solid_average
 from ..bulk.fastest import fastest_backend
-from ..figures import Polygon, Polyhedron, read_figure
-from ..files import write_atomically
 from ..geometry.loops import Array
 from ..geometry.surface import Surface
 from ..geometry.symmetry import diameter
 from ..kernels.exported import EXTRUSION_LIMIT, extrusion_source, solid_source
 from ..kernels.panels import Curve, sample
+from ..polyhedron import Polygon, Polyhedron, read_figure
 from ..reference.average import plane_average
+from ..saving import write_atomically
 from ..shapes import find_shape
 from ..shapes.shape import Parameter
 from .folders import plugin_folders

@@ -4,7 +4,7 @@ import io
 import zipfile
 from pathlib import Path
 
-from ..files import write_atomically
+from ..saving import write_atomically
 from ..shapes import CATALOGUE
 from .plugin import catalogue_plugin, is_unedited
 

@@ -11,9 +11,8 @@ from sasmodels import core, generate, kerneldll
 from sasmodels.kernel import KernelModel
 from sasmodels.modelinfo import ModelInfo
 
-from ..backends import BACKENDS, check_backend
+from ..backends import BACKENDS, BackendError, check_backend
 from ..bulk.devices import FORKED, all_devices, matching, requested_device
-from ..errors import BackendError
 from ..kernels.compiler import compile_to
 from .infos import load_model_info, with_numpy
 from .plugin import CATEGORY

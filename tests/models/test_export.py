@@ -19,7 +19,7 @@ from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.geometry.symmetry import diameter
 
 from .. import oracle
-from ..figures.solids import ELL, TURN, box, hull, joined, moved, star
+from ..polyhedron.solids import ELL, TURN, box, hull, joined, moved, star
 from ..shared import shared_file
 from ..support import UNIT, averages, intensity, model, seeded
 from .test_install import model_test

@@ -10,7 +10,7 @@ from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.shapes import CATALOGUE
 
 from .. import oracle
-from ..figures.families import SAME, SPECIALIZATIONS
+from ..polyhedron.families import SAME, SPECIALIZATIONS
 from ..support import (
     UNIT,
     averages,
