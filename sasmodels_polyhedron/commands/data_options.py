@@ -28,18 +28,20 @@ def add_data_options(parser: argparse.ArgumentParser) -> Any:
     return data
 
 
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `load_measurement` that the options stand for."""
+    names = ("q_unit", "entry", "qmin", "qmax")
+    options = {name: getattr(arguments, name) for name in names}
+    return {**options, "smearing": not arguments.no_smearing}
+
+
 def load_data(arguments: argparse.Namespace) -> "Measurement":
     """Read the points to fit, and say what was done to them."""
+    from ..measurements.loading import load_measurement
     from ..measurements.measurement import describe_data, select_points
-    from ..measurements.reading import Q_UNITS, read_measurement
 
-    data = read_measurement(arguments.data, arguments.q_unit, arguments.entry)
-    unit = Q_UNITS[arguments.q_unit or "1/A"]
-    data = select_points(
-        data.unsmeared() if arguments.no_smearing else data,
-        arguments.qmin * unit,
-        arguments.qmax * unit,
-        arguments.error_floor,
-    )
+    data = load_measurement(arguments.data, **reading_options(arguments))
+    if arguments.error_floor:
+        data = select_points(data, error_floor=arguments.error_floor)
     print(describe_data(data), flush=True)
     return data

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sasmodels import resolution, resolution2d
-from sasmodels.data import Data2D
 from scipy.ndimage import uniform_filter1d
+
+from .resolution import Resolution, perfect, pinhole, pinhole_image, slit
 
 Array = NDArray[np.float64]
 
@@ -58,19 +58,18 @@ class Measurement:
     def unsmeared(self) -> "Measurement":
         return replace(self, dq=None, dq_across=None, slit_length=None, slit_width=None)
 
-    def resolution(self) -> Any:
-        """The sasmodels resolution: where to calculate (`q_calc`), and how to smear (`apply`)."""
-        if self.is_image:
-            image = Data2D(x=self.qx, y=self.qy)
-            if self.dq is not None and self.dq_across is not None:
-                image.dqx_data, image.dqy_data = self.dq.copy(), self.dq_across.copy()
-            with np.errstate(divide="ignore"):  # sasmodels divides by qx for the azimuth
-                return resolution2d.Pinhole2D(image)
-        if self.smearing == "pinhole":
-            return resolution.Pinhole1D(self.q, self.dq)
+    def resolution(self) -> Resolution:
+        """Where to calculate a model (`q_calc`), and how to smear it (`matrix`, `apply`)."""
+        if self.qx is not None and self.qy is not None:
+            if self.dq is None or self.dq_across is None:
+                return perfect([self.qx, self.qy])
+            return pinhole_image(self.qx, self.qy, self.dq, self.dq_across)
+        if self.dq is not None:
+            return pinhole(self.q, self.dq)
         if self.smearing == "slit":
-            return resolution.Slit1D(self.q, q_length=self.slit_length, q_width=self.slit_width)
-        return resolution.Perfect1D(self.q)
+            sides = (self.slit_length, self.slit_width)
+            return slit(self.q, *(0 * self.q if side is None else side for side in sides))
+        return perfect(self.q)
 
 
 def select_points(
