@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 from sasmodels.generate import load_template
 
 from ..kernels.compiler import compiled_library
-from ..kernels.ctext import careful_source, defines, files, gauss_source, lanes_source
+from ..kernels.ctext import (
+    amplitude_source,
+    by_faces_source,
+    defines,
+    files,
+    gauss_source,
+    lanes_source,
+)
 from .devices import choose_device, is_cpu
 
 #: Runs a kernel on `count` items of an input array, and writes to an output array.
@@ -32,11 +39,12 @@ def bulk_source(kernel: str, on_cpu: bool = True) -> str:
         defines(COMPLEX_Q=1) if numbers == "complex" else "",
         load_template("kernel_header.c")[0],
         lanes_source(),
-        files("buffers", "mesh"),
-        careful_source(numbers),
-        files("amplitude") if kernel in ("real_solid", "average") else "",
-        files("extent") + gauss_source() + files("sphere") if kernel == "average" else "",
-        files("bulk"),
+        files("solids/buffers", "solids/mesh"),
+        amplitude_source() if kernel == "average" else by_faces_source(numbers),
+        files("amplitude/by_vertices") if kernel == "real_solid" else "",
+        files("average/extent") + gauss_source() if kernel == "average" else "",
+        files("average/direct") if kernel == "average" else "",
+        files("entry/batch"),
     ]
     return "\n".join(parts)
 

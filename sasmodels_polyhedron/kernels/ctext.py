@@ -50,16 +50,44 @@ def arrays(**tables: ArrayLike) -> str:
     return text
 
 
+def packed(name: str, **tables: ArrayLike) -> str:
+    """Tables of one type as the single array `name`, with a macro that points to each.
+
+    A GPU need not allow a program more than 8 constant arrays.
+    """
+    flat = [np.ravel(table) for table in tables.values()]
+    starts = np.cumsum([0, *map(len, flat)])
+    places = {key: f"({name} + {start})" for key, start in zip(tables, starts, strict=False)}
+    return arrays(**{name: np.concatenate(flat)}) + defines(**places)
+
+
+def _polynomial(name: str) -> str:
+    """A macro of z and w = z^2. Two short chains keep the pipelines fuller than one long one."""
+    first, *others = stored("constants")[name]
+    odd, even = (
+        " + w*(".join(map(repr, part)) + ")" * (len(part) - 1)
+        for part in (others[::2], others[1::2])
+    )
+    text = textwrap.wrap(f"({first!r} + z*(({odd}) + z*({even})))", 92, break_on_hyphens=False)
+    return " \\\n    ".join([f"#define {name}(z, w)", *text]) + "\n"
+
+
 def lanes_source() -> str:
-    constants = stored("constants")
-    return arrays(**{n: constants[n] for n in ("SINE_SERIES", "COSINE_SERIES")}) + files("lanes")
+    """What every solid's code needs ahead of it."""
+    series = _polynomial("SINE_SERIES") + _polynomial("COSINE_SERIES")
+    return series + files("numbers/lanes", "solids/terms")
 
 
-def careful_source(numbers: str = "real") -> str:
+def by_faces_source(numbers: str = "real") -> str:
     """The series go to SERIES_ORDER at most, enough for qa = 3 in double precision."""
     factors = [(-1) ** (n // 2) / math.factorial(n + 2) for n in range(31)]
     tables = defines(SERIES_ORDER=len(factors) - 1) + arrays(SERIES_FACTOR=factors)
-    return tables + files(numbers, "faces", "careful")
+    return tables + files(f"numbers/{numbers}", "solids/faces", "amplitude/by_faces")
+
+
+def amplitude_source() -> str:
+    """From a solid's code to F(q) of a particle."""
+    return by_faces_source() + files("amplitude/by_vertices", "amplitude/particle")
 
 
 def gauss_source() -> str:
@@ -70,4 +98,5 @@ def gauss_source() -> str:
         GAUSS_TERMS=constants["GAUSS_TERMS"],
         GAUSS_ORDERS=len(constants["GAUSS_NODE"]) // constants["GAUSS_TERMS"],
     )
-    return sizes + arrays(**{name: constants[name] for name in names}) + files("gauss")
+    tables = packed("GAUSS", **{name: constants[name] for name in names})
+    return sizes + tables + files("average/gauss")

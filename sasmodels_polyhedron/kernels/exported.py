@@ -8,7 +8,7 @@ from ..geometry.loops import Array, Faces
 from ..geometry.surface import Surface
 from ..shapes.expression import Expression, Value, maximum, sqrt
 from ..shapes.shape import Parameter
-from .ctext import arrays, defines, files, gauss_source
+from .ctext import defines, files, gauss_source, packed
 from .mesh import mesh_tables
 from .panels import Curve
 from .source import fixed_source, measures_source, model_source, particle_builder
@@ -53,7 +53,7 @@ def extrusion_source(
         + defines(EXTRUDED=1, EXACT_LIMIT=EXTRUSION_LIMIT)
         + curve.source()
         + gauss_source()
-        + files("extrusion")
+        + files("average/extrusion")
         + measures_source(
             size * size * length * (prism.volume / 2),
             sqrt(reach * reach + length * length / 4),
@@ -65,10 +65,12 @@ def extrusion_source(
 
 def _mesh_source(unit: Array, faces: Faces, volume: float) -> tuple[str, int]:
     counts, tables = mesh_tables(unit, faces)
+    named = {f"MESH_{name}": table for name, table in tables.items()}
     source = (
         "typedef struct { int unused; } Solid;\n#define MESH(name) MESH_##name\n"
         + defines(MESH_volume=float(volume), **{f"MESH_{k}": v for k, v in counts.items()})
-        + arrays(**{f"MESH_{name}": table for name, table in tables.items()})
-        + files("mesh")
+        + packed("MESH_NUMBERS", **{k: v for k, v in named.items() if v.dtype.kind == "f"})
+        + packed("MESH_INDICES", **{k: v for k, v in named.items() if v.dtype.kind == "i"})
+        + files("solids/mesh")
     )
     return source, sum(table.nbytes for table in tables.values())

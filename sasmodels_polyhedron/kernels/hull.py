@@ -1,4 +1,4 @@
-"""The generated half of opencl/hull.c: tables and a straight-line vertex sum, from the topology."""
+"""The generated half of solids/hull.c: tables and a straight-line vertex sum, from the topology."""
 
 from collections.abc import Sequence
 from itertools import combinations, pairwise
@@ -12,7 +12,7 @@ from ..geometry.symmetry import NEARLY_EXACT, face_images, inversion_half, point
 from ..shapes.expression import Expression, Value, c_text
 from ..shapes.shape import Shape
 from ..shapes.solids import Hull
-from .ctext import arrays, defines, files
+from .ctext import defines, files, packed
 
 Q = [Expression(name) for name in ("qa", "qb", "qc")]
 
@@ -30,7 +30,8 @@ class HullWriter:
         unit = self.samples[0]
         half = inversion_half(unit, self.faces)
         listed = half or self.faces
-        tables = arrays(
+        tables = packed(
+            "HULL_TOPOLOGY",
             HULL_COORDINATE=[self._slot(x) for point in self.points for x in point],
             HULL_FACE_START=np.cumsum([0, *map(len, listed)]),
             HULL_CORNER=np.concatenate(listed),
@@ -44,7 +45,7 @@ class HullWriter:
             + ("" if tabulated else self._average_tables(listed, half is not None))
             + f"#define HULL_VOLUME(x) {volume}\n"
             + f"#define HULL_TERMS(x) \\\n    {terms}\n"
-            + files("hull")
+            + files("solids/hull")
         )
         self.assignments = [f"solid->x[{k}] = {c_text(x)};" for x, k in self.slots.items()]
 
@@ -129,7 +130,7 @@ class HullWriter:
         for a, b in combinations(range(len(unit)), 2):
             if not centrosymmetric or np.abs(unit[a] + unit[b]).max() < 1e-12:
                 chords.setdefault(tuple(np.abs(unit[a] - unit[b]).round(10)), (a, b))
-        return arrays(HULL_CLASS=leaders, HULL_CHORD=list(chords.values())) + defines(
+        return packed("HULL_WEDGE", HULL_CLASS=leaders, HULL_CHORD=list(chords.values())) + defines(
             FACE_CLASSES=len(leaders),
             HULL_CHORDS=len(chords),
             HULL_COPIES=wedges[0].copies,

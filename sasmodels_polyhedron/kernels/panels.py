@@ -1,4 +1,4 @@
-"""The precomputed curve of a shape that only changes in size, as opencl/table.c reads it."""
+"""The precomputed curve of a shape that only changes in size, as average/precomputed.c reads it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ MOST_WAVES = 6
 
 
 def panels_source() -> str:
-    return defines(PANEL_WIDTH=PANEL_WIDTH, PANEL_NODES=PANEL_NODES) + files("panels")
+    return defines(PANEL_WIDTH=PANEL_WIDTH, PANEL_NODES=PANEL_NODES) + files("average/panels")
 
 
 def nodes(exact_to: float) -> Array:
@@ -85,7 +85,7 @@ class Curve:
             + arrays(TABLE=table)
             + self._tail_source(x)
             + panels_source()
-            + files("table")
+            + files("average/precomputed")
         )
 
     def _tail_source(self, x: Array) -> str:

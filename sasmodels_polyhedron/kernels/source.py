@@ -9,9 +9,10 @@ from ..geometry.symmetry import diameter
 from ..shapes.expression import Expression, Value, c_text, maximum
 from ..shapes.shape import Parameter, Shape
 from ..shapes.solids import Hull, Stack, ring
-from .ctext import DATA, arrays, careful_source, defines, files, gauss_source, lanes_source
+from .ctext import DATA, amplitude_source, arrays, defines, files, lanes_source
 from .hull import HullWriter
-from .panels import EXACT_LIMIT, PANEL_NODES, Curve, panels_source
+from .panels import Curve
+from .swept import average_source
 
 #: The SLDs of a model with one or with two layers, from the inside out.
 SLD_NAMES = {1: ("sld", "sld_solvent"), 2: ("sld_core", "sld_shell", "sld_solvent")}
@@ -36,14 +37,7 @@ def catalogue_source(shape: Shape) -> str:
         curve = Curve.of_solid(surface, across, np.load(curve_file))
         average = fixed_source(curve, across, surface.volume, surface.radius, surface.inradius)
     else:
-        cosines = np.cos(np.pi * np.arange(4 * PANEL_NODES) / (2 * PANEL_NODES))
-        average = (
-            gauss_source()
-            + panels_source()
-            + defines(EXACT_LIMIT=EXACT_LIMIT)
-            + arrays(PANEL_COSINE=cosines)
-            + files("measures", "sphere", "peaks", "average", "cache")
-        )
+        average = files("solids/measures") + average_source()
     head = defines(TABULATED=1) if tabulated else ""
     return model_source(shape.parameters, len(layers), head + solid, builder + average)
 
@@ -67,9 +61,10 @@ def model_source(parameters: Sequence[Parameter], layers: int, solid: str, parti
         SHAPE_LENGTH=len(parameters),
         REDUCE_SHAPE=f"const double unit = {first}, shape[] = {{{', '.join(reduced)}}}",
     )
-    amplitude = careful_source() + files("amplitude")
-    parts = [interface, lanes_source(), files("extent"), solid, amplitude, particle, files("model")]
-    return "\n".join(parts)
+    numbers = lanes_source() + files("average/extent")
+    return "\n".join(
+        [interface, numbers, solid, amplitude_source(), particle, files("entry/model")]
+    )
 
 
 def particle_builder(assignments: Sequence[str], axes: Sequence[Sequence[Value]]) -> str:
@@ -108,7 +103,7 @@ def _stack_source(shape: Shape, stack: Stack) -> tuple[str, list[str]]:
     source = (
         defines(STACK_LEVELS=len(stack.levels), STACK_MIRRORED=stack.mirrored)
         + arrays(STACK_POLYGONS=np.concatenate([ring(n) for n in range(3, most + 1)]))
-        + files("stack")
+        + files("solids/stack")
     )
     assignments = [f"solid->sides = (int){stack.sides};"]
     for k, (radius, height) in enumerate(stack.levels):

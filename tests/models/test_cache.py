@@ -22,7 +22,7 @@ DENSE = np.linspace(0.001, 0.1, 400)
 
 COUNTER = "long long directions;\n"
 COUNT = (
-    "    lanes real = EVERY_LANE(0.0), imaginary = real;\n    for (int layer",
+    "    total.even = total.odd = EVERY_LANE(0.0);\n",
     "directions++;\n",
 )
 PROBES = """

@@ -83,7 +83,8 @@ static double lattice_coordinate(double cores)
 INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int count, int own,
                               double wedge, double q, Average *result)
 {
-    const Tolerance tolerance = average_tolerance(particle, q, 3.0e-4);
+    Tolerance tolerance;
+    average_tolerance(particle, q, 3.0e-4, &tolerance);
     const Peak *peak = &peaks[own];
     double start[2], span[2];
     for (int i = 0; i < 2; i++) {
@@ -124,7 +125,7 @@ INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int c
         mean.all += weight*f.even;
         mean_square.all += weight*(f.even*f.even + f.odd*f.odd);
     }
-    *result = add_lanes(&mean, &mean_square);
+    add_lanes(&mean, &mean_square, result);
 }
 
 DISPATCH(peak_average,
@@ -132,7 +133,7 @@ DISPATCH(peak_average,
      Average *result),
     (particle, peaks, count, own, wedge, q, result))
 
-static Average far_average(const Particle *particle, const Extent *extent, double q)
+static void far_average(const Particle *particle, const Extent *extent, double q, Average *total)
 {
     const double wedge = 2.0*PI/extent->copies;
     Peak peaks[LAYERS*FACE_CLASSES];
@@ -158,11 +159,11 @@ static Average far_average(const Particle *particle, const Extent *extent, doubl
     for (int p = 0; p < count; p++) {
         peaks[p].samples = 64*(int)(budget/64.0*cbrt(squared(peaks[p].area/surface)) + 4.4);
     }
-    Average total = {0.0, 0.0}, part;
+    total->mean = total->mean_square = 0.0;
     for (int p = 0; p < count; p++) {
+        Average part;
         peak_average(particle, peaks, count, p, wedge, q, &part);
-        total.mean += part.mean;
-        total.mean_square += part.mean_square;
+        total->mean += part.mean;
+        total->mean_square += part.mean_square;
     }
-    return total;
 }

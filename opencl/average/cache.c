@@ -33,12 +33,12 @@ static void prepare(const double *shape, const double *contrasts, Particle *part
     solid_extent(&particle->solid, particle->axes[0], extent);
 }
 
-static Average direct_average(const double *shape, const double *contrasts, double q)
+static void direct_average(const double *shape, const double *contrasts, double q, Average *result)
 {
     Particle particle;
     Extent extent;
     prepare(shape, contrasts, &particle, &extent);
-    return particle_average(&particle, &extent, q);
+    particle_average(&particle, &extent, q, result);
 }
 
 #ifndef CACHE_SLOTS
@@ -161,16 +161,15 @@ static int look_up(Slot *slot, double q, Average *result)
     return 1;
 }
 
-static Average shape_average(const double *shape, const double *contrasts, double q)
+static void shape_average(const double *shape, const double *contrasts, double q, Average *result)
 {
     Slot *slot = take_slot(shape, contrasts);
     if (slot) {
-        Average result;
-        const int found = look_up(slot, q, &result);
+        const int found = look_up(slot, q, result);
         STORE(&slot->lock, 0);
-        if (found) return result;
+        if (found) return;
     }
-    return direct_average(shape, contrasts, q);
+    direct_average(shape, contrasts, q, result);
 }
 
 #endif

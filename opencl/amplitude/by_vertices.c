@@ -1,11 +1,6 @@
-// ---- amplitude.c: F(q) by the vertex sum where that is accurate, else by careful.c ----
-
-// A particle is LAYERS copies of one unit solid, each stretched along a, b and c, outermost
-// first. A weight is the step in contrast at the layer's surface times the product of its axes.
-typedef struct {
-    Solid solid;
-    double axes[LAYERS][3], weight[LAYERS];
-} Particle;
+// ---- amplitude/by_vertices.c: F(q) by the vertex sum, with a bound on its rounding error ----
+// Needs: a solid's vertex_sum; Transform from amplitude/by_faces.c.
+// Gives: Tolerance, SINGLE_VALUE_TOLERANCE, risky_transform, IS_SAFE.
 
 // The squared error of a unit solid's F must be below absolute + relative |F|^2, and below
 // 1/inverse_ceiling.
@@ -29,6 +24,7 @@ INLINE void risky_transform(const Solid *solid, const lanes *q, const Tolerance 
 {
     const lanes scaled[3] = {RADIAN*q[0], RADIAN*q[1], RADIAN*q[2]};
     Sum sum;
+    start_sum(&sum);
     vertex_sum(solid, scaled, &sum);
     const double unit = RADIAN*RADIAN*RADIAN;
     f->even = unit*sum.real;
@@ -43,32 +39,3 @@ INLINE void risky_transform(const Solid *solid, const lanes *q, const Tolerance 
         *(1.0/allowed + tolerance->inverse_ceiling);
     risk->all = share*(1.0 + q2*(1.0/(RADIAN*RADIAN)) + share*(sum.power*q2*q2*q2));
 }
-
-#ifndef BULK_REAL_SOLID
-
-INLINE void amplitudes_body(const Particle *particle, const lanes *q, const Tolerance *tolerance,
-                            Transform *result)
-{
-    lanes real = EVERY_LANE(0.0), imaginary = real;
-    for (int layer = 0; layer < LAYERS; layer++) {
-        if (particle->weight[layer] == 0.0) continue;
-        const double *axes = particle->axes[layer];
-        const lanes stretched[3] = {q[0]*axes[0], q[1]*axes[1], q[2]*axes[2]};
-        Transform f;
-        Lanes risk;
-        risky_transform(&particle->solid, stretched, tolerance, &f, &risk);
-        int safe = 1;
-        for (int lane = 0; lane < LANES; lane++) safe &= IS_SAFE(risk.each[lane]);
-        if (!safe) solid_transform(&particle->solid, stretched, &f);
-        real += particle->weight[layer]*f.even;
-        imaginary += particle->weight[layer]*f.odd;
-    }
-    result->even = real;
-    result->odd = imaginary;
-}
-
-DISPATCH(amplitudes,
-    (const Particle *particle, const lanes *q, const Tolerance *tolerance, Transform *result),
-    (particle, q, tolerance, result))
-
-#endif

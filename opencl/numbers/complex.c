@@ -1,4 +1,6 @@
-// ---- complex.c: the numbers of careful.c, for complex q, in one lane ----
+// ---- numbers/complex.c: the components of a complex q ----
+// Needs: numbers/lanes.c, and OpenCL, gcc or clang.
+// Gives: what numbers/real.c gives.
 //
 // A number is a vector of two, so that sums and real multiples need no help.
 

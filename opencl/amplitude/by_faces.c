@@ -1,4 +1,6 @@
-// ---- careful.c: the paper's closed forms and series, accurate at every q ----
+// ---- amplitude/by_faces.c: the paper's closed forms and series, accurate at every q ----
+// Needs: numbers/real.c or numbers/complex.c; solids/faces.c; the table SERIES_FACTOR.
+// Gives: Transform, face_transform, solid_transform.
 //
 // A transform is held as its `even` and `odd` parts, the integrals of cos(q.r) and sin(q.r), so
 // that F = even + i odd. For complex q both parts are complex and the formulas stay the same.

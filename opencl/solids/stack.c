@@ -48,7 +48,7 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
     // Minus the cross product of two successive level edges.
     const double turn = (halved ? -4.0 : -2.0)*POLYGON(n, 1, 1)*squared(POLYGON(n, 1, 1))
         /(1.0 + POLYGON(n, 1, 0));
-    lanes real = EVERY_LANE(0.0), imaginary = real, power = real;
+    lanes power = EVERY_LANE(0.0);
     lanes here = q[0], before = here - (q[0]*POLYGON(n, n - 1, 0) + q[1]*POLYGON(n, n - 1, 1));
     const lanes closing = halved ? -before : before;
     const int spokes = halved ? n/2 : n;
@@ -60,25 +60,23 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
         const lanes level_edges = before*after;
         lanes below = EVERY_LANE(0.0);
         for (int l = 0; l < STACK_LEVELS; l++) {
-            lanes above = EVERY_LANE(0.0), sine, cosine;
+            lanes above = EVERY_LANE(0.0);
             if (l + 1 < STACK_LEVELS && solid->height[l + 1] > solid->height[l]) {
                 const double rise = solid->height[l + 1] - solid->height[l];
                 const double run = solid->radius[l + 1] - solid->radius[l];
                 above = turn*rise/(level_edges*(run*here + rise*q[2]));
                 power += above*above;
             }
-            SINE_COSINE(solid->radius[l]*here + solid->height[l]*q[2], sine, cosine);
-            real += (above - below)*sine;
-            imaginary -= (above - below)*cosine;
+            const lanes phase = solid->radius[l]*here + solid->height[l]*q[2];
+            if (halved) ADD_PAIR(sum, above - below, phase);
+            else ADD_VERTEX(sum, above - below, phase);
             below = above;
         }
         before = after;
         here = next;
     }
-    sum->real = real;
-    sum->imaginary = halved ? EVERY_LANE(0.0) : imaginary;
     // Short edges, and the small angles between them, lose digits of their own.
-    sum->power = (2.0 + 0.005*n*n*n*n)*power;
+    sum->power += (2.0 + 0.005*n*n*n*n)*power;
 }
 
 static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
@@ -102,7 +100,7 @@ static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
 }
 
 // The bottom, then one wall of each slab, then the top; of a mirrored stack only the lower half.
-#define FACE_CLASSES (STACK_MIRRORED ? 1 + STACK_LEVELS/2 : 1 + STACK_LEVELS)
+#define FACE_CLASSES (1 + STACK_LEVELS/(1 + STACK_MIRRORED))
 
 static int face_of_class(const Solid *solid, int k, int *members)
 {

@@ -5,7 +5,7 @@
 // of cos(f x) and sin(f x), of the same over sqrt(x), and over x: Fresnel diffraction at the rims
 // fades that slowly. The first TAIL_FRINGES rows belong to <|F|^2>, and the others to <F>.
 
-static Average tail_average(double x)
+static void tail_average(double x, Average *result)
 {
     const double fading = 1.0/sqrt(x);
     double fringes = 1.0, mean = 0.0;
@@ -22,29 +22,31 @@ static Average tail_average(double x)
     const double approach = 1.0 + TAIL_SHORTFALL*pow(TABLE_END/x, TAIL_SLOPE);
     const double decay = pown(1.0/x, TAIL_POWER);
     // The deepest minimum of the fringes is what the edges scatter, about 1/x of the level.
-    const Average result = {mean*decay*x, TAIL_POROD*decay*fmax(fringes, 1.0/x)/approach};
-    return result;
+    result->mean = mean*decay*x;
+    result->mean_square = TAIL_POROD*decay*fmax(fringes, 1.0/x)/approach;
 }
 
-static Average table_average(double x)
+static void table_average(double x, Average *result)
 {
     const double past = (x - TABLE_END)/PANEL_WIDTH + 1.0;
-    Average near = {0.0, 0.0};
-    if (past < 1.0 && PANEL_OFFSET(x) < TABLE_LENGTH) {
+    const int is_in_table = past < 1.0 && PANEL_OFFSET(x) < TABLE_LENGTH;
+    if (is_in_table) {
         const int offset = PANEL_OFFSET(x);
-        READ_PANEL(TABLE, offset, x, TABLE_THINNESS, near);
-        if (past <= 0.0) return near;
+        READ_PANEL(TABLE, offset, x, TABLE_THINNESS, (*result));
+        if (past <= 0.0) return;
     }
-    const Average far = tail_average(x);
-    return past < 1.0 ? blend(near, far, past) : far;
+    Average far;
+    tail_average(x, &far);
+    if (is_in_table) blend(result, &far, past);
+    else *result = far;
 }
 
 #ifndef EXTRUDED
-static Average shape_average(const double *shape, const double *contrasts, double q)
+static void shape_average(const double *shape, const double *contrasts, double q, Average *result)
 {
     const double volume = TABLE_DIAMETER*TABLE_DIAMETER*TABLE_DIAMETER;
-    const Average reduced = table_average(q*TABLE_DIAMETER);
-    const Average result = {volume*reduced.mean, volume*volume*reduced.mean_square};
-    return result;
+    table_average(q*TABLE_DIAMETER, result);
+    result->mean *= volume;
+    result->mean_square *= volume*volume;
 }
 #endif

@@ -1,4 +1,6 @@
-// ---- lanes.c: several directions at once, on every compiler ----
+// ---- numbers/lanes.c: several directions at once, on every compiler ----
+// Needs: sasmodels' kernel header; the generated polynomials SINE_SERIES and COSINE_SERIES.
+// Gives: lanes, Lanes, EVERY_LANE, INLINE, DISPATCH, SINE, SINE_COSINE, DOT, CROSS, ROUNDING.
 //
 // `lanes` holds LANES numbers: a vector on OpenCL CPU devices and under gcc and clang, and a
 // plain number on GPUs and under other compilers.
@@ -86,17 +88,13 @@ typedef union {
 #  else
 #    define ROUNDER 12582912.0
 #  endif
-// Two short chains keep the pipelines fuller than one long one.
-#  define POLYNOMIAL(a, z, w) \
-    (a[0] + z*((a[1] + w*(a[3] + w*(a[5] + w*(a[7] + w*a[9])))) \
-          + z*(a[2] + w*(a[4] + w*(a[6] + w*(a[8] + w*a[10]))))))
 #  define REDUCE(angle) \
     const lanes t_ = angle, r_ = t_ - ((t_ + ROUNDER) - ROUNDER), z_ = r_*r_, w_ = z_*z_
-#  define SINE(angle, s) do { REDUCE(angle); s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); } while (0)
+#  define SINE(angle, s) do { REDUCE(angle); s = r_*SINE_SERIES(z_, w_); } while (0)
 #  define SINE_COSINE(angle, s, c) do { \
     REDUCE(angle); \
-    s = r_*POLYNOMIAL(SINE_SERIES, z_, w_); \
-    c = 1.0 + z_*POLYNOMIAL(COSINE_SERIES, z_, w_); \
+    s = r_*SINE_SERIES(z_, w_); \
+    c = 1.0 + z_*COSINE_SERIES(z_, w_); \
     } while (0)
 #endif
 
@@ -115,11 +113,3 @@ INLINE double squared(double x) { return x*x; }
 #define CROSS(a, b) \
     {(a)[1]*(b)[2] - (a)[2]*(b)[1], (a)[2]*(b)[0] - (a)[0]*(b)[2], (a)[0]*(b)[1] - (a)[1]*(b)[0]}
 #define DIFFERENCE(a, b) {(a)[0] - (b)[0], (a)[1] - (b)[1], (a)[2] - (b)[2]}
-
-// What a solid's vertex_sum returns. The transform of a solid is a sum over its vertices of
-// -i c exp(i q.v), where c adds det(e1, e2, e3)/(q.e1 q.e2 q.e3) over cones spanned by the edges
-// at v. That is the paper's Lee-Mittra form of each face, sorted by vertex. The terms have poles
-// that cancel, and `power`, the sum of their squares, tells how many digits that costs.
-typedef struct {
-    lanes real, imaginary, power;
-} Sum;

@@ -25,25 +25,18 @@ INLINE void corner(const Solid *solid, int k, int j, double *v)
 }
 
 #define CONE(term) do { const lanes c_ = term; cones += c_; power += c_*c_; } while (0)
-#if HULL_CENTROSYMMETRIC  // opposite vertices add the same, and F is real
-#  define VERTEX(phase) do { \
-    lanes s_; SINE(phase, s_); real += cones*s_; cones = zero; \
-    } while (0)
+#if HULL_CENTROSYMMETRIC
+#  define VERTEX(phase) do { ADD_PAIR(sum, cones, phase); cones = zero; } while (0)
 #else
-#  define VERTEX(phase) do { \
-    lanes s_, c_; SINE_COSINE(phase, s_, c_); \
-    real += cones*s_; imaginary -= cones*c_; cones = zero; \
-    } while (0)
+#  define VERTEX(phase) do { ADD_VERTEX(sum, cones, phase); cones = zero; } while (0)
 #endif
 
 INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
 {
     const lanes qa = q[0], qb = q[1], qc = q[2], zero = EVERY_LANE(-0.0);
-    lanes real = zero, imaginary = zero, power = zero, cones = zero;
+    lanes power = zero, cones = zero;
     HULL_TERMS(solid->x)
-    sum->real = real;
-    sum->imaginary = imaginary;
-    sum->power = power;
+    sum->power += power;
 }
 
 #ifndef TABULATED

@@ -45,7 +45,7 @@ static void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PARAMETER
     const double factor = reduce_contrasts(contrasts, unit);
     const double reduced = fabs(q)*unit;
     Average average = {NAN, NAN};
-    if (reduced < INFINITY) average = shape_average(shape, contrasts, reduced);
+    if (reduced < INFINITY) shape_average(shape, contrasts, reduced, &average);
     *F1 = factor*average.mean;
     *F2 = factor*average.mean_square*factor;
 }

@@ -12,46 +12,13 @@
 #  define AVERAGE_ACCURACY(x) (4.0e-6*fmin(1.0 + squared(0.3*(x)), 10.0))
 #endif
 
-// About how much of the layers' amplitudes is left in their sum: little, for a thin hollow shell.
-INLINE double surviving_share(const Particle *particle, double q)
-{
-    const double outer = particle->weight[0], inner = particle->weight[LAYERS - 1];
-    const double thickness = particle->axes[0][0] - particle->axes[LAYERS - 1][0];
-    if (LAYERS == 1) return 1.0;
-    const double share = fabs(outer + inner)/(fabs(outer) + fabs(inner) + TINY) + q*thickness;
-    return fmin(share, 1.0);
-}
-
-// For a value that enters an average, where errors count against the typical |F| and, being of
-// either sign, matter less the more directions there are.
-INLINE Tolerance average_tolerance(const Particle *particle, double q, double accuracy)
-{
-    const double *axes = particle->axes[0];
-    accuracy *= surviving_share(particle, q);
-    const double a = 1.0 + q*axes[0], b = 1.0 + q*axes[1], c = 1.0 + q*axes[2];
-    const double thinnest = a < b ? (a < c ? a : c) : (b < c ? b : c);
-    const double slack = 1.0 + 0.1*thinnest;
-    const Tolerance tolerance = {
-        squared(4.0*accuracy*slack)/(a*b*c*thinnest), accuracy*accuracy, 0.0};
-    return tolerance;
-}
-
-INLINE Average add_lanes(const Lanes *mean, const Lanes *mean_square)
-{
-    Average sum = {0.0, 0.0};
-    for (int lane = 0; lane < LANES; lane++) {
-        sum.mean += mean->each[lane];
-        sum.mean_square += mean_square->each[lane];
-    }
-    return sum;
-}
-
 // The lanes are neighbouring rings.
 INLINE void exact_average_body(const Particle *particle, const Extent *extent, double q,
                                Average *result)
 {
     const double x = q*extent->diameter;
-    const Tolerance tolerance = average_tolerance(particle, q, AVERAGE_ACCURACY(x));
+    Tolerance tolerance;
+    average_tolerance(particle, q, AVERAGE_ACCURACY(x), &tolerance);
     const double across = q*extent->width, growth = MARGIN_GROWTH*cbrt(across)/3.0;
     Rule rule;
     start_rule(x, &rule);
@@ -84,7 +51,7 @@ INLINE void exact_average_body(const Particle *particle, const Extent *extent, d
         mean.all += weight*sum;
         mean_square.all += weight*sum_square;
     }
-    *result = add_lanes(&mean, &mean_square);
+    add_lanes(&mean, &mean_square, result);
 }
 
 DISPATCH(exact_average,

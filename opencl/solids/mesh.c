@@ -34,12 +34,12 @@ INLINE void corner(const Solid *solid, int k, int j, double *v)
 
 INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
 {
-    lanes real = EVERY_LANE(0.0), imaginary = real, power = real;
+    lanes power = EVERY_LANE(0.0);
     for (int fan = 0; fan < MESH(fans); fan++) {
         const int start = MESH(fan_start)[fan], stop = MESH(fan_start)[fan + 1];
         double v[3], w[3];
         mesh_point(solid, MESH(fan_vertex)[fan], v);
-        lanes cones = EVERY_LANE(0.0), first = cones, previous = cones, sine, cosine;
+        lanes cones = EVERY_LANE(0.0), first = cones, previous = cones;
         for (int s = start; s < stop; s++) {
             mesh_point(solid, MESH(spoke)[s], w);
             const double edge[3] = DIFFERENCE(w, v);
@@ -52,17 +52,10 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
             }
             previous = along;
         }
-        if (CENTROSYMMETRIC(solid)) {
-            SINE(DOT(q, v), sine);
-        } else {
-            SINE_COSINE(DOT(q, v), sine, cosine);
-            imaginary -= cones*cosine;
-        }
-        real += cones*sine;
+        if (CENTROSYMMETRIC(solid)) ADD_PAIR(sum, cones, DOT(q, v));
+        else ADD_VERTEX(sum, cones, DOT(q, v));
     }
-    sum->real = real;
-    sum->imaginary = imaginary;
-    sum->power = power;
+    sum->power += power;
 }
 
 #endif

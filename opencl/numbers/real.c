@@ -1,4 +1,6 @@
-// ---- real.c: the numbers of careful.c, for real q ----
+// ---- numbers/real.c: the components of a real q ----
+// Needs: numbers/lanes.c.
+// Gives: number, and its arithmetic. numbers/complex.c gives the same names for complex q.
 
 typedef lanes number;
 

@@ -10,15 +10,16 @@ static void add_ring(const double *shape, double q, double sine, double cosine, 
 {
     const double phase = 0.5*q*shape[1]*cosine;
     const double factor = shape[0]*shape[0]*shape[1]*(sin(phase + TINY)/(phase + TINY));
-    const Average ring = table_average(q*shape[0]*sine);
+    Average ring;
+    table_average(q*shape[0]*sine, &ring);
     sum->mean += weight*factor*ring.mean;
     sum->mean_square += weight*factor*factor*ring.mean_square;
 }
 
-static Average shape_average(const double *shape, const double *contrasts, double q)
+static void shape_average(const double *shape, const double *contrasts, double q, Average *result)
 {
     const double x = q*hypot(shape[0], shape[1]), past = (x - EXACT_LIMIT)/PANEL_WIDTH;
-    Average near = {0.0, 0.0}, far = near;
+    result->mean = result->mean_square = 0.0;
     if (past < 1.0) {
         Rule rule;
         start_rule(x, &rule);
@@ -26,16 +27,18 @@ static Average shape_average(const double *shape, const double *contrasts, doubl
             Lanes sine, cosine, weight;
             rule_rings(&rule, first, &sine.all, &cosine.all, &weight.all);
             for (int j = 0; j < LANES; j++) {
-                add_ring(shape, q, sine.each[j], cosine.each[j], weight.each[j], &near);
+                add_ring(shape, q, sine.each[j], cosine.each[j], weight.each[j], result);
             }
         }
     }
-    if (past <= 0.0) return near;
+    if (past <= 0.0) return;
 
     // At a fixed cost: half of the range from the pole and half from the equator, each in steps
     // that start as fine as the peak there and then grow.
+    Average far = {0.0, 0.0};
     for (int side = 0; side < 2; side++) {
-        const double core = fmin(0.25*PI, 30.0/(q*shape[side])), growth = asinh(0.25*PI/core);
+        const double core = fmin(0.25*PI, 30.0/(q*shape[side])), span = 0.25*PI/core;
+        const double growth = log(span + hypot(span, 1.0));  // asinh, which tinycc 0.9.26 lacks
         for (int j = 0; j < EXTRUSION_SAMPLES; j++) {
             const double t = growth*(j + 0.5)/EXTRUSION_SAMPLES;
             double s, c;
@@ -44,5 +47,6 @@ static Average shape_average(const double *shape, const double *contrasts, doubl
             add_ring(shape, q, side ? c : s, side ? s : c, weight, &far);
         }
     }
-    return past < 1.0 ? blend(near, far, past) : far;
+    if (past < 1.0) blend(result, &far, past);
+    else *result = far;
 }

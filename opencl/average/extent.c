@@ -1,0 +1,32 @@
+// ---- average/extent.c: what an orientation average needs to know, and what it returns ----
+// Needs: numbers/lanes.c.
+// Gives: Extent, Average, blend, add_lanes.
+
+// The largest distance of two points, in space and across c, and how many copies of the wedge
+// 0 < phi < 2 pi/copies make up a full turn of the intensity about c.
+typedef struct {
+    double diameter, width;
+    int copies;
+} Extent;
+
+// <Re F> and <|F|^2>.
+typedef struct {
+    double mean, mean_square;
+} Average;
+
+// Moves `near` towards `far` as t goes from 0 to 1, without a kink.
+INLINE void blend(Average *near, const Average *far, double t)
+{
+    const double s = t*t*(3.0 - 2.0*t);
+    near->mean += s*(far->mean - near->mean);
+    near->mean_square += s*(far->mean_square - near->mean_square);
+}
+
+INLINE void add_lanes(const Lanes *mean, const Lanes *mean_square, Average *sum)
+{
+    sum->mean = sum->mean_square = 0.0;
+    for (int lane = 0; lane < LANES; lane++) {
+        sum->mean += mean->each[lane];
+        sum->mean_square += mean_square->each[lane];
+    }
+}
