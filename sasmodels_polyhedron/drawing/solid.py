@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..geometry.loops import Array
 from ..polyhedron import Polyhedron
 from ..shapes import Shape
-from .raster import rasterize
+from .raster import blend, rasterize
+from .skins import Layer, skins
 
 #: Rows: to the right, upward, and toward the viewer. It is off every symmetry axis.
 _AZIMUTH, _ELEVATION = np.radians([22, 15])
@@ -15,9 +17,9 @@ _TOWARD = np.array([np.cos(_AZIMUTH), np.sin(_AZIMUTH), np.tan(_ELEVATION)]) * n
 _RIGHT = np.array([-np.sin(_AZIMUTH), np.cos(_AZIMUTH), 0])
 VIEW = np.array([_RIGHT, np.cross(_TOWARD, _RIGHT), _TOWARD])
 
-GOLD, BLUE = (1.0, 0.8, 0.32), (0.5, 0.75, 1.0)
 _AXIS_COLOURS = {"a": "#c62828", "b": "#2e7d32", "c": "#1a4fc4"}
-_PIXELS, _PEN = 900, 2
+#: Edges are drawn one pixel wider to each side for this many pixels of the picture.
+_PIXELS_PER_PEN = 450
 
 
 def shape_layers(shape: Shape, values: Mapping[str, float]) -> list[Polyhedron]:
@@ -32,30 +34,35 @@ def shape_layers(shape: Shape, values: Mapping[str, float]) -> list[Polyhedron]:
     return [outer]
 
 
-def draw_solid(panel: Axes, layers: Sequence[Polyhedron]) -> None:
-    """The first layer opaque, and each further one as a clear shell around it."""
-    centroid = layers[-1].centroid
-    centred = [layer.vertices - centroid for layer in layers]
-    outer = centred[-1][np.unique(np.concatenate(layers[-1].faces))]
+def draw_solid(panel: Axes, layers: Sequence[Layer], *, pixels: int = 900) -> None:
+    """A particle, from its `layers` from the inside out, in one frame.
+
+    The innermost is opaque. Further layers are clear, and so is a body with closed cavities.
+    The axes start at the centroid of the last layer.
+    """
+    surfaces = skins(layers)
+    centroid = _centroid(surfaces[-1].corners)
+    views = [(skin.corners - centroid) @ VIEW.T for skin in surfaces]
     # Each arrow ends a little beyond the silhouette, however foreshortened it is.
-    flat = outer @ VIEW[:2].T
+    flat = np.concatenate(views)[..., :2].reshape(-1, 2)
     margin = 0.16 * np.ptp(flat, axis=0).max()
     shortening = np.linalg.norm(VIEW[:2], axis=0)
     along = VIEW[:2] / shortening
     tips = (VIEW * ((flat @ along).max(axis=0) + margin) / shortening).T
     labels = tips[:, :2] + 0.4 * margin * along.T
     everything = np.vstack([flat, labels])
-    scale = _PIXELS / (np.ptp(everything, axis=0).max() + margin)
+    scale = pixels / (np.ptp(everything, axis=0).max() + margin)
     middle = (everything.min(axis=0) + everything.max(axis=0)) / 2
-    origin = np.append(_PIXELS / 2 - scale * middle, 0)
+    origin = np.append(pixels / 2 - scale * middle, 0)
 
-    rasters = [
-        rasterize(origin + scale * points @ VIEW.T, list(layer.faces), _PIXELS)
-        for points, layer in zip(centred, layers, strict=True)
+    rasters = [rasterize(origin + scale * view, pixels) for view in views]
+    pen = max(1, round(pixels / _PIXELS_PER_PEN))
+    images = [
+        raster.paint(skin.colour, skin.opacity, pen, skin.creases)
+        for raster, skin in zip(rasters, surfaces, strict=True)
     ]
-    panel.imshow(rasters[0].paint(GOLD, 1, _PEN), origin="lower")
-    for raster in rasters[1:]:
-        panel.imshow(raster.paint(BLUE, 0.3, _PEN), origin="lower")
+    image = blend(images, [raster.depth for raster in rasters])
+    panel.imshow((255 * image).round().astype(np.uint8), origin="lower")
 
     for (name, colour), tip, label in zip(_AXIS_COLOURS.items(), tips, labels, strict=True):
         x, y, z = (origin + scale * np.linspace(0, 1, 400)[:, None] * tip).T
@@ -67,3 +74,10 @@ def draw_solid(panel: Axes, layers: Sequence[Polyhedron]) -> None:
         where = origin[:2] + scale * label
         panel.text(where[0], where[1], name, color=colour, ha="center", va="center", size=12)
     panel.set_axis_off()
+
+
+def _centroid(corners: Array) -> Array:
+    """Of the space that the triangles enclose."""
+    apex = corners[0, 0]
+    volumes = np.linalg.det(corners - apex)
+    return apex + volumes @ (corners - apex).sum(axis=1) / (4 * volumes.sum())

@@ -17,6 +17,7 @@ from sasmodels_polyhedron import Polygon, list_models, load_model
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.drawing.overview import draw_overview
 from sasmodels_polyhedron.drawing.raster import rasterize
+from sasmodels_polyhedron.drawing.skins import skins
 from sasmodels_polyhedron.drawing.solid import VIEW, shape_layers
 from sasmodels_polyhedron.shapes import get_shape
 from tests import oracle
@@ -52,6 +53,10 @@ def assert_shows_box(figure, sides, along_x, along_y):
     sincs = np.outer(np.sinc(side * along_y), np.sinc(side * along_x))
     assert image.origin == "lower"
     assert_allclose(pattern, np.maximum(sincs**2, 1e-8), rtol=1e-6)
+
+
+def corners_of(solid):
+    return skins([solid])[0].corners
 
 
 def test_list(capsys):
@@ -154,7 +159,7 @@ def test_hidden_surfaces_of_a_solid_that_is_not_convex(seed):
     outline = [(0, 0), (30, 0), (30, 30), (20, 30), (20, 10), (10, 10), (10, 30), (0, 30)]
     boxes = [[(0, 0, -6), (10, 30, 6)], [(20, 0, -6), (30, 30, 6)], [(0, 0, -6), (30, 10, 6)]]
     solid, turn = Polygon(outline).extrude(12), Rotation.random(None, seed).as_matrix()
-    depth = rasterize(solid.vertices @ turn.T + 45.3, list(solid.faces), 90).depth
+    depth = rasterize(corners_of(solid) @ turn.T + 45.3, 90).depth
 
     x, y = np.meshgrid(np.arange(90), np.arange(90))
     start = (np.dstack([x, y, 0 * x]) - 45.3) @ turn
@@ -169,8 +174,8 @@ def test_hidden_surfaces_of_a_solid_that_is_not_convex(seed):
 
 def test_edges_are_drawn_but_not_the_diagonals_of_faces():
     solid = Polygon([(10, 10), (50, 10), (50, 50), (10, 50)]).extrude(5)
-    image = rasterize(solid.vertices, list(solid.faces), 60).paint((1, 1, 1), 0.3, 1)
-    assert (image[12:49, 12:49] == image[30, 20]).all() and image[30, 20, 3] == 0.3
+    image = rasterize(corners_of(solid), 60).paint((1, 1, 1), 0.3, 1)
+    assert (image[12:49, 12:49] == image[30, 20]).all() and image[30, 20, 3] == np.float32(0.3)
     assert image[30, 10, 3] == 1 and image[30, 5, 3] == 0
 
 
