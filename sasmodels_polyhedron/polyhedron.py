@@ -1,6 +1,7 @@
 """`Polygon` and `Polyhedron`: geometry, mesh input and the back ends behind two classes."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from .bulk.amplitudes import outline_amplitudes, solid_amplitudes, solid_average
 from .geometry.loops import Array
 from .geometry.outline import Outline
 from .geometry.surface import Surface
-from .geometry.symmetry import Wedge, cheapest_wedge
+from .geometry.symmetry import Wedge, cheapest_wedge, diameter
 from .kernels.mesh import Tables, mesh_tables
 from .reference.average import orientation_average
 from .reference.faces import Numbers
@@ -72,6 +73,9 @@ class Polyhedron:
     surface that needs mending, use `from_mesh` or `from_file`.
     """
 
+    #: The unit of the coordinates, such as "um", if they come from a file that states one.
+    unit: str | None = None
+
     def __init__(self, vertices: ArrayLike, faces: Iterable[Iterable[int]]) -> None:
         self._surface = Surface(vertices, faces)
         #: What `from_file` or `from_mesh` had to mend, as sentences.
@@ -108,7 +112,7 @@ class Polyhedron:
     @classmethod
     def _from(cls, mesh: "Mesh") -> "Polyhedron":
         solid = cls(mesh.vertices, mesh.faces)
-        solid.repairs = mesh.repairs
+        solid.repairs, solid.unit = mesh.repairs, mesh.unit
         return solid
 
     def __repr__(self) -> str:
@@ -193,6 +197,27 @@ def read_figure(path: str | os.PathLike[str]) -> Polygon | Polyhedron:
 
     outline = read_outline(path)
     return Polyhedron.from_file(path) if outline is None else Polygon(outline)
+
+
+def figure_and_unit(
+    source: Polygon | Polyhedron | str | os.PathLike[str], unit: str | None
+) -> tuple[Polygon | Polyhedron, str]:
+    """The figure, and its unit: `unit`, else its file's, else "angstrom".
+
+    The repairs of a file, and which unit was taken, go to standard error.
+    """
+    from .mesh.units import choose_unit
+
+    figure = source if isinstance(source, Polygon | Polyhedron) else read_figure(source)
+    points = figure.vertices if isinstance(figure, Polygon) else figure._surface.points
+    stated = getattr(figure, "unit", None)
+    unit, sentence = choose_unit(unit, stated, diameter(points))
+    if figure is not source:
+        for note in (*getattr(figure, "repairs", ()), sentence):
+            print(f"{source}: {note}".encode(errors="backslashreplace").decode(), file=sys.stderr)
+    elif stated:
+        print(sentence, file=sys.stderr)
+    return figure, unit
 
 
 def list_models() -> list[str]:

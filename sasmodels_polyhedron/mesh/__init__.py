@@ -2,7 +2,7 @@
 
 from .convex import from_planes, from_points
 from .objects import from_object
-from .reading import MESH_SUFFIXES, read_mesh, read_outline
+from .reading import MESH_SUFFIXES, is_mesh_file, read_mesh, read_outline
 from .repair import Mesh
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "from_object",
     "from_planes",
     "from_points",
+    "is_mesh_file",
     "read_mesh",
     "read_outline",
 ]

@@ -14,6 +14,7 @@ from ..geometry.loops import Array
 from .arrays import counted, diagonal
 from .convex import from_points
 from .formats import obj, off, ply, points, stl, vtk
+from .formats.foreign import REFUSALS
 from .limits import check_count
 from .repair import Mesh, repair
 
@@ -28,14 +29,22 @@ _TABLES = (".txt", ".csv", ".tsv", ".dat", ".xyz")
 MESH_SUFFIXES = (*_PARSERS, *_TABLES)
 
 
+def is_mesh_file(path: str | os.PathLike[str]) -> bool:
+    """Whether the suffix is one that is read. A shape in another format raises a ValueError."""
+    suffix = Path(path).suffix.lower()
+    if suffix in REFUSALS:
+        raise ValueError(f"{path}: {REFUSALS[suffix]}")
+    return suffix in MESH_SUFFIXES
+
+
 def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     """The solid in a mesh file, or the convex hull of a table of vertices."""
     path = Path(path)
+    if not is_mesh_file(path):
+        raise ValueError(f"{path}: unknown kind of file; use one of {', '.join(MESH_SUFFIXES)}")
     with _naming(path):
         if path.suffix.lower() in _PARSERS:
             return repair(*_PARSERS[path.suffix.lower()](_contents(path)))
-        if path.suffix.lower() not in _TABLES:
-            raise ValueError(f"unknown kind of file; use one of {', '.join(MESH_SUFFIXES)}")
         table = points.parse(_contents(path))
         if table.shape[1] == 2:
             raise ValueError(

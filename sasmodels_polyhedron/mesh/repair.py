@@ -25,6 +25,8 @@ class Mesh:
     faces: list[list[int]]
     #: One sentence for each kind of repair that was made.
     repairs: tuple[str, ...] = ()
+    #: The unit that the file states, as a key of `units.ANGSTROMS`.
+    unit: str | None = None
 
 
 def repair(vertices: Array, faces: Faces) -> Mesh:

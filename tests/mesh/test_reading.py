@@ -153,7 +153,9 @@ HUGE = "4000000000"
         ("a.txt", rows(BRICK) + "1 2 nan\n", "line 9: a coordinate is missing"),
         ("a.txt", "9 9 9\noops\n" + rows(BRICK) * 3, "line 1: numbers stand apart"),
         ("a.xyz", "9\n\n" + rows(BRICK, "Au "), "8 of 9 atoms"),
-        ("a.step", "ISO-10303-21;", r"use one of \.stl"),
+        ("a.STEP", "ISO-10303-21;", "STEP is not a format that is read.*export STL"),
+        ("a.stl.gz", "\x1f", "unpack it"),
+        ("a.doc", "cube", r"use one of \.stl"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 8 else "",
 )
