@@ -12,8 +12,12 @@ EXAMPLES = ROOT / "examples"
 
 
 def run(command, folder, timeout=300, status=0, **settings):
-    """The output of a command that must end with `status`. `settings` go into its environment."""
-    inherited = {k: v for k, v in os.environ.items() if k not in ("SAS_OPENCL", "PYTHONPATH")}
+    """The output of a command that must end with `status`. `settings` go into its environment.
+
+    Unless they set PYTHONPATH, it imports the package from this checkout, as the tests do.
+    """
+    inherited = {k: v for k, v in os.environ.items() if k != "SAS_OPENCL"}
+    inherited["PYTHONPATH"] = str(ROOT)
     with subprocess.Popen(
         list(map(str, command)),
         cwd=folder,

@@ -9,15 +9,19 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from sasmodels_polyhedron import list_models
 
-from .running import EXAMPLES, ROOT, run
+from . import running
+from .running import EXAMPLES, ROOT
 
 pytestmark = pytest.mark.slow
+#: Each environment here must find its own copy of the package.
+run = partial(running.run, PYTHONPATH="")
 
 
 def interpreter(version):

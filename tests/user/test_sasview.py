@@ -69,7 +69,7 @@ def simulate(path, size, vertices):
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sasview")
-    pip = [sys.executable, "-m", "pip"]
+    pip = [sys.executable, "-I", "-m", "pip"]
     run([*pip, "wheel", "--no-deps", ROOT], folder)
     run([*pip, "install", "--no-deps", "--target=site", *folder.glob("*.whl")], folder)
     home = {f"XDG_{kind}_HOME": folder / kind for kind in ("DATA", "CONFIG", "CACHE", "STATE")}
@@ -86,7 +86,7 @@ def results(tmp_path_factory):
         start = {size: 0.95 * value, "volfraction": 0.1}
         fits[name] = {"data": str(folder / data), "size": size, "start": start, "width": 0.1}
     (folder / "job.json").write_text(json.dumps({"fits": fits, "angles": ANGLES}))
-    driver = [sys.executable, "-P", Path(__file__).with_name("drive_sasview.py")]
+    driver = [sys.executable, "-I", Path(__file__).with_name("drive_sasview.py")]
     run(["xvfb-run", "-a", "-s", "-screen 0 1600x900x24", *driver], folder, 900, **home)
     if screenshot := os.environ.get("SASVIEW_SCREENSHOT"):
         shutil.copy(folder / "polyhedron_octahedron.png", ROOT / screenshot)

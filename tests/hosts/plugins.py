@@ -1,0 +1,74 @@
+"""One plugin of every kind that we write, and what to ask of it, for the tests of hosts."""
+
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sasmodels_polyhedron import Polygon, export_model
+from sasmodels_polyhedron.geometry.symmetry import diameter
+from sasmodels_polyhedron.kernels.panels import EXACT_LIMIT
+from sasmodels_polyhedron.models.infos import info_from_text
+from sasmodels_polyhedron.models.loading import build_model
+from sasmodels_polyhedron.models.plugin import catalogue_plugin
+from sasmodels_polyhedron.shapes import CATALOGUE
+
+from ..support import model, slds
+
+OUTLINE = Polygon([[0, 0], [90, 0], [90, 30], [30, 30], [30, 70], [0, 70]])
+EXPORTED = {"exported_outline": OUTLINE, "exported_solid": OUTLINE.extrude(50)}
+PLUGINS = [*CATALOGUE, *EXPORTED]
+
+
+def every_plugin(*stand_ins):
+    """Runs a test for each `name`, but without `-m slow` only for the `stand_ins`."""
+    assert set(stand_ins) <= set(PLUGINS)
+    marks = {
+        name: [pytest.mark.xdist_group(name), *([] if name in stand_ins else [pytest.mark.slow])]
+        for name in PLUGINS
+    }
+    return pytest.mark.parametrize("name", [pytest.param(n, marks=marks[n]) for n in PLUGINS])
+
+
+@cache
+def plugin_text(name):
+    if name in CATALOGUE:
+        return catalogue_plugin(CATALOGUE[name])
+    with tempfile.TemporaryDirectory() as folder:
+        (path,) = export_model(EXPORTED[name], name, folder, qmax=1, backend="c", progress=False)
+        return Path(path).read_text()
+
+
+def plugin_info(name):
+    identifier = CATALOGUE[name].model_name if name in CATALOGUE else name
+    return info_from_text(identifier, plugin_text(name))
+
+
+@cache
+def native(name):
+    """The model from this machine's own C compiler, which other tests hold to the oracle."""
+    return model(name, "c") if name in CATALOGUE else build_model(plugin_info(name), "c")
+
+
+def particle(name):
+    """Parameters with nothing special about them, and the diameter that they give."""
+    if name in CATALOGUE:
+        shape = CATALOGUE[name]
+        given = shape.generic() | slds(shape)
+        return given, diameter(shape.mesh(given)[0])
+    given = {"size": 120.0, "sld": 1.0, "sld_solvent": 0.0}
+    if name == "exported_outline":
+        return given | {"length": 50.0}, 130.0
+    return given, 120.0
+
+
+def probes(name):
+    """Parameters, then q for a curve and for a pattern.
+
+    The curve reaches the series, the vertex sum, the blend at the exact limit and the far regime.
+    """
+    given, across = particle(name)
+    q = np.array([0, 1e-3, 0.7, 9, 150, EXACT_LIMIT + 10, 4.5 * EXACT_LIMIT]) / across
+    return given, q, (np.tile(q[:5], 2), np.concatenate([0 * q[:5], 0.6 * q[:5]]))
