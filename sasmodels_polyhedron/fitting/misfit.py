@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from sasmodels.direct_model import call_kernel
 from sasmodels.kernel import KernelModel
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, lsq_linear
 
 from ..measurements.measurement import Array, Measurement
-from .parameters import LINEAR, Plan, Values, Variable
+from .blank import Blank
+from .parameters import LINEAR, Plan, Values, Variable, unit_values
 
 Bounds = tuple[float, float]
 
@@ -19,20 +21,32 @@ _DERIVATIVE_STEP = 1e-3
 
 
 class Misfit:
-    """The smeared model at the points of `data`. Scale and background cost no kernel call."""
+    """The smeared model at the points of `data`. The `LINEAR` parameters cost no kernel call."""
 
-    def __init__(self, model: KernelModel, data: Measurement, plan: Plan) -> None:
-        self.data, self.plan = data, plan
+    def __init__(
+        self, model: KernelModel, data: Measurement, plan: Plan, blank: Blank | None = None
+    ) -> None:
+        self.model, self.data, self.plan, self.blank = model, data, plan, blank
         self.resolution = data.resolution()
         q = self.resolution.q_calc
         self._kernel = model.make_kernel(q if data.is_image else [q])
         self._curves: dict[tuple, Array] = {}
+        self._linear = [name for name in LINEAR if name in plan.values]
         #: Valid trials at which the model was not finite. They count as the worst of fits.
         self.failures = 0
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Misfit, (self.model, self.data, self.plan, self.blank)  # a kernel does not pickle
+
+    def weighed(self, data: Measurement) -> "Misfit":
+        """The same points with other error bars. The kernel and its curves are shared."""
+        other = object.__new__(Misfit)
+        vars(other).update(vars(self), data=data)
+        return other
+
     def unit_curve(self, values: Values) -> Array:
         """The intensity at scale 1 and background 0; zero where the values are not valid."""
-        values = {**values, "scale": 1.0, "background": 0.0}
+        values = unit_values(values)
         key = tuple(sorted(values.items()))
         if key not in self._curves:
             if len(self._curves) == _REMEMBERED_CURVES:
@@ -46,24 +60,55 @@ class Misfit:
             self._curves[key] = curve if usable else np.zeros(curve.size)
         return self._curves[key]
 
+    def baseline(self, values: Values) -> Array:
+        """All that is not the particles: the background and the blank."""
+        if self.blank is None:
+            return np.full(self.data.q.size, values["background"])
+        return values["background"] + values["blank_scale"] * self.blank.intensity
+
     def intensity(self, values: Values) -> Array:
-        return values["scale"] * self.unit_curve(values) + values["background"]
+        return values["scale"] * self.unit_curve(values) + self.baseline(values)
 
     def residuals(self, values: Values) -> Array:
         return (self.data.intensity - self.intensity(values)) / self.data.error
 
     def soft_residuals(self, values: Values) -> Array:
-        """See `soft_residuals`; the scale and background in `values` do not matter."""
-        bounds = (bounds_of(self.plan, name) for name in LINEAR)
-        return soft_residuals(
-            self.unit_curve(values), self.data.intensity, self.data.error, *bounds
+        """See `soft_residuals`; the `LINEAR` parameters in `values` do not matter."""
+        return _softened(
+            lambda spread: self.intensity(self._levelled(values, spread)),
+            self.data.intensity,
+            self.data.error,
         )
 
     def levelled(self, values: Values) -> Values:
-        """`values` with the best scale and background."""
-        bounds = (bounds_of(self.plan, name) for name in LINEAR)
-        level = _best_level(self.unit_curve(values), self.data.intensity, self.data.error, *bounds)
-        return {**values, **{name: part.item() for name, part in zip(LINEAR, level, strict=True)}}
+        """`values` with the best scale, background and share of the blank."""
+        return self._levelled(values, self.data.error)
+
+    def _levelled(self, values: Values, error: Array) -> Values:
+        columns = [self.unit_curve(values), np.ones(error.size)]
+        columns += [self.blank.intensity] if self.blank else []
+        bounds = [bounds_of(self.plan, name) for name in self._linear]
+        levels = bounded_levels(columns, self.data.intensity, error, bounds)
+        return {**values, **dict(zip(self._linear, levels.tolist(), strict=True))}
+
+
+def bounded_levels(
+    columns: Sequence[Array], intensity: Array, error: Array, bounds: Sequence[Bounds]
+) -> Array:
+    """The factors, within `bounds`, for which the sum of a few curves fits best."""
+    low, high = np.array(bounds).T
+    matrix = np.array(columns) / error
+    norms = np.sqrt(np.einsum("ij,ij->i", matrix, matrix))
+    levels = np.clip(0.0, low, high)
+    if (free := (low < high) & (norms > 0)).any():
+        target = intensity / error - levels[~free] @ matrix[~free]
+        low, high, norms = low[free], high[free], norms[free]
+        unit = (matrix[free] / norms[:, None]).T
+        best = np.linalg.lstsq(unit, target, rcond=None)[0]
+        if np.any(best < low * norms) or np.any(best > high * norms):
+            best = lsq_linear(unit, target, (low * norms, high * norms), method="bvls").x
+        levels[free] = np.clip(best / norms, low, high)
+    return levels
 
 
 def is_valid(plan: Plan, values: Values) -> bool:
@@ -106,12 +151,21 @@ def soft_residuals(
 
     Under plain least squares, a model that misses a deep minimum does best by vanishing.
     """
+
+    def best_model(spread: Array) -> Array:
+        scale, background = _best_level(curves, intensity, spread, scales, backgrounds)
+        return scale * curves + background
+
+    return _softened(best_model, intensity, error)
+
+
+def _softened(best_model: Callable[[Array], Array], intensity: Array, error: Array) -> Array:
+    """Soft residuals of `best_model`, which levels a model for the error bars that it is given."""
     noise = 3 * error
     size = np.hypot(intensity, noise)
     spread = error
     for _ in range(3):
-        scale, background = _best_level(curves, intensity, spread, scales, backgrounds)
-        model = scale * curves + background
+        model = best_model(spread)
         spread = error * np.sqrt((abs(model) + 0.01 * size + noise) / (abs(intensity) + noise))
     return (np.arcsinh(intensity / noise) - np.arcsinh(model / noise)) * (size / error)
 

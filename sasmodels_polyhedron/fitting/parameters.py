@@ -11,11 +11,12 @@ from sasmodels.weights import DISTRIBUTIONS
 
 from ..measurements.measurement import Measurement
 from ..shapes import find_shape
+from ..shapes.expression import nearest
 
 # As sasmodels takes them: numbers, but for the name of a distribution in NAME_pd_type.
 Values = dict[str, Any]
 
-LINEAR = ("scale", "background")
+LINEAR = ("scale", "background", "blank_scale")  # the last only with a blank
 _DISPERSITY_SETTINGS = ("_pd_n", "_pd_nsigma", "_pd_type")
 _SIZE_POINTS = 35  # SasView's default
 _OTHER_POINTS = 15  # each further distribution multiplies the cost
@@ -88,7 +89,12 @@ class Plan:
             shape.check({p.name: values[self.prefix + p.name] for p in shape.parameters})
 
 
-def plan_fit(info: ModelInfo, data: Measurement, choices: Choices) -> Plan:
+def unit_values(values: Values) -> Values:
+    """What sasmodels needs for the particles' curve at scale 1, with no background or blank."""
+    return {k: v for k, v in values.items() if k not in LINEAR} | {"scale": 1.0, "background": 0.0}
+
+
+def plan_fit(info: ModelInfo, data: Measurement, choices: Choices, blank: bool = False) -> Plan:
     """Free the size, its dispersity, the main proportions, scale and background; then `choices`."""
     if info.structure_factor:
         raise ValueError(f"{info.id} is a structure factor; join it to a shape: cube@{info.id}")
@@ -101,6 +107,8 @@ def plan_fit(info: ModelInfo, data: Measurement, choices: Choices) -> Plan:
         for p in info.parameters.call_parameters
         if data.is_image or p.type not in ("orientation", "magnetic")
     }
+    if blank:
+        table["blank_scale"] = Parameter("blank_scale", "", 1.0, (0.0, math.inf))
     own = [p for p in particle.parameters.kernel_parameters if prefix + p.name in table]
     lengths = tuple(prefix + p.name for p in own if _is_length(p))
     angles = tuple(prefix + p.name for p in own if p.type == "orientation")
@@ -111,7 +119,7 @@ def plan_fit(info: ModelInfo, data: Measurement, choices: Choices) -> Plan:
         size, main = prefix + shape.size, [prefix + name for name in (*solid, *shape.main)]
     check_choices(choices, table, info)
 
-    free = [*([size] if size else []), *main, *angles, *LINEAR]
+    free = [*([size] if size else []), *main, *angles, *(name for name in LINEAR if name in table)]
     if size and table[size].polydisperse:
         free.insert(1, size + "_pd")
     free += [name for name in table if _weighs_a_further_part(name, info)]
@@ -133,7 +141,7 @@ def plan_fit(info: ModelInfo, data: Measurement, choices: Choices) -> Plan:
 
     sides: tuple[int, ...] = ()
     if prefix + "n_sides" in values:
-        values[prefix + "n_sides"] = round(values[prefix + "n_sides"])
+        values[prefix + "n_sides"] = int(nearest(values[prefix + "n_sides"]))
     if prefix + "n_sides" in free:
         free.remove(prefix + "n_sides")
         sides = _sides_to_try(table[prefix + "n_sides"], choices)
@@ -243,6 +251,8 @@ def _variable(
         high, step = (0.5, 0.03) if table[name.removesuffix("_pd")].relative_pd else (90.0, 3.0)
     elif name == "background":
         step = float(data.error.min())
+    elif name == "blank_scale":
+        step = 0.1
     elif name.endswith("scale"):
         lowest = low = _TINY
         logarithmic = True
