@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .backends import check_backend
-from .bulk.amplitudes import outline_amplitudes, solid_amplitudes, solid_average
+from .bulk.amplitudes import outline_amplitudes, solid_amplitudes
+from .bulk.averages import SolidAverage
 from .geometry.loops import Array
 from .geometry.outline import Outline
 from .geometry.surface import Surface
@@ -175,7 +176,9 @@ class Polyhedron:
         if _is_numpy(backend, device):
             mean, mean_square = orientation_average(self._reference, self._wedge, flat)
         else:
-            mean, mean_square = solid_average(self._surface, self._wedge, flat, backend, device)
+            size = self._wedge.diameter
+            reduced = SolidAverage(self._surface, self._wedge, backend, device)(flat * size)
+            mean, mean_square = reduced[0] * size**3, reduced[1] * size**6
         return mean.reshape(given.shape)[()], mean_square.reshape(given.shape)[()]
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Write kernels/data/NAME.npy: the 1D curve of each shape that only changes in size.
+"""Write kernels/data/NAME.npy: the averages of each one-size shape, on the even grid of qD.
 
 Run as `python -m tools.make_curves [NAME ...]`. tests/test_tables.py checks the result.
 """
@@ -8,16 +8,19 @@ import sys
 import numpy as np
 
 from sasmodels_polyhedron import Polyhedron
+from sasmodels_polyhedron.bulk.averages import SolidAverage
 from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.kernels.ctext import DATA
-from sasmodels_polyhedron.kernels.panels import EXACT_LIMIT, sample
+from sasmodels_polyhedron.kernels.grid import nodes_needed
+from sasmodels_polyhedron.kernels.panels import EXACT_LIMIT, nodes
 from sasmodels_polyhedron.shapes import CATALOGUE
 
 
 def make_curve(shape):
     vertices, faces = shape.mesh({})
     solid = Polyhedron(vertices / diameter(vertices), faces)
-    values = sample(lambda x: solid.orientation_average(x, backend="c"), EXACT_LIMIT)
+    average = SolidAverage(solid._surface, solid._wedge, "c", None)
+    values = average.sweep(nodes_needed(nodes(EXACT_LIMIT).max()))
     np.save(DATA / f"{shape.name}.npy", values)
 
 

@@ -1,6 +1,6 @@
 // ---- amplitude/by_vertices.c: F(q) by the vertex sum, with a bound on its rounding error ----
 // Needs: a solid's vertex_sum; Transform from amplitude/by_faces.c.
-// Gives: Tolerance, SINGLE_VALUE_TOLERANCE, risky_transform, IS_SAFE.
+// Gives: Tolerance, SINGLE_VALUE_TOLERANCE, rounding_risk, risky_transform, IS_SAFE.
 
 // The squared error of a unit solid's F must be below absolute + relative |F|^2, and below
 // 1/inverse_ceiling.
@@ -18,6 +18,18 @@ typedef struct {
 // At a pole the risk is NaN, and for a mesh that offers no vertex sum it is 0.
 #define IS_SAFE(risk) ((risk) < 1.0 && (risk) > 0.0)
 
+// The squared error of a vertex sum times `strictness`. `power` and q are in the unit of SINE.
+// A term t errs by ROUNDING |t| (1 + q) through its phase. Near a face normal it errs by
+// ROUNDING |t| sqrt(|t| q^3) through its denominators. That part is squared once more, which spares
+// a root and does not change whether the result is under 1.
+INLINE void rounding_risk(const lanes *power, const lanes *q_squared, const lanes *strictness,
+                          lanes *risk)
+{
+    const double unit = ROUNDING*RADIAN*RADIAN*RADIAN;
+    const lanes q2 = *q_squared, share = *power*(unit*unit)*(*strictness);
+    *risk = share*(1.0 + q2*(1.0/(RADIAN*RADIAN)) + share*(*power*q2*q2*q2));
+}
+
 // F of a unit solid by the vertex sum, and its squared error over the tolerance.
 INLINE void risky_transform(const Solid *solid, const lanes *q, const Tolerance *tolerance,
                             Transform *f, Lanes *risk)
@@ -26,16 +38,11 @@ INLINE void risky_transform(const Solid *solid, const lanes *q, const Tolerance 
     Sum sum;
     start_sum(&sum);
     vertex_sum(solid, scaled, &sum);
-    const double unit = RADIAN*RADIAN*RADIAN;
-    f->even = unit*sum.real;
-    f->odd = unit*sum.imaginary;
-
-    // A term t errs by ROUNDING |t| (1 + q) through its phase. Near a face normal it errs by
-    // ROUNDING |t| sqrt(|t| q^3) through its denominators.
-    const lanes q2 = DOT(scaled, scaled);
+    f->even = (RADIAN*RADIAN*RADIAN)*sum.real;
+    f->odd = (RADIAN*RADIAN*RADIAN)*sum.imaginary;
     const lanes allowed = tolerance->absolute
         + tolerance->relative*(f->even*f->even + f->odd*f->odd);
-    const lanes share = sum.power*(ROUNDING*unit*ROUNDING*unit)
-        *(1.0/allowed + tolerance->inverse_ceiling);
-    risk->all = share*(1.0 + q2*(1.0/(RADIAN*RADIAN)) + share*(sum.power*q2*q2*q2));
+    const lanes strictness = 1.0/allowed + tolerance->inverse_ceiling;
+    const lanes power = sum.power, q_squared = DOT(scaled, scaled);
+    rounding_risk(&power, &q_squared, &strictness, &risk->all);
 }

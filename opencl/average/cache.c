@@ -1,16 +1,19 @@
-// ---- cache.c: the average of a shape with free parameters, remembered across sizes ----
+// ---- average/cache.c: the average of a shape with free parameters, remembered across q ----
+// Needs: prepare; average/regimes.c; average/grid.c.
+// Gives: shape_average, and START_PASS where there is a cache.
 //
-// On the C path sasmodels sweeps over q once for each point of the dispersity mesh. While only the
-// size changes, those sweeps sample one function of x = qD, so it pays to fill panels of it.
+// On the C path, sasmodels asks for one q at a time, in one pass over all q for each point of the
+// dispersity mesh. All requests for one shape, at whatever size, sample one function of x = qD.
+// Where there are enough of them, it pays to sweep that function's grid and read from it.
 //
-// No call becomes much slower: within a sweep, each request earns credit in proportion to its
-// direct cost, and nodes are computed from that credit alone. No thread ever waits: one that
+// No call becomes much slower. Any request may be the last, so each earns credit in proportion to
+// its direct cost, and a pass sweeps from its own credit alone. No thread ever waits: one that
 // cannot take a slot's lock computes directly, and so does a child that was forked while it was
-// held. The memory is CACHE_SLOTS slots, of which only the panels in use are ever touched.
+// held. The memory is CACHE_SLOTS slots, of which only the parts in use are ever touched.
 
-#if defined(USE_GPU) || FLOAT_SIZE != 8 || defined(POLYHEDRON_NO_CACHE)
+#ifndef SWEEP
 #elif defined(__TINYC__) && (defined(__x86_64__) || defined(__i386__))
-#  define CACHE_SLOTS 16
+#  define CACHE_SLOTS 8
 static int exchange(volatile int *place, int value)
 {
     __asm__ __volatile__("xchgl %0, %1" : "+r"(value), "+m"(*place) : : "memory");
@@ -20,18 +23,11 @@ static int exchange(volatile int *place, int value)
 #  define LOAD(place) (*(place))
 #  define STORE(place, value) (*(place) = (value))
 #elif defined(__GNUC__) && !defined(__TINYC__)
-#  define CACHE_SLOTS 16
+#  define CACHE_SLOTS 8
 #  define TAKE(lock) (!__atomic_exchange_n(lock, 1, __ATOMIC_ACQUIRE))
 #  define LOAD(place) __atomic_load_n(place, __ATOMIC_RELAXED)
 #  define STORE(place, value) __atomic_store_n(place, value, __ATOMIC_RELEASE)
 #endif
-
-static void prepare(const double *shape, const double *contrasts, Particle *particle,
-                    Extent *extent)
-{
-    build_particle(shape, contrasts, particle);
-    solid_extent(&particle->solid, particle->axes[0], extent);
-}
 
 static void direct_average(const double *shape, const double *contrasts, double q, Average *result)
 {
@@ -45,125 +41,133 @@ static void direct_average(const double *shape, const double *contrasts, double 
 #  define shape_average direct_average
 #else
 
-#define CACHE_PANELS ((int)EXACT_LIMIT/(int)PANEL_WIDTH)
-// The extra work that a request may pay for, as a share of its direct cost.
-#define CACHE_INVESTMENT 0.5
-// Interpolation errs relative to the panel's mean, so a value far below that is computed directly;
-// the sooner, the more digits the layers have cancelled.
-#define CACHE_DEPTH 2.0e-2
-#define DIRECT_COST(x) squared((x) + 30.0)
+// The work that a request may pay for on top of its direct cost, as a share of that cost. Under 1,
+// so that a call stays under twice the work even where the costs are misjudged.
+#define INVESTMENT 0.7
+// DIRECT_COST is crude for the smallest rules, so a pass first earns what two of them cost.
+#define FIRST_DEBT 1800.0
+// A grid is swept if its requests would cost this many times as much directly. The excess covers
+// the requests that are computed directly while the credit builds up.
+#define LEAST_GAIN 1.25
+// How far past the largest x so far to sweep: a little where the shape before this one tells how
+// far the requests will go, and more where nothing does, to keep the blocks few.
+#define REACH_MARGIN 1.02
+#define REACH_GROWTH 1.3
+// Tries for a lock. A look-up holds it for less time than these take.
+#define LOCK_TRIES 500
+
+// What has been asked of a shape: the direct cost of all requests, and their largest x.
+typedef struct {
+    double cost, reach;
+} Demand;
 
 typedef struct {
     volatile int lock;
-    int in_use, sweep, revisited;
+    int in_use, pass;
     double shape[SHAPE_LENGTH], contrasts[LAYERS];
     Particle particle;
     Extent extent;
-    double thinness, last_x, credit;
-    // A panel holds values at its first `nodes` nodes, and coefficients once it has them all.
-    int nodes[CACHE_PANELS];
-    double panels[CACHE_PANELS*2*PANEL_NODES];
+    double credit;
+    // A fit or a dispersity asks much the same of one shape after another.
+    Demand demand, forecast;
+    Grid grid;
 } Slot;
 
 static Slot cache_slots[CACHE_SLOTS];
-static volatile int cache_sweep;
+static volatile int cache_pass, newest_slot;
 
-// sasmodels asks for the volume before each sweep.
-#define START_SWEEP() STORE(&cache_sweep, (LOAD(&cache_sweep) + 1) & 0xfffffff)
+// sasmodels asks for the volume before each pass.
+#define START_PASS() STORE(&cache_pass, (LOAD(&cache_pass) + 1) & 0xfffffff)
 
-// The locked slot of a shape, emptied if it held another; or 0 if it is busy.
-static Slot *take_slot(const double *shape, const double *contrasts)
+INLINE int take_lock(Slot *slot)
 {
-    union { double value; uint64_t bits; } digest = {0.0};
-    for (int i = 0; i < SHAPE_LENGTH; i++) digest.value = 1.37*digest.value + shape[i];
-    for (int i = 0; i < LAYERS; i++) digest.value = 1.37*digest.value + contrasts[i];
-    Slot *slot = &cache_slots[(digest.bits*0x9e3779b97f4a7c15ULL >> 40)%CACHE_SLOTS];
-    // A look-up holds the lock for less time than these tries take.
     for (int tries = 0; LOAD(&slot->lock) || !TAKE(&slot->lock); tries++) {
-        if (tries == 500) return 0;
+        if (tries == LOCK_TRIES) return 0;
     }
-
-    int same = slot->in_use;
-    for (int i = 0; i < SHAPE_LENGTH; i++) same &= slot->shape[i] == shape[i];
-    for (int i = 0; i < LAYERS; i++) same &= slot->contrasts[i] == contrasts[i];
-    const int sweep = LOAD(&cache_sweep);
-    if (!same) {
-        for (int i = 0; i < SHAPE_LENGTH; i++) slot->shape[i] = shape[i];
-        for (int i = 0; i < LAYERS; i++) slot->contrasts[i] = contrasts[i];
-        for (int i = 0; i < CACHE_PANELS; i++) slot->nodes[i] = 0;
-        prepare(shape, contrasts, &slot->particle, &slot->extent);
-        const double *axes = slot->particle.axes[0];
-        slot->thinness = 2.0*fmin(axes[0], fmin(axes[1], axes[2]))/slot->extent.diameter;
-        slot->in_use = 1;
-    }
-    if (!same || slot->sweep != sweep) {
-        slot->sweep = sweep;
-        slot->revisited = same;
-        slot->credit = 0.0;
-        slot->last_x = -PANEL_WIDTH;
-    }
-    return slot;
-}
-
-static void values_to_coefficients(double *panel)
-{
-    double values[2*PANEL_NODES];
-    for (int i = 0; i < 2*PANEL_NODES; i++) values[i] = panel[i];
-    for (int k = 0; k < PANEL_NODES; k++) {
-        double mean = 0.0, mean_square = 0.0;
-        for (int j = 0; j < PANEL_NODES; j++) {
-            const double cosine = PANEL_COSINE[k*(2*j + 1)%(4*PANEL_NODES)];
-            mean += cosine*values[2*j];
-            mean_square += cosine*values[2*j + 1];
-        }
-        panel[2*k] = mean*(k ? 2.0 : 1.0)/PANEL_NODES;
-        panel[2*k + 1] = mean_square*(k ? 2.0 : 1.0)/PANEL_NODES;
-    }
-}
-
-static void fill_panel(Slot *slot, int index)
-{
-    double *panel = &slot->panels[2*PANEL_NODES*index];
-    while (slot->nodes[index] < PANEL_NODES) {
-        const int j = slot->nodes[index];
-        const double x = PANEL_WIDTH*(index + 0.5 + 0.5*PANEL_COSINE[2*j + 1]);
-        if (slot->credit < DIRECT_COST(x)) return;
-        slot->credit -= DIRECT_COST(x);
-        Average value;
-        exact_average(&slot->particle, &slot->extent, x/slot->extent.diameter, &value);
-        panel[2*j] = value.mean*FLATTENING(x, 1.0);
-        panel[2*j + 1] = value.mean_square*FLATTENING(x, 1.0)*FLATTENING(x, slot->thinness);
-        slot->nodes[index]++;
-    }
-    values_to_coefficients(panel);
-}
-
-// Whether the slot could give the average.
-static int look_up(Slot *slot, double q, Average *result)
-{
-    const double x = q*slot->extent.diameter;
-    if (!(x < EXACT_LIMIT - 1.0e-6)) return 0;
-    const int offset = PANEL_OFFSET(x), index = offset/(2*PANEL_NODES);
-    // In its first sweep a shape may never come back, so only q denser than the nodes will pay.
-    const int dense = fabs(x - slot->last_x) < 0.7*PANEL_WIDTH/PANEL_NODES;
-    slot->last_x = x;
-    if (slot->nodes[index] < PANEL_NODES) {
-        if (!slot->revisited && !dense) return 0;
-        slot->credit += CACHE_INVESTMENT*DIRECT_COST(x);
-        fill_panel(slot, index);
-        if (slot->nodes[index] < PANEL_NODES) return 0;
-    }
-    READ_PANEL(slot->panels, offset, x, slot->thinness, (*result));
-    const double flat = result->mean_square*FLATTENING(x, 1.0)*FLATTENING(x, slot->thinness);
-    const double least = CACHE_DEPTH*slot->panels[offset + 1];
-    if (!(flat*surviving_share(&slot->particle, q) > least)) return 0;
-    slot->credit += DIRECT_COST(x);  // what the look-up has saved
     return 1;
 }
 
-static void shape_average(const double *shape, const double *contrasts, double q, Average *result)
+INLINE int holds(const Slot *slot, const double *shape, const double *contrasts)
 {
-    Slot *slot = take_slot(shape, contrasts);
+    for (int i = 0; i < SHAPE_LENGTH; i++) if (slot->shape[i] != shape[i]) return 0;
+    for (int i = 0; i < LAYERS; i++) if (slot->contrasts[i] != contrasts[i]) return 0;
+    return slot->in_use;
+}
+
+// The locked slot of a shape that is not the newest: its own, or else the oldest, emptied for it.
+// 0 if a slot is busy, since that may be the shape's.
+static Slot *find_slot(const double *shape, const double *contrasts)
+{
+    const int newest = LOAD(&newest_slot);
+    Demand forecast = {0.0, 0.0};
+    Slot *slot = 0;
+    int index = 0;
+    for (int age = 0; age < CACHE_SLOTS; age++) {
+        if (slot) STORE(&slot->lock, 0);
+        index = (newest + CACHE_SLOTS - age)%CACHE_SLOTS;
+        slot = cache_slots + index;
+        if (!take_lock(slot)) return 0;
+        if (holds(slot, shape, contrasts)) return slot;
+        if (age == 0 && slot->in_use) forecast = slot->demand;
+    }
+    for (int i = 0; i < SHAPE_LENGTH; i++) slot->shape[i] = shape[i];
+    for (int i = 0; i < LAYERS; i++) slot->contrasts[i] = contrasts[i];
+    prepare(shape, contrasts, &slot->particle, &slot->extent);
+    clear_grid(&slot->grid, &slot->particle, &slot->extent);
+    slot->forecast = forecast;
+    slot->demand.cost = slot->demand.reach = 0.0;
+    slot->credit = -FIRST_DEBT;
+    slot->in_use = 1;
+    STORE(&newest_slot, index);
+    return slot;
+}
+
+// Sweeps towards the nodes that x needs, if that is likely to pay, as far as the credit goes.
+static void invest(Slot *slot, double x)
+{
+    const Demand *demand = &slot->demand, *forecast = &slot->forecast;
+    const int is_foreseen = demand->reach < REACH_MARGIN*forecast->reach;
+    const double reach = is_foreseen ? REACH_MARGIN*forecast->reach : REACH_GROWTH*demand->reach;
+    const int goal = NODES_NEEDED(fmin(reach, EXACT_LIMIT));
+    const double gain = is_foreseen ? fmax(demand->cost, forecast->cost) : demand->cost;
+    if (gain < LEAST_GAIN*grid_cost(&slot->grid, goal)) return;
+    extend_grid(&slot->grid, &slot->particle, &slot->extent, NODES_NEEDED(x), goal, &slot->credit);
+}
+
+// Whether the slot could give the average.
+INLINE int look_up(Slot *slot, double q, Average *result)
+{
+    const double x = q*slot->extent.diameter, cost = DIRECT_COST(&slot->grid, x);
+    if (!(x < EXACT_LIMIT)) return 0;
+    const int pass = LOAD(&cache_pass);
+    if (slot->pass != pass) {
+        slot->pass = pass;
+        slot->credit = -FIRST_DEBT;
+    }
+    slot->credit += INVESTMENT*cost;
+    slot->demand.cost += cost;
+    if (x > slot->demand.reach) slot->demand.reach = x;
+    if (slot->grid.finished < NODES_NEEDED(x)) {
+        invest(slot, x);
+        if (slot->grid.finished < NODES_NEEDED(x)) return 0;
+    }
+    // The more digits the layers have cancelled, the shallower a minimum that the grid can give.
+    double depth = read_grid(&slot->grid, x, result);
+    if (LAYERS > 1) depth *= surviving_share(&slot->particle, q);
+    if (!(depth > DEEPEST)) return 0;
+    slot->credit += cost;  // what the look-up has saved
+    return 1;
+}
+
+INLINE void shape_average(const double *shape, const double *contrasts, double q, Average *result)
+{
+    Slot *slot = cache_slots + LOAD(&newest_slot);
+    if (!take_lock(slot)) {
+        slot = 0;
+    } else if (!holds(slot, shape, contrasts)) {
+        STORE(&slot->lock, 0);
+        slot = find_slot(shape, contrasts);
+    }
     if (slot) {
         const int found = look_up(slot, q, result);
         STORE(&slot->lock, 0);

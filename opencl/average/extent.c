@@ -1,6 +1,6 @@
 // ---- average/extent.c: what an orientation average needs to know, and what it returns ----
 // Needs: numbers/lanes.c.
-// Gives: Extent, Average, blend, add_lanes.
+// Gives: Extent, Average, FLATTENING, blend, add_lanes.
 
 // The largest distance of two points, in space and across c, and how many copies of the wedge
 // 0 < phi < 2 pi/copies make up a full turn of the intensity about c.
@@ -13,6 +13,13 @@ typedef struct {
 typedef struct {
     double mean, mean_square;
 } Average;
+
+// A polynomial in x = qD that evens out the decay of the averages, so that they can be interpolated
+// to the same relative accuracy everywhere. `thinness` is the smallest extent over D.
+#define FLATTENING(x, thinness) (1.0 + 0.0625*((x)*(thinness))*((x)*(thinness)))
+
+// Over this much of x, an exact average gives way to an estimate.
+#define BLEND_WIDTH 20.0
 
 // Moves `near` towards `far` as t goes from 0 to 1, without a kink.
 INLINE void blend(Average *near, const Average *far, double t)

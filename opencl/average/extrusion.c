@@ -1,8 +1,14 @@
-// ---- extrusion.c: the average of a prism on any outline, from the outline's table ----
+// ---- average/extrusion.c: the average of a prism on any outline, from the outline's table ----
+// Needs: average/precomputed.c; average/gauss.c; EXACT_LIMIT.
+// Gives: shape_average.
 //
-// F is length sinc(qc length/2) f(qa, qb) (Rprism), and table.c holds the averages of f in its
-// plane, so one integral over theta remains. `shape` holds the outline's diameter and the length.
+// F is length sinc(qc length/2) f(qa, qb) (Rprism), and average/precomputed.c holds the averages of f
+// in its plane, so one integral over theta remains. `shape` holds the outline's diameter and the
+// length.
 
+// Past EXACT_LIMIT: rings on each half of the range of theta, enough for 2%, and the phase up to
+// which they are evenly spaced, some five fringes.
+#define EXTRUSION_CORE 30.0
 #define EXTRUSION_SAMPLES 2048
 
 static void add_ring(const double *shape, double q, double sine, double cosine, double weight,
@@ -18,7 +24,7 @@ static void add_ring(const double *shape, double q, double sine, double cosine, 
 
 static void shape_average(const double *shape, const double *contrasts, double q, Average *result)
 {
-    const double x = q*hypot(shape[0], shape[1]), past = (x - EXACT_LIMIT)/PANEL_WIDTH;
+    const double x = q*hypot(shape[0], shape[1]), past = (x - EXACT_LIMIT)/BLEND_WIDTH;
     result->mean = result->mean_square = 0.0;
     if (past < 1.0) {
         Rule rule;
@@ -37,7 +43,7 @@ static void shape_average(const double *shape, const double *contrasts, double q
     // that start as fine as the peak there and then grow.
     Average far = {0.0, 0.0};
     for (int side = 0; side < 2; side++) {
-        const double core = fmin(0.25*PI, 30.0/(q*shape[side])), span = 0.25*PI/core;
+        const double core = fmin(0.25*PI, EXTRUSION_CORE/(q*shape[side])), span = 0.25*PI/core;
         const double growth = log(span + hypot(span, 1.0));  // asinh, which tinycc 0.9.26 lacks
         for (int j = 0; j < EXTRUSION_SAMPLES; j++) {
             const double t = growth*(j + 0.5)/EXTRUSION_SAMPLES;

@@ -1,19 +1,23 @@
-// ---- gauss.c: Gauss-Legendre rules of any size, without a table per size ----
+// ---- average/gauss.c: Gauss-Legendre rules of any size, without a table per size ----
+// Needs: numbers/lanes.c; the tables BESSEL_* and GAUSS_* of tools/make_constants.py.
+// Gives: Rule, rule_size, start_rule, rule_rings.
 //
 // With v = n + 1/2 and j the k-th zero of the Bessel function J0, the k-th node of the n-point
 // rule lies close to theta = j/v, and its weight close to 2 sin(theta)/(v j J1(j)^2). Each of the
 // two is corrected by a polynomial in (j/v)^2 and 1/v^2, fitted to rounding for n = 8, 16, 24, ...
 
+// Rings come in groups that fill the lanes.
 #define RING_STEP 4
 
-// The degree past which a function of band limit x has no spherical harmonics that matter.
+// The degree past which a function of band limit x has no spherical harmonics that matter is
+// x + MARGIN_GROWTH x^(1/3) + MARGIN: the Bessel function j_l(x) dies off over x^(1/3) past l = x.
 #if FLOAT_SIZE <= 4
 #  define MARGIN_GROWTH 3.5
 #  define MARGIN 4.0
 #elif defined(USE_GPU)  // errs by 3e-10 at most
 #  define MARGIN_GROWTH 5.5
 #  define MARGIN 5.0
-#else  // errs by 1e-12 at most, or cache.c would not be invisible
+#else  // errs by 1e-12 at most, so that results with and without the cache agree to 1e-11
 #  define MARGIN_GROWTH 7.2
 #  define MARGIN 5.0
 #endif
@@ -25,10 +29,16 @@ typedef struct {
     double node[GAUSS_TERMS], weight[GAUSS_TERMS];
 } Rule;
 
-INLINE void start_rule(double x, Rule *rule)
+// The rings that the band limit x needs. n rings are exact up to the degree 4n - 1.
+INLINE int rule_size(double x)
 {
     const double degree = x + MARGIN_GROWTH*cbrt(x) + MARGIN;
-    rule->rings = RING_STEP*(1 + (int)(degree/(4*RING_STEP)));
+    return RING_STEP*(1 + (int)(degree/(4*RING_STEP)));
+}
+
+INLINE void start_rule(double x, Rule *rule)
+{
+    rule->rings = rule_size(x);
     rule->inverse = 1.0/(2*rule->rings + 0.5);
     const double e = rule->inverse*rule->inverse;
     for (int i = 0; i < GAUSS_TERMS; i++) rule->node[i] = rule->weight[i] = 0.0;

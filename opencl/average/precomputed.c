@@ -1,9 +1,33 @@
-// ---- table.c: the average of a shape that only changes in size, computed beforehand ----
+// ---- average/precomputed.c: the average of a shape that only changes in size ----
+// Needs: average/extent.c; TABLE, TAIL_WAVE and their sizes, from kernels/panels.py.
+// Gives: table_average; and shape_average, unless the table is that of an EXTRUDED outline.
 //
-// TABLE holds panels up to TABLE_END. Past them, the curve tends to Porod's law TAIL_POROD/x^power,
-// modulated by the fringes of parallel faces. A row of TAIL_WAVE is a frequency f and the factors
-// of cos(f x) and sin(f x), of the same over sqrt(x), and over x: Fresnel diffraction at the rims
-// fades that slowly. The first TAIL_FRINGES rows belong to <|F|^2>, and the others to <F>.
+// TABLE holds the averages up to x = TABLE_END, in panels. A panel spans PANEL_WIDTH and holds
+// PANEL_NODES pairs of Chebyshev coefficients, of <F> and of <|F|^2>, each times its FLATTENING.
+//
+// Past them, the curve tends to Porod's law TAIL_POROD/x^power, modulated by the fringes of
+// parallel faces. A row of TAIL_WAVE is a frequency f and the factors of cos(f x) and sin(f x), of
+// the same over sqrt(x), and over x: Fresnel diffraction at the rims fades that slowly. The first
+// TAIL_FRINGES rows belong to <|F|^2>, and the others to <F>.
+
+#define TABLE_END (PANEL_WIDTH*TABLE_PANELS)
+
+// Clenshaw's recurrence, for both averages and two terms at a time.
+static void read_panel(int panel, double x, Average *result)
+{
+    const int start = 2*PANEL_NODES*panel;
+    const double t = (x - PANEL_WIDTH*(panel + 0.5))*(4.0/PANEL_WIDTH);  // from -2 to 2
+    double a = 0.0, b = 0.0, c = 0.0, d = 0.0;
+    for (int i = start + 2*PANEL_NODES - 4; i >= start; i -= 4) {
+        b = (TABLE[i + 2] - b) + t*a;
+        d = (TABLE[i + 3] - d) + t*c;
+        a = (TABLE[i] - a) + t*b;
+        c = (TABLE[i + 1] - c) + t*d;
+    }
+    const double first = 1.0/FLATTENING(x, 1.0);
+    result->mean = (a - 0.5*t*b)*first;
+    result->mean_square = (c - 0.5*t*d)*first/FLATTENING(x, TABLE_THINNESS);
+}
 
 static void tail_average(double x, Average *result)
 {
@@ -19,7 +43,7 @@ static void tail_average(double x, Average *result)
         else mean += wave;
     }
     // A needle or a plate is still short of Porod's law where the table ends.
-    const double approach = 1.0 + TAIL_SHORTFALL*pow(TABLE_END/x, TAIL_SLOPE);
+    const double approach = 1.0 + TAIL_SHORTFALL*pow(TAIL_START/x, TAIL_SLOPE);
     const double decay = pown(1.0/x, TAIL_POWER);
     // The deepest minimum of the fringes is what the edges scatter, about 1/x of the level.
     result->mean = mean*decay*x;
@@ -28,11 +52,10 @@ static void tail_average(double x, Average *result)
 
 static void table_average(double x, Average *result)
 {
-    const double past = (x - TABLE_END)/PANEL_WIDTH + 1.0;
-    const int is_in_table = past < 1.0 && PANEL_OFFSET(x) < TABLE_LENGTH;
+    const double past = (x - TABLE_END)/BLEND_WIDTH + 1.0, panel = x*(1.0/PANEL_WIDTH);
+    const int is_in_table = panel < TABLE_PANELS;
     if (is_in_table) {
-        const int offset = PANEL_OFFSET(x);
-        READ_PANEL(TABLE, offset, x, TABLE_THINNESS, (*result));
+        read_panel((int)panel, x, result);
         if (past <= 0.0) return;
     }
     Average far;

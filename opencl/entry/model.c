@@ -4,8 +4,8 @@
 // particle to the last bit. The generated part gives the parameter lists, REDUCE_SHAPE, which sets
 // `unit` and `shape`, and CONTRASTS, the steps in SLD from the outside inwards.
 
-#ifndef START_SWEEP
-#  define START_SWEEP()
+#ifndef START_PASS
+#  define START_PASS()
 #endif
 
 // An SLD in 1e-6/Ang^2 times a volume in Ang^3, squared and over a volume, in 1/cm.
@@ -27,7 +27,7 @@ static double reduce_contrasts(double *contrasts, double unit)
 static double form_volume(SHAPE_PARAMETERS)
 {
     REDUCE_SHAPE;
-    START_SWEEP();
+    START_PASS();
     return unit*unit*unit*shape_volume(shape);
 }
 

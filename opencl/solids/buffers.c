@@ -1,4 +1,6 @@
-// ---- buffers.c: a mesh whose tables are kernel arguments, so one program serves them all ----
+// ---- solids/buffers.c: a mesh whose tables are kernel arguments, so one program serves all ----
+// Needs: nothing.
+// Gives: Solid and MESH for solids/mesh.c; BATCH_PARAMETERS, BATCH_SOLID and FOR_EACH for a kernel.
 
 typedef struct {
     int centrosymmetric, faces, fans;
@@ -9,11 +11,17 @@ typedef struct {
 
 #define MESH(name) solid->name
 
-#define BULK_PARAMETERS \
+#define BATCH_PARAMETERS \
     pglobal const double *settings, pglobal const int *counts, pglobal const double *vertex, \
     pglobal const int *face_start, pglobal const int *corners, pglobal const int *fan_vertex, \
     pglobal const int *fan_start, pglobal const int *spoke, pglobal const double *cone
 
-#define BULK_SOLID { \
+#define BATCH_SOLID { \
     counts[0], counts[1], counts[2], settings[0], \
     vertex, cone, face_start, corners, fan_vertex, fan_start, spoke}
+
+#ifdef USE_OPENCL
+#  define FOR_EACH(item, count) for (int item = get_global_id(0); item < (count); item = (count))
+#else
+#  define FOR_EACH(item, count) for (int item = 0; item < (count); item++)
+#endif

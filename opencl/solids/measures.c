@@ -18,6 +18,13 @@ static double stretched_face(const Solid *solid, const double *axes, int k, doub
     return face.area*size*axes[0]*axes[1]*axes[2];
 }
 
+static void prepare(const double *shape, const double *contrasts, Particle *particle,
+                    Extent *extent)
+{
+    build_particle(shape, contrasts, particle);
+    solid_extent(&particle->solid, particle->axes[0], extent);
+}
+
 static double shape_volume(const double *shape)
 {
     Particle particle;

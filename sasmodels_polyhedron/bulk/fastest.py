@@ -16,7 +16,7 @@ def fastest_backend() -> str:
     except BackendError:
         pass
     try:
-        c_library("average")
+        c_library("direct_average")
     except BackendError:
         return "numpy"
     return "c"

@@ -1,12 +1,14 @@
-"""Building opencl/bulk.c for a device or with the C compiler, and running one of its kernels."""
+"""Building a batch kernel for a device or with the C compiler, and running it."""
 
 import ctypes
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sasmodels.generate import load_template
 
 from ..kernels.compiler import compiled_library
@@ -15,10 +17,15 @@ from ..kernels.ctext import (
     by_faces_source,
     defines,
     files,
-    gauss_source,
     lanes_source,
 )
+from ..kernels.mesh import Tables
+from ..kernels.swept import recurrence_source, wedge_source
 from .devices import choose_device, is_cpu
+
+#: In the order of BATCH_PARAMETERS in solids/buffers.c.
+COUNTS = ("centrosymmetric", "faces", "fans")
+TABLES = ("vertex", "face_start", "corner", "fan_vertex", "fan_start", "spoke", "cone")
 
 #: Runs a kernel on `count` items of an input array, and writes to an output array.
 Run = Callable[[int, NDArray[Any], NDArray[Any]], None]
@@ -30,30 +37,50 @@ def _block(kernel: str, on_cpu: bool) -> int:
 
 
 def bulk_source(kernel: str, on_cpu: bool = True) -> str:
-    numbers = "complex" if kernel.startswith("complex") else "real"
+    """`kernel` is {real,complex}_{solid,polygon}, direct_average or swept_average."""
+    kind, job = kernel.split("_")
+    flags = {"BATCH_SWEEP" if kind == "swept" else f"BATCH_{kernel.upper()}": 1}
+    if kind == "complex":
+        flags["COMPLEX_Q"] = 1
+    if not on_cpu:
+        flags["USE_SINCOS"] = 1  # as sasmodels does; it selects one lane
     parts = [
-        defines(
-            FLOAT_SIZE=8, LAYERS=1, BLOCK=_block(kernel, on_cpu), **{f"BULK_{kernel.upper()}": 1}
-        ),
-        "" if on_cpu else defines(USE_SINCOS=1),  # as sasmodels does; it selects one lane
-        defines(COMPLEX_Q=1) if numbers == "complex" else "",
+        defines(FLOAT_SIZE=8, LAYERS=1, BLOCK=_block(kernel, on_cpu), **flags),
         load_template("kernel_header.c")[0],
-        lanes_source(),
+        lanes_source(recurrence_source() if kind == "swept" else ""),
         files("solids/buffers", "solids/mesh"),
-        amplitude_source() if kernel == "average" else by_faces_source(numbers),
-        files("amplitude/by_vertices") if kernel == "real_solid" else "",
-        files("average/extent") + gauss_source() if kernel == "average" else "",
-        files("average/direct") if kernel == "average" else "",
-        files("entry/batch"),
     ]
-    return "\n".join(parts)
+    if job == "average":
+        parts.append(files("solids/mesh_corners", "average/extent"))
+        parts += [amplitude_source(), wedge_source()]
+        parts.append(files("average/sweep" if kind == "swept" else "average/direct"))
+        return "\n".join([*parts, files("entry/batch_average")])
+    parts.append(by_faces_source(kind))
+    if kernel == "real_solid":
+        parts.append(files("solids/mesh_cones", "amplitude/by_vertices"))
+    return "\n".join([*parts, files("entry/batch_amplitudes")])
 
 
-def runner(kernel: str, tables: Sequence[NDArray[Any]], backend: str, device: Any) -> Run:
-    """The kernel with its tables bound, ready to run on chunk after chunk."""
+def runner(
+    kernel: str,
+    settings: ArrayLike,
+    counts: dict[str, int],
+    tables: Tables,
+    backend: str,
+    device: Any,
+) -> Run:
+    """The kernel with a mesh bound, ready to run on chunk after chunk."""
+    arguments = [
+        np.array(settings, dtype=float),
+        np.array([counts.get(name, 0) for name in COUNTS], dtype=np.int32),
+        *(
+            np.ascontiguousarray(tables[name]) if len(tables.get(name, ())) else np.zeros(1)
+            for name in TABLES
+        ),
+    ]
     if backend == "c":
-        return _c_runner(kernel, tables)
-    return _opencl_runner(kernel, tables, choose_device(device))
+        return _c_runner(kernel, arguments)
+    return _opencl_runner(kernel, arguments, choose_device(device))
 
 
 @cache
@@ -67,7 +94,12 @@ def _c_runner(kernel: str, tables: Sequence[NDArray[Any]]) -> Run:
     def run(count: int, given: NDArray[Any], result: NDArray[Any]) -> None:
         function(count, *(ctypes.c_void_p(a.ctypes.data) for a in (given, result, *tables)))
 
-    return run
+    def run_on_all_cores(count: int, given: NDArray[Any], result: NDArray[Any]) -> None:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:  # ctypes releases the interpreter's lock
+            list(pool.map(lambda k: run(1, given[k : k + 1], result[k : k + 1]), range(count)))
+
+    # The items of a sweep are few and long.
+    return run_on_all_cores if kernel == "swept_average" else run
 
 
 @cache

@@ -34,20 +34,23 @@ def defines(**values: int | float | str | Expression) -> str:
     return "".join(f"#define {name} {text}\n" for name, text in texts.items())
 
 
+def initializer(table: ArrayLike) -> str:
+    """Lines with the numbers of a table, flattened and to the last bit, each with its comma."""
+    values = np.ravel(table)
+    if values.dtype.kind != "i":  # float32 kernels would warn of a literal too small for them
+        values = np.where(np.abs(values) < 1e-36, 0.0, values)
+    texts = [f"{value!r}," for value in values.tolist() or [0]]
+    step = 96 // (max(map(len, texts)) + 1)
+    return "".join(f"    {' '.join(texts[k : k + step])}\n" for k in range(0, len(texts), step))
+
+
 def arrays(**tables: ArrayLike) -> str:
-    """Constant arrays, flattened: int for integers, else double to the last bit."""
-    text = ""
-    for name, table in tables.items():
-        values = np.ravel(table)
-        kind = "int" if values.dtype.kind == "i" else "double"
-        # Float32 kernels would warn of a literal that is too small for them.
-        values = values if kind == "int" else np.where(np.abs(values) < 1e-36, 0.0, values)
-        lines = textwrap.wrap(
-            ", ".join(map(repr, values.tolist() or [0])), 96, break_on_hyphens=False
-        )
-        body = "\n    ".join(lines)
-        text += f"constant {kind} {name}[] = {{\n    {body}}};\n"
-    return text
+    """Constant arrays: int for integers, else double."""
+    kinds = {k: "int" if np.asarray(v).dtype.kind == "i" else "double" for k, v in tables.items()}
+    return "".join(
+        f"constant {kinds[name]} {name}[] = {{\n{initializer(table)}}};\n"
+        for name, table in tables.items()
+    )
 
 
 def packed(name: str, **tables: ArrayLike) -> str:
@@ -72,10 +75,10 @@ def _polynomial(name: str) -> str:
     return " \\\n    ".join([f"#define {name}(z, w)", *text]) + "\n"
 
 
-def lanes_source() -> str:
-    """What every solid's code needs ahead of it."""
+def lanes_source(recurrence: str = "") -> str:
+    """What every solid's code needs ahead of it. A program that sweeps passes its `recurrence`."""
     series = _polynomial("SINE_SERIES") + _polynomial("COSINE_SERIES")
-    return series + files("numbers/lanes", "solids/terms")
+    return "\n".join([series, files("numbers/lanes"), recurrence, files("solids/terms")])
 
 
 def by_faces_source(numbers: str = "real") -> str:

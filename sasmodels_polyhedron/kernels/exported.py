@@ -71,6 +71,6 @@ def _mesh_source(unit: Array, faces: Faces, volume: float) -> tuple[str, int]:
         + defines(MESH_volume=float(volume), **{f"MESH_{k}": v for k, v in counts.items()})
         + packed("MESH_NUMBERS", **{k: v for k, v in named.items() if v.dtype.kind == "f"})
         + packed("MESH_INDICES", **{k: v for k, v in named.items() if v.dtype.kind == "i"})
-        + files("solids/mesh")
+        + files("solids/mesh", "solids/mesh_cones")
     )
     return source, sum(table.nbytes for table in tables.values())

@@ -1,26 +1,33 @@
 """The precomputed curve of a shape that only changes in size, as average/precomputed.c reads it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.fft import dct
 
 from ..geometry.facing import LargestFaces
 from ..geometry.loops import Array
 from ..geometry.surface import Surface
-from .ctext import arrays, defines, files
+from .ctext import arrays, defines, files, initializer
+from .grid import flattening, interpolate
 
 #: 32 nodes resolve 20 radians of the fastest oscillation to 1e-13.
 PANEL_WIDTH, PANEL_NODES = 20.0, 32
-#: The catalogue's models are exact up to this qD.
-EXACT_LIMIT = 2000.0
+#: The catalogue's models are exact up to this qD on the C path, where a sweep that far takes some
+#: tenths of a second.
+EXACT_LIMIT = 4000.0
+#: The same on an OpenCL device, which computes each q alone and has 64 KB for constant tables.
+DEVICE_EXACT_LIMIT = 2000.0
 #: The tail follows the fringes of this many spacings of parallel faces, the largest by area.
 MOST_WAVES = 6
 
 
-def panels_source() -> str:
-    return defines(PANEL_WIDTH=PANEL_WIDTH, PANEL_NODES=PANEL_NODES) + files("average/panels")
+def on_c_path(text: str, otherwise: str = "") -> str:
+    """Lines that count only for C in double precision."""
+    rest = f"#else\n{otherwise}" if otherwise else ""
+    return f"#if !defined(USE_GPU) && FLOAT_SIZE == 8\n{text}{rest}#endif\n"
 
 
 def nodes(exact_to: float) -> Array:
@@ -44,6 +51,8 @@ class Curve:
     fringes: Array
     #: Distances of faces from the centroid, at which <F> oscillates.
     heights: Array
+    #: An OpenCL device gets the panels up to this x only.
+    device_limit: float = np.inf
 
     @classmethod
     def of_solid(cls, surface: Surface, diameter: float, values: Array) -> "Curve":
@@ -61,6 +70,13 @@ class Curve:
         )
 
     @classmethod
+    def of_grid(cls, surface: Surface, diameter: float, values: Array) -> "Curve":
+        """A catalogue shape's, from the averages on the even grid up to EXACT_LIMIT."""
+        thinness = _thinness(surface.points / diameter)
+        at_nodes = sample(lambda x: interpolate(values, thinness, x)[0], EXACT_LIMIT)
+        return replace(cls.of_solid(surface, diameter, at_nodes), device_limit=DEVICE_EXACT_LIMIT)
+
+    @classmethod
     def of_outline(cls, points: Array, values: Array) -> "Curve":
         """From the in-plane averages of a polygon, given as (n, 2) with diameter 1."""
         perimeter = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1).sum()
@@ -76,15 +92,19 @@ class Curve:
 
     def source(self) -> str:
         x = nodes(self.end - PANEL_WIDTH)
-        first, second = (1 + (x * thinness / 4) ** 2 for thinness in (1, self.thinness))
-        table = dct(np.stack([self.mean * first, self.mean_square * first * second], -1), axis=1)
-        table /= PANEL_NODES
+        flat = np.array([self.mean, self.mean_square]) * flattening(x, self.thinness)
+        table = dct(np.moveaxis(flat, 0, -1), axis=1) / PANEL_NODES
         table[:, 0] /= 2
+        shared = len(nodes(min(self.device_limit, self.end - PANEL_WIDTH)))
+        rows, sizes = initializer(table[:shared]), defines(TABLE_PANELS=shared)
+        if shared < len(table):
+            rows += on_c_path(initializer(table[shared:]))
+            sizes = on_c_path(defines(TABLE_PANELS=len(table)), sizes)
         return (
-            defines(TABLE_END=self.end, TABLE_LENGTH=table.size, TABLE_THINNESS=self.thinness)
-            + arrays(TABLE=table)
+            defines(PANEL_WIDTH=PANEL_WIDTH, PANEL_NODES=PANEL_NODES, TABLE_THINNESS=self.thinness)
+            + sizes
+            + f"constant double TABLE[] = {{\n{rows}}};\n"
             + self._tail_source(x)
-            + panels_source()
             + files("average/precomputed")
         )
 
@@ -107,6 +127,7 @@ class Curve:
             means, _ = _fit_waves(waves, x[fitted], (self.mean * x**3)[fitted], True)
             shortfall = 1 / (1 + residual[-late.size :].mean()) - 1
         return arrays(TAIL_WAVE=np.vstack([fringes, means])) + defines(
+            TAIL_START=self.end,
             TAIL_POROD=float(self.porod),
             TAIL_POWER=self.power,
             TAIL_SHORTFALL=f"({float(shortfall)!r})",
@@ -116,7 +137,7 @@ class Curve:
         )
 
 
-def sample(average: Callable[[Array], tuple[Array, Array]], exact_to: float) -> Array:
+def sample(average: Callable[[Array], ArrayLike], exact_to: float) -> Array:
     """`average(x)` at the nodes, as (2, panels, nodes)."""
     x = nodes(exact_to)
     return np.reshape(average(x.ravel()), (2, *x.shape))

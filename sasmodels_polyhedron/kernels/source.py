@@ -12,7 +12,7 @@ from ..shapes.solids import Hull, Stack, ring
 from .ctext import DATA, amplitude_source, arrays, defines, files, lanes_source
 from .hull import HullWriter
 from .panels import Curve
-from .swept import average_source
+from .swept import average_source, recurrence_source
 
 #: The SLDs of a model with one or with two layers, from the inside out.
 SLD_NAMES = {1: ("sld", "sld_solvent"), 2: ("sld_core", "sld_shell", "sld_solvent")}
@@ -34,15 +34,19 @@ def catalogue_source(shape: Shape) -> str:
     if tabulated:
         surface = Surface(*shape.mesh({shape.size: 1.0}))
         across = diameter(surface.points)
-        curve = Curve.of_solid(surface, across, np.load(curve_file))
+        curve = Curve.of_grid(surface, across, np.load(curve_file))
         average = fixed_source(curve, across, surface.volume, surface.radius, surface.inradius)
     else:
         average = files("solids/measures") + average_source()
     head = defines(TABULATED=1) if tabulated else ""
-    return model_source(shape.parameters, len(layers), head + solid, builder + average)
+    return model_source(
+        shape.parameters, len(layers), head + solid, builder + average, swept=not tabulated
+    )
 
 
-def model_source(parameters: Sequence[Parameter], layers: int, solid: str, particle: str) -> str:
+def model_source(
+    parameters: Sequence[Parameter], layers: int, solid: str, particle: str, swept: bool = False
+) -> str:
     """`solid` defines `Solid`; `particle` defines build_particle and the functions shape_*."""
     slds = SLD_NAMES[layers]
     steps = [f"{slds[k]} - {slds[k + 1]}" for k in reversed(range(layers))]
@@ -61,7 +65,7 @@ def model_source(parameters: Sequence[Parameter], layers: int, solid: str, parti
         SHAPE_LENGTH=len(parameters),
         REDUCE_SHAPE=f"const double unit = {first}, shape[] = {{{', '.join(reduced)}}}",
     )
-    numbers = lanes_source() + files("average/extent")
+    numbers = lanes_source(recurrence_source() if swept else "") + files("average/extent")
     return "\n".join(
         [interface, numbers, solid, amplitude_source(), particle, files("entry/model")]
     )

@@ -1,18 +1,27 @@
 """The C code that averages a particle with free parameters over all orientations."""
 
-import numpy as np
-
+from . import grid
 from .ctext import arrays, defines, files, gauss_source
-from .panels import EXACT_LIMIT, PANEL_NODES, panels_source
+from .panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT, on_c_path
+
+
+def recurrence_source() -> str:
+    """What a program that sweeps needs ahead of its solids."""
+    return grid.grid_sizes() + files("average/recurrence")
+
+
+def wedge_source() -> str:
+    return gauss_source() + files("average/wedge")
 
 
 def average_source() -> str:
-    """From build_particle and a Particle's amplitudes to shape_average."""
-    cosines = np.cos(np.pi * np.arange(4 * PANEL_NODES) / (2 * PANEL_NODES))
+    """From `prepare` and a Particle's amplitudes to shape_average."""
+    # The last block may overshoot by a group of nodes.
+    swept = defines(EXACT_LIMIT=EXACT_LIMIT, GRID_NODES=grid.nodes_needed(EXACT_LIMIT) + 4)
+    swept += arrays(GRID_FILTER=grid.grid_filter())
+    layers = ("direct", "peaks", "regimes", "sweep", "grid", "cache")
     return (
-        gauss_source()
-        + panels_source()
-        + defines(EXACT_LIMIT=EXACT_LIMIT)
-        + arrays(PANEL_COSINE=cosines)
-        + files("average/direct", "average/peaks", "average/regimes", "average/cache")
+        wedge_source()
+        + on_c_path(swept, defines(EXACT_LIMIT=DEVICE_EXACT_LIMIT))
+        + files(*(f"average/{name}" for name in layers))
     )

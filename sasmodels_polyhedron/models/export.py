@@ -16,7 +16,7 @@ from scipy.spatial.transform import Rotation
 from tqdm import tqdm
 
 from ..backends import check_backend
-from ..bulk.amplitudes import solid_average
+from ..bulk.averages import SolidAverage
 from ..bulk.fastest import fastest_backend
 from ..geometry.loops import Array
 from ..geometry.surface import Surface
@@ -37,6 +37,8 @@ Source = Polyhedron | Polygon | str | os.PathLike[str]
 ANGSTROMS = {"angstrom": 1.0, "nm": 10.0, "um": 1e4}
 #: q times the diameter, up to which the curve is exact: at least, and at most.
 LEAST_RANGE, MOST_RANGE = 60.0, 10000.0
+#: An exported curve promises 1e-6, a hundred times what the catalogue does.
+LOOSENESS = 100.0
 RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d|numpy|scipy|sas|sasmodels|sasdata|bumps")
 
 
@@ -200,7 +202,7 @@ def _solid_curve(
 
     def average(x: Array) -> tuple[Array, Array]:
         if backend != "numpy":
-            return solid_average(surface, solid._wedge, x, backend, None, advance)
+            return SolidAverage(surface, solid._wedge, backend, None, LOOSENESS)(x, advance)
         return _in_steps(solid.orientation_average, x, advance)
 
     return Curve.of_solid(surface, 1.0, sample(average, reach))

@@ -20,11 +20,14 @@ NAME = "truncated_octahedron"
 SPREAD = {"radius_a_pd": 0.1, "radius_a_pd_n": 35}
 DENSE = np.linspace(0.001, 0.1, 400)
 
-COUNTER = "long long directions;\n"
-COUNT = (
-    "    total.even = total.odd = EVERY_LANE(0.0);\n",
-    "directions++;\n",
-)
+COUNTER = "double directions;\n"
+#: Where work is done, and how much, in directions of a direct average. A swept direction counts
+#: as it was timed under tinycc, where it is the dearest.
+COUNTS = {
+    "    total.even = total.odd = EVERY_LANE(0.0);\n": "directions += 1.0;\n",
+    "    const Lanes q_squared = {NORM(q)};\n": "directions += 5.0;\n",  # by faces: 5 to 20
+    "        sweep.is_complex = has_moved_spheres;\n": "directions += 2.5 + nodes/12.0;\n",
+}
 PROBES = """
 long cache_bytes(void) { return sizeof cache_slots; }
 void set_locks(int held) { for (int i = 0; i < CACHE_SLOTS; i++) cache_slots[i].lock = held; }
@@ -35,14 +38,16 @@ void forget(void) { for (int i = 0; i < CACHE_SLOTS; i++) cache_slots[i].in_use 
 class Probed:
     def __init__(self, compiler, folder, cached):
         info = load_model_info(NAME)
-        assert info.c_code.count(COUNT[0]) == 1
-        code = COUNTER + info.c_code.replace(COUNT[0], COUNT[1] + COUNT[0])
+        code = COUNTER + info.c_code
+        for line, count in COUNTS.items():
+            assert code.count(line) == 1
+            code = code.replace(line, count + line)
         info.c_code = code + PROBES if cached else "#define POLYHEDRON_NO_CACHE\n" + code
         self.model = compile_model(info, compiler, folder)[0]
         self.library = ctypes.CDLL(self.model.dllpath)
 
     def work(self, q, **parameters):
-        count = ctypes.c_longlong.in_dll(self.library, "directions")
+        count = ctypes.c_double.in_dll(self.library, "directions")
         count.value = 0
         intensity(self.model, q, **parameters)
         return count.value
@@ -56,6 +61,10 @@ def pair(request, tmp_path_factory):
 
 
 pytestmark = pytest.mark.xdist_group("cache")
+
+
+def one_at_a_time(loaded, q, **given):
+    return np.concatenate([intensity(loaded, [each], **given) for each in q])
 
 
 def test_results_do_not_depend_on_what_came_before(pair):
@@ -74,14 +83,14 @@ def test_results_do_not_depend_on_what_came_before(pair):
 
 @pytest.mark.parametrize("shape", [s for s in SHAPES if not s.is_fixed], ids=lambda s: s.name)
 def test_every_model_gives_the_same_cold_and_warm(shape):
-    """A first sweep over sparse q is direct, and a dense one fills the panels."""
+    """A call with one q is direct, and one with dense q sweeps the grid."""
     loaded = model(shape.name, "c")
     for values in random_cases(shape, 2) + end_cases(shape)[:1]:
         # A ratio that no other test has used makes the shape new to the cache.
         given = values | slds(shape) | ({"sld_core": -0.4321} if shape.core else {})
         given[shape.main[0] if shape.main else shape.size] *= 1 - 1e-7
         q = np.linspace(0, 100, 1500) / np.linalg.norm(shape.mesh(given)[0], axis=1).max()
-        cold = intensity(loaded, q[::19], **given)
+        cold = one_at_a_time(loaded, q[::19], **given)
         warm = [intensity(loaded, q, **given) for _ in range(2)][-1][::19]
         assert (warm != cold).mean() > 0.5
         np.testing.assert_allclose(warm, cold, rtol=1e-11)
@@ -91,7 +100,7 @@ def test_every_model_gives_the_same_cold_and_warm(shape):
 def test_a_thin_hollow_shell_with_many_sides_where_most_digits_cancel(thickness):
     given = {"n_sides": 50, "thickness": thickness, "sld_core": 1, "sld_shell": 3, "sld_solvent": 1}
     q = np.linspace(0, 0.02, 600)
-    cold = intensity(model("core_shell_prism", "c"), q[::7], **given)
+    cold = one_at_a_time(model("core_shell_prism", "c"), q[::7], **given)
     warm = [intensity(model("core_shell_prism", "c"), q, **given) for _ in range(2)][-1]
     np.testing.assert_allclose(warm[::7], cold, rtol=1e-11)
 
@@ -114,6 +123,23 @@ def test_no_call_does_twice_the_work(pair, q, given):
     cached.work(np.linspace(0.001, 0.01, 500), truncation=0.2)  # leaves credit behind
     direct = plain.work(q, truncation=0.2, **given)
     assert max(cached.work(q, truncation=0.2, **given) for _ in range(5)) < 2 * direct
+
+
+@pytest.mark.parametrize("given", [SPREAD, {"truncation_pd": 0.1, "truncation_pd_n": 6}])
+def test_dense_q_takes_a_fraction_of_the_work(pair, given):
+    q = np.linspace(0.002, 0.2, 1000)
+    cached, plain = (
+        each.work(q[::step], truncation=0.21, **given)
+        for each, step in zip(pair, (1, 20), strict=True)
+    )
+    assert cached < 0.15 * 20 * plain
+
+
+def test_a_call_that_is_shorter_than_the_one_before_does_not_pay_for_it(pair):
+    for count in (1, 3, 10, 30, 100):
+        pair[0].work(DENSE, truncation=0.3 + 1e-3 * count)
+        work = [each.work(DENSE[:count], truncation=0.1 + 1e-3 * count) for each in pair]
+        assert work[0] < 2 * work[1]
 
 
 def test_memory_is_bounded(pair):
@@ -156,6 +182,6 @@ def test_a_forked_child_computes_the_same(pair, held):
 
 def test_work_stops_growing_past_the_exact_limit(pair):
     diameter = 800
-    at_limit, *beyond = (pair[1].work([x / diameter]) for x in (2000, 2100, 2e4, 2e6))
+    at_limit, *beyond = (pair[1].work([x / diameter]) for x in (4000, 4100, 2e4, 2e6))
     assert len(set(beyond)) == 1
     assert beyond[0] < at_limit

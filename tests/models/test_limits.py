@@ -26,6 +26,7 @@ from ..support import (
 )
 
 every_shell = for_models(lambda shape: shape.core)
+EXACT_LIMITS = {"c": 4000, "opencl": 2000}
 Q = np.geomspace(1e-3, 0.3, 12)
 DETECTOR = tuple(seeded("detector").uniform(-0.1, 0.1, (2, 30)))
 ANGLES = {"theta": 25, "phi": -70, "psi": 40}
@@ -81,7 +82,8 @@ def test_past_the_exact_limit(name, compiled):
         if shape.core:  # the shell alone has contrast against the solvent; the core matches it
             values = values | {"sld_core": 1, "sld_shell": 1}
         vertices, faces = shape.mesh(values)
-        q = np.array([2007, 2013, 2022, 4000][:: 1 if number == 0 else 2]) / diameter(vertices)
+        past = np.array([7, 13, 22, 2000][:: 1 if number == 0 else 2])
+        q = (EXACT_LIMITS[compiled] + past) / diameter(vertices)
         solid = Polyhedron(vertices, faces)
         mean, exact = solid.orientation_average(q, "c")
         actual = averages(model(name, compiled), q, **slds(shape) | values)
@@ -96,7 +98,7 @@ def test_there_is_no_step_where_the_method_changes(name):
     shape = CATALOGUE[name]
     across = diameter(shape.mesh({})[0])
     below, above = (
-        intensity(model(name, "c"), np.array([20, 2000, 2020]) * (1 + s) / across)
+        intensity(model(name, "c"), np.array([20, 2000, 2020, 4000, 4020]) * (1 + s) / across)
         for s in (-1e-13, 1e-13)
     )
     np.testing.assert_allclose(below, above, rtol=1e-8)

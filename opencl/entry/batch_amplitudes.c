@@ -1,31 +1,9 @@
-// ---- bulk.c: batches of wave vectors, for Polygon and Polyhedron ----
+// ---- entry/batch_amplitudes.c: batches of wave vectors, for Polygon and Polyhedron ----
+// Needs: solids/buffers.c; amplitude/by_faces.c; for a solid, amplitude/by_vertices.c.
+// Gives: the kernel `batch`, which bulk/amplitudes.py runs.
 //
-// One of BULK_{REAL,COMPLEX}_{SOLID,POLYGON} and BULK_AVERAGE selects the kernel. `settings`
-// starts with the volume of the unit solid.
-
-#ifdef USE_OPENCL
-#  define FOR_EACH(item, count) for (int item = get_global_id(0); item < (count); item = (count))
-#else
-#  define FOR_EACH(item, count) for (int item = 0; item < (count); item++)
-#endif
-
-#ifdef BULK_AVERAGE
-
-// For a solid of diameter 1. `settings` goes on with its axes, width, and copies of the wedge.
-kernel void batch(int count, pglobal const double *q, pglobal double *result, BULK_PARAMETERS)
-{
-    const Particle particle = {BULK_SOLID,
-        {{settings[1], settings[2], settings[3]}}, {settings[1]*settings[2]*settings[3]}};
-    const Extent extent = {1.0, settings[4], (int)settings[5]};
-    FOR_EACH(item, count) {
-        Average average;
-        exact_average(&particle, &extent, q[item], &average);
-        result[2*item] = average.mean;
-        result[2*item + 1] = average.mean_square;
-    }
-}
-
-#else
+// One of BATCH_{REAL,COMPLEX}_{SOLID,POLYGON} selects the kernel. `settings` starts with the volume
+// of the unit solid.
 
 // `settings` goes on with the factor from the unit figure's transform to the result, and the
 // matrix that takes q to the unit figure. Spare lanes repeat the first row.
@@ -67,7 +45,7 @@ INLINE void block_body(const Solid *solid, pglobal const double *q, pglobal cons
     for (int j = 0; j < BLOCK; j++) rows[j] = first + j;
     number vector[3];
     Transform f;
-#ifdef BULK_REAL_SOLID
+#ifdef BATCH_REAL_SOLID
     const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(solid->volume);
     int left = 0;
     for (int j = 0; j < count; j += LANES) {
@@ -83,7 +61,7 @@ INLINE void block_body(const Solid *solid, pglobal const double *q, pglobal cons
 #endif
     for (int j = 0; j < count; j += LANES) {
         read_rows(q, settings, rows + j, count - j, vector);
-#if defined(BULK_REAL_SOLID) || defined(BULK_COMPLEX_SOLID)
+#if defined(BATCH_REAL_SOLID) || defined(BATCH_COMPLEX_SOLID)
         solid_transform(solid, vector, &f);
 #else
         const Lanes never = {EVERY_LANE(0.0)};
@@ -100,13 +78,11 @@ DISPATCH(block,
      int count, pglobal double *result),
     (solid, q, settings, first, count, result))
 
-kernel void batch(int count, pglobal const double *q, pglobal double *result, BULK_PARAMETERS)
+kernel void batch(int count, pglobal const double *q, pglobal double *result, BATCH_PARAMETERS)
 {
-    const Solid solid = BULK_SOLID;
+    const Solid solid = BATCH_SOLID;
     FOR_EACH(item, (count + BLOCK - 1)/BLOCK) {
         const int first = item*BLOCK;
         block(&solid, q, settings, first, count - first < BLOCK ? count - first : BLOCK, result);
     }
 }
-
-#endif

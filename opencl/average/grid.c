@@ -1,0 +1,161 @@
+// ---- average/grid.c: one particle's averages on the even grid, and between its nodes ----
+// Needs: average/sweep.c; average/direct.c; the sizes and the table GRID_FILTER of kernels/grid.py.
+// Gives: Grid, clear_grid, NODES_NEEDED, grid_cost, extend_grid, read_grid, DIRECT_COST.
+//
+// The averages depend on size and q through x = qD alone, and have no frequency over 1 in it. So
+// their values at GRID_STEP apart fix them everywhere, through a windowed sinc that reaches
+// GRID_TAPS nodes to each side. Between two nodes that gives a polynomial, a Piece.
+
+#ifdef SWEEP
+
+// A direct average takes a number of directions in proportion to this. The 30 stands for the
+// margins of the rule, and for the series at small x.
+#define DIRECT_COST(grid, x) (((x) + 30.0)*((x)*(grid)->breadth + 30.0))
+
+#define NODES_NEEDED(x) ((int)((x)*(1.0/GRID_STEP)) + 1 + GRID_TAPS)
+
+// Pieces kept at a time: all of them, for a curve up to qD = 512.
+#define GRID_PIECES 256
+#define HALF_TERMS 7  // of a piece; READ_HALF has them written out
+
+typedef struct {
+    int node;      // at the upper end, or 0 while the piece is empty
+    double level;  // of <|F|^2> nearby, to which the error of interpolation is proportional
+    // Coefficients of t^0, t^2, ... and of t^1, t^3, ..., where t runs from -1 to 1.
+    double mean[2][HALF_TERMS], mean_square[2][HALF_TERMS];
+} Piece;
+
+typedef struct {
+    double thinness;  // the smallest extent over D
+    double breadth;   // the width across c over D
+    int finished;     // nodes, from 0 on
+    Job job;          // the next rings of the block in progress, if job.nodes is not 0
+    Average values[GRID_NODES];  // once finished, times their FLATTENING
+    Piece pieces[GRID_PIECES];
+} Grid;
+
+static void clear_grid(Grid *grid, const Particle *particle, const Extent *extent)
+{
+    // Only pieces under `finished` can have been made.
+    for (int i = 0; i < GRID_PIECES && i < grid->finished; i++) grid->pieces[i].node = 0;
+    grid->finished = grid->job.nodes = 0;
+    const double *axes = particle->axes[0];
+    grid->thinness = 2.0*fmin(axes[0], fmin(axes[1], axes[2]))/extent->diameter;
+    grid->breadth = extent->width/extent->diameter;
+}
+
+// The size of the block that starts at node `first`, on the way to `goal` nodes; or 1 for a node
+// at which the vertex sum cancels in most directions. kernels/grid.py plans batches in this way.
+static int block_nodes(const Grid *grid, int first, int goal)
+{
+    if (GRID_STEP*first*grid->thinness < SWEEP_START) return 1;
+    int nodes = first < SHORTEST_BLOCK ? SHORTEST_BLOCK : first;
+    if (2*(goal - first) < 3*nodes) nodes = goal - first;  // so that no short block is left over
+    nodes = NODE_GROUP*((nodes + NODE_GROUP - 1)/NODE_GROUP);
+    return nodes < BLOCK_NODES ? nodes : BLOCK_NODES;
+}
+
+static double block_cost(const Grid *grid, int first, int nodes)
+{
+    const double direct = DIRECT_COST(grid, GRID_STEP*(first + nodes - 1));
+    return nodes == 1 ? direct : direct*SWEEP_COST(nodes);
+}
+
+// About what the first `goal` nodes cost.
+static double grid_cost(const Grid *grid, int goal)
+{
+    int first = (int)fmin(goal, ceil(SWEEP_START/(GRID_STEP*grid->thinness)));
+    double cost = first*DIRECT_COST(grid, 0.6*GRID_STEP*first);  // about the mean of a parabola
+    for (int nodes; first < goal; first += nodes) {
+        nodes = block_nodes(grid, first, goal);
+        cost += block_cost(grid, first, nodes);
+    }
+    return cost;
+}
+
+// Works towards `goal` nodes until `needed` are finished, or `credit` runs out.
+static void extend_grid(Grid *grid, const Particle *particle, const Extent *extent, int needed,
+                        int goal, double *credit)
+{
+    Job *job = &grid->job;
+    while (grid->finished < needed) {
+        Average *values = grid->values + grid->finished;
+        if (job->nodes == 0) {
+            job->first = grid->finished;
+            job->nodes = block_nodes(grid, job->first, goal);
+            job->ring = job->part = 0;
+            job->parts = 1;
+            job->accuracy = AVERAGE_ACCURACY(GRID_STEP*job->first);
+            for (int j = 0; j < job->nodes; j++) values[j].mean = values[j].mean_square = 0.0;
+        }
+        const double last_x = GRID_STEP*(job->first + job->nodes - 1);
+        const int rings = job->nodes == 1 ? LANES : rule_size(last_x);
+        const double cost = block_cost(grid, job->first, job->nodes)*LANES/rings;
+        for (; job->ring < rings; job->ring += LANES) {
+            if (*credit < cost) return;
+            double mending = 0.0;
+            if (job->nodes == 1) exact_average(particle, extent, last_x/extent->diameter, values);
+            else sweep_rings(particle, extent, job, values, &mending);
+            *credit -= cost*(1.0 + mending/SWEEP_COST(job->nodes));
+        }
+        for (int j = 0; j < job->nodes; j++) {
+            const double x = GRID_STEP*(job->first + j);
+            values[j].mean *= FLATTENING(x, 1.0);
+            values[j].mean_square *= FLATTENING(x, 1.0)*FLATTENING(x, grid->thinness);
+        }
+        grid->finished += job->nodes;
+        job->nodes = 0;
+    }
+}
+
+// GRID_FILTER holds the polynomials of the nodes above; those below are their mirror images.
+static void make_piece(const Grid *grid, int node, Piece *piece)
+{
+    Average folded[2][GRID_TAPS];
+    double level = 0.0;
+    for (int j = 0; j < GRID_TAPS; j++) {
+        const Average *above = grid->values + node + 1 + j;
+        const Average *below = grid->values + (node < j ? j - node : node - j);  // even in x
+        folded[0][j].mean = above->mean + below->mean;
+        folded[1][j].mean = above->mean - below->mean;
+        folded[0][j].mean_square = above->mean_square + below->mean_square;
+        folded[1][j].mean_square = above->mean_square - below->mean_square;
+        level += fabs(GRID_FILTER[j])*folded[0][j].mean_square;
+    }
+    for (int n = 0; n < HALF_TERMS; n++) {
+        const double *even = GRID_FILTER + 2*n*GRID_TAPS, *odd = even + GRID_TAPS;
+        double a = 0.0, b = 0.0, c = 0.0, d = 0.0;
+        for (int j = 0; j < GRID_TAPS; j++) {
+            a += even[j]*folded[0][j].mean;
+            b += even[j]*folded[0][j].mean_square;
+            c += odd[j]*folded[1][j].mean;
+            d += odd[j]*folded[1][j].mean_square;
+        }
+        piece->mean[0][n] = a;
+        piece->mean_square[0][n] = b;
+        piece->mean[1][n] = c;
+        piece->mean_square[1][n] = d;
+    }
+    piece->level = level;
+    piece->node = node + 1;
+}
+
+#define READ_HALF(c, z) ((((((c[6]*z + c[5])*z + c[4])*z + c[3])*z + c[2])*z + c[1])*z + c[0])
+
+// The averages at x, whose NODES_NEEDED are finished. Returns <|F|^2> over its level nearby.
+INLINE double read_grid(Grid *grid, double x, Average *result)
+{
+    const int node = (int)(x*(1.0/GRID_STEP));
+    Piece *piece = grid->pieces + (node & (GRID_PIECES - 1));
+    if (piece->node != node + 1) make_piece(grid, node, piece);
+    const double t = x*(2.0/GRID_STEP) - (2*node + 1), z = t*t;
+    const double mean = READ_HALF(piece->mean[0], z) + t*READ_HALF(piece->mean[1], z);
+    const double square = READ_HALF(piece->mean_square[0], z)
+        + t*READ_HALF(piece->mean_square[1], z);
+    const double second = FLATTENING(x, grid->thinness), inverse = 1.0/(FLATTENING(x, 1.0)*second);
+    result->mean = mean*second*inverse;
+    result->mean_square = square*inverse;
+    return square/piece->level;
+}
+
+#endif

@@ -1,0 +1,134 @@
+"""Orientation averages in batches: by the sweep where the q are many, else one q at a time."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..geometry.loops import Array
+from ..geometry.surface import Surface
+from ..geometry.symmetry import Wedge
+from ..kernels import grid
+from ..kernels.mesh import corner_tables
+from .runners import runner
+
+#: Work counts the corners of a mesh times the directions of a direct average, at a few
+#: nanoseconds each. An item is kept short to share a block evenly among cores, and a launch to
+#: stay under the 2 s after which a display's driver ends it.
+ITEM_WORK, LAUNCH_WORK = 2**22, 2**27
+#: This bounds the memory of a launch.
+MOST_ITEMS = 2**12
+#: Of q times the diameter: what a rule's margins add, and how many rings make a group.
+MARGIN, RING_GROUP = 30, 16
+
+
+class SolidAverage:
+    """<F> and <|F|^2> of a solid that is scaled to the diameter 1, so that q is x = qD.
+
+    With a `looseness` over 1, the sweep allows that many times the rounding error, and its
+    minima are accurate relative to the level around them only.
+    """
+
+    def __init__(
+        self, surface: Surface, wedge: Wedge, backend: str, device: Any, looseness: float = 1.0
+    ) -> None:
+        points = surface.points @ wedge.axes.T / wedge.diameter
+        axes = np.abs(points).max(axis=0)
+        self._mesh = corner_tables(points / axes, surface.loops)
+        self._width, self._copies = wedge.width / wedge.diameter, wedge.copies
+        self._thinness, self._looseness = 2 * axes.min(), looseness
+        volume = surface.volume / (axes * wedge.diameter).prod()
+        self._settings = [volume, *axes, self._width, wedge.copies, looseness]
+        self._where = backend, device
+
+    def __call__(self, x: Array, progress: Callable[[float], object] = lambda share: None) -> Array:
+        """Both averages, as (2, len(x)). `progress` hears of each share of the work done."""
+        swept = x <= self._reach(x)
+        if not swept.any():
+            return self._direct(x, progress)
+        result = np.empty((2, len(x)))
+        values = self.sweep(grid.nodes_needed(x[swept].max()), progress)
+        result[:, swept], depth = grid.interpolate(values, self._thinness, x[swept])
+        if self._looseness == 1:
+            swept[swept] = depth > grid.DEEPEST
+        result[:, ~swept] = self._direct(x[~swept])
+        return result
+
+    def sweep_work(self, x: float) -> float:
+        """What the grid up to x costs."""
+        start, blocks = self._plan(grid.nodes_needed(x))
+        direct = self._work(grid.GRID_STEP * np.arange(start)).sum()
+        return float(direct + sum(self._block_work(*block) for block in blocks))
+
+    def _work(self, x: Any) -> Any:
+        directions = (x + MARGIN) * (x * self._width + MARGIN) / (2 * np.pi * self._copies)
+        return directions * len(self._mesh[1]["spoke"])
+
+    def _block_work(self, first: int, nodes: int) -> float:
+        last = grid.GRID_STEP * (first + nodes - 1)
+        return float(self._work(last) * (grid.SETUP_COST + grid.NODE_COST * nodes))
+
+    def _plan(self, goal: int) -> tuple[int, list[tuple[int, int]]]:
+        """How many nodes are computed directly, and the blocks that follow."""
+        start = min(goal, math.ceil(grid.SWEEP_START / (grid.GRID_STEP * self._thinness)))
+        return start, grid.blocks(start, goal)
+
+    def _reach(self, x: Array) -> float:
+        """The x up to which sweeping saves the most; negative if it saves nothing."""
+        rising = np.sort(x)
+        direct = np.cumsum(self._work(rising))
+        ends = np.unique(np.linspace(0, len(x) - 1, min(len(x), 16)).round().astype(int))
+        savings = {rising[k]: direct[k] - self.sweep_work(rising[k]) for k in ends} | {-1.0: 0.0}
+        return float(max(savings, key=savings.__getitem__))
+
+    def _direct(self, x: Array, progress: Callable[[float], object] = lambda share: None) -> Array:
+        return self._run("direct_average", x, self._work(x), (2,), progress).T
+
+    def sweep(self, goal: int, progress: Callable[[float], object] = lambda share: None) -> Array:
+        """Both averages at the first `goal` nodes of the even grid, or a few more."""
+        start, blocks = self._plan(goal)
+        values = [self._direct(grid.GRID_STEP * np.arange(start))]
+        total = sum(self._block_work(*block) for block in blocks)
+        for first, nodes in blocks:
+            work = self._block_work(first, nodes)
+            groups = int(grid.GRID_STEP * (first + nodes) / RING_GROUP) + 1
+            shares = math.ceil(work / ITEM_WORK)
+            rings, parts = min(groups, shares), math.ceil(shares / groups)
+            items = [(first, nodes, r, rings, p, parts) for p in range(parts) for r in range(rings)]
+            sums = self._run(
+                "swept_average",
+                np.array(items, dtype=float),
+                np.full(len(items), work / len(items)),
+                (grid.BLOCK_NODES, 2),
+                lambda share, weight=work / total: progress(share * weight),  # type: ignore[misc]
+            )
+            values.append(sums.sum(axis=0)[:nodes].T)
+        return np.hstack(values)
+
+    def _run(
+        self,
+        kernel: str,
+        items: Array,
+        work: Array,
+        shape: tuple[int, ...],
+        progress: Callable[[float], object],
+    ) -> Array:
+        result = np.empty((len(items), *shape))
+        if len(items):
+            run = runner(kernel, self._settings, *self._mesh, *self._where)
+            for launch in _launches(work):
+                run(len(items[launch]), np.ascontiguousarray(items[launch]), result[launch])
+                progress(work[launch].sum() / work.sum())
+        return result
+
+
+def _launches(work: Array) -> Iterator[slice]:
+    """Runs of items with LAUNCH_WORK in all, but with enough items to keep several cores busy."""
+    total = np.cumsum(work)
+    start = 0
+    while start < len(work):
+        fitting = int(np.searchsorted(total, total[start] - work[start] + LAUNCH_WORK))
+        stop = min(max(fitting, start + 8), start + MOST_ITEMS)
+        yield slice(start, stop)
+        start = stop

@@ -1,0 +1,100 @@
+"""The even grid of x = qD on which the sweep works: its sizes, its blocks, and interpolation."""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.special import i0
+
+from ..geometry.loops import Array
+from .ctext import defines
+
+#: The averages have no frequency over 1 in x, so any step under pi would do. A wider one saves
+#: nodes, and needs more taps, which lie past the last x and so cost the most.
+GRID_STEP = 2.0
+#: Nodes to each side. Each gains a factor exp(pi - GRID_STEP), which makes 3e-14 in all.
+GRID_TAPS = 26
+#: Of the polynomial between two nodes. The next term would be J_14(1) = 7e-16.
+PIECE_TERMS = 14
+#: Below this product of q and the smallest extent, the vertex sum cancels in most directions.
+SWEEP_START = 4.0
+#: A block is as long as its distance from 0, within these bounds. The rule of a longer one would
+#: have many more directions than its first nodes need, and a shorter one pays more for its set-up.
+SHORTEST_BLOCK, BLOCK_NODES = 32, 192
+#: What one direction of a sweep costs, to set up and for each node, over one of a direct average.
+#: Both are rounded up from timings under gcc and tinycc.
+SETUP_COST, NODE_COST = 2.5, 1 / 12
+#: Interpolation errs by some 3e-14 of the level nearby. So a minimum that is deeper than this is
+#: computed directly, to stay within 1e-11.
+DEEPEST = 3e-3
+
+
+def grid_sizes() -> str:
+    return defines(
+        GRID_STEP=GRID_STEP,
+        GRID_TAPS=GRID_TAPS,
+        SWEEP_START=SWEEP_START,
+        SHORTEST_BLOCK=SHORTEST_BLOCK,
+        BLOCK_NODES=BLOCK_NODES,
+        SETUP_COST=SETUP_COST,
+        NODE_COST=NODE_COST,
+        DEEPEST=DEEPEST,
+    )
+
+
+def nodes_needed(x: float) -> int:
+    return int(x / GRID_STEP) + 1 + GRID_TAPS
+
+
+def blocks(first: int, goal: int) -> list[tuple[int, int]]:
+    """The first node and the size of each block, as block_nodes in average/grid.c has them."""
+    found = []
+    while first < goal:
+        nodes = max(first, SHORTEST_BLOCK)
+        nodes = goal - first if 2 * (goal - first) < 3 * nodes else nodes
+        found.append((first, min(4 * math.ceil(nodes / 4), BLOCK_NODES)))
+        first += found[-1][1]
+    return found
+
+
+def flattening(x: Array, thinness: float) -> Array:
+    """What <F> and <|F|^2> are multiplied by before interpolation, to even out their decay."""
+    first, second = (1 + (x * each / 4) ** 2 for each in (1, thinness))
+    return np.array([first, first * second])
+
+
+@cache
+def grid_filter() -> Array:
+    """The weight of each of the nodes above a piece, as a polynomial in t: shape (terms, taps).
+
+    It is a sinc in a Kaiser window, whose transition band spans the gap between the highest
+    frequency and its alias.
+    """
+    sharpness = GRID_TAPS * (np.pi - GRID_STEP)
+
+    def weights(t: Array) -> Array:
+        distance = np.arange(GRID_TAPS) + (1 - t[:, None]) / 2
+        window = i0(sharpness * np.sqrt(1 - (distance / GRID_TAPS) ** 2)) / i0(sharpness)
+        return np.sinc(distance) * window
+
+    series = chebyshev.chebinterpolate(weights, PIECE_TERMS + 9)[:PIECE_TERMS]
+    return np.transpose([chebyshev.cheb2poly(column) for column in series.T])
+
+
+def interpolate(values: Array, thinness: float, x: Array) -> tuple[Array, Array]:
+    """From both averages at the nodes, as (2, nodes): both at x, and <|F|^2> over its level."""
+    flat = values * flattening(GRID_STEP * np.arange(values.shape[1]), thinness)
+    lower = np.arange(values.shape[1] - GRID_TAPS)[:, None]
+    above = flat[:, lower + 1 + np.arange(GRID_TAPS)]
+    below = flat[:, np.abs(lower - np.arange(GRID_TAPS))]
+    signs = (-1.0) ** np.arange(PIECE_TERMS)
+    pieces = above @ grid_filter().T + signs * (below @ grid_filter().T)
+    levels = (above + below)[1] @ np.abs(grid_filter()[0])
+
+    node = (x / GRID_STEP).astype(int)
+    t = 2 * x / GRID_STEP - (2 * node + 1)
+    result = np.zeros((2, len(x)))
+    for term in reversed(range(PIECE_TERMS)):
+        result = result * t + pieces[:, node, term]
+    return result / flattening(x, thinness), result[1] / levels[node]
