@@ -76,8 +76,8 @@ class SolidAverage:
 
     def _reach(self, x: Array) -> float:
         """The x up to which sweeping saves the most; negative if it saves nothing."""
-        rising = np.sort(x)
-        direct = np.cumsum(self._work(rising))
+        direct = np.cumsum(self._work(np.sort(x)))
+        rising = np.sort(x).tolist()
         ends = np.unique(np.linspace(0, len(x) - 1, min(len(x), 16)).round().astype(int))
         savings = {rising[k]: direct[k] - self.sweep_work(rising[k]) for k in ends} | {-1.0: 0.0}
         return float(max(savings, key=savings.__getitem__))
@@ -88,7 +88,7 @@ class SolidAverage:
     def sweep(self, goal: int, progress: Callable[[float], object] = lambda share: None) -> Array:
         """Both averages at the first `goal` nodes of the even grid, or a few more."""
         start, blocks = self._plan(goal)
-        values = [self._direct(grid.GRID_STEP * np.arange(start))]
+        values = [self._direct(grid.GRID_STEP * np.arange(start, dtype=float))]
         total = sum(self._block_work(*block) for block in blocks)
         for first, nodes in blocks:
             work = self._block_work(first, nodes)

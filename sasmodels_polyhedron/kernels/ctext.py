@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import textwrap
 from functools import cache
 from pathlib import Path
@@ -62,6 +63,13 @@ def packed(name: str, **tables: ArrayLike) -> str:
     starts = np.cumsum([0, *map(len, flat)])
     places = {key: f"({name} + {start})" for key, start in zip(tables, starts, strict=False)}
     return arrays(**{name: np.concatenate(flat)}) + defines(**places)
+
+
+def split_tables(source: str) -> tuple[str, str]:
+    """The constant arrays of a program, which need nothing ahead of them, and the rest."""
+    array = r"constant \w+ \w+\[\] = \{\n[^}]*\};\n"
+    pattern = re.compile(rf"^#if .*\n{array}#endif\n|^{array}", re.MULTILINE)
+    return "".join(pattern.findall(source)), pattern.sub("", source)
 
 
 def _polynomial(name: str) -> str:

@@ -18,10 +18,10 @@ def average_source() -> str:
     """From `prepare` and a Particle's amplitudes to shape_average."""
     # The last block may overshoot by a group of nodes.
     swept = defines(EXACT_LIMIT=EXACT_LIMIT, GRID_NODES=grid.nodes_needed(EXACT_LIMIT) + 4)
-    swept += arrays(GRID_FILTER=grid.grid_filter())
     layers = ("direct", "peaks", "regimes", "sweep", "grid", "cache")
     return (
         wedge_source()
         + on_c_path(swept, defines(EXACT_LIMIT=DEVICE_EXACT_LIMIT))
+        + on_c_path(arrays(GRID_FILTER=grid.grid_filter()))
         + files(*(f"average/{name}" for name in layers))
     )
