@@ -48,6 +48,7 @@ class UnitCurve:
     step: float
     first: int
     table: Array
+    diameter: float  # of the sphere of equal volume
 
     def window(self, first: int, count: int) -> Array:
         """At any run of lattice points: flat before the table, and Porod's law after it."""
@@ -84,6 +85,9 @@ class Particle:
             self._curves[key] = self.calculate(values)
         return self._curves[key]
 
+    def sized_curve(self, values: Values) -> tuple[UnitCurve, float]:
+        return self.unit_curve(values), values[str(self.plan.size)]
+
     def calculate(self, values: Values, qmax: float = math.inf) -> UnitCurve:
         """The curve of the shape in `values`, right up to `qmax` at its own size.
 
@@ -104,7 +108,7 @@ class Particle:
             falloff = np.exp(-4 * (position - end))
             porod = falloff * (weight @ (table / falloff)) / weight.sum()
             table += np.clip(1 + (position - end) / _BLEND, 0, 1) * (porod - table)
-        return UnitCurve(grain.step, first, table)
+        return UnitCurve(grain.step, first, table, extent.diameter / size)
 
     def extent(self, values: Values) -> Extent:
         """From the model's effective radii where it has them, and else from its lengths."""
@@ -163,6 +167,16 @@ class Particle:
             curve = call_kernel(kernel, self._own(model, values) | {"background": 0}, mono=True)
         kernel.release()
         return np.array(curve, dtype=float)
+
+
+@dataclass(frozen=True)
+class Extra:
+    """A term at the measured points with a fitted amplitude, such as a blank."""
+
+    name: str
+    curve: Array
+    low: float = 0.0
+    high: float = math.inf
 
 
 def is_thickness(name: str) -> bool:

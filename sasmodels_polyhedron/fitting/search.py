@@ -1,4 +1,8 @@
-"""Starting values from the data alone: sample widely with cheap models, then narrow down."""
+"""Starting values for a fit, from the data alone.
+
+`proportions` searches a likeness of the model, in which the whole particle is dispersed. `refine`
+takes its best minima to the real model, whose distributions may differ.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -6,20 +10,25 @@ from dataclasses import replace
 
 import numpy as np
 from sasmodels.kernel import KernelModel
-from scipy.stats.qmc import Halton
 
 from ..measurements.measurement import Array, Measurement
-from .misfit import Misfit, descend, is_valid
-from .parameters import LINEAR, Plan, Values, Variable, is_added_scale
-from .sketch import Sketch
+from ..models.infos import load_model_info
+from ..shapes import PREFIX, get_shape
+from .contained import Case, cases_of
+from .floor import FIRST_FLOOR
+from .misfit import Misfit, bounds_of, descend, is_valid
+from .parameters import LINEAR, Choices, Plan, Values, Variable, is_added_scale, plan_fit
+from .proportions import BIN_WIDTH, GRAIN, Space, Trial, are_near, explore, halton_points
+from .scaling import Extra, Particle, is_thickness
+from .sketch import Sketch, Spread
 
 Progress = Callable[[str], None]  # called after each small piece of work, with the stage's name
 Candidate = tuple[float, Values]  # cost, values
 
-_SAMPLES = (1, 12, 28, 56)  # of the proportions, by how many are free
-_POLISHED = (2, 4, 5, 7)
-_WIDEST_RATIO = 12.0  # of sampled lengths to the size; the descent can go further
-_FINALISTS = (2, 3, 6, 4)
+_FINALISTS = 6
+# The real model may order the likeness's minima otherwise, but not if they cost this many times
+# the best. Its time grows as the cube of the longest length, so far longer solids must be close.
+_PLAUSIBLE, _PLAUSIBLE_IF_LONG = 8.0, 1.2
 _STRETCHES = (0.57, 0.68, 0.8, 1.25, 1.47, 1.75)  # of a length's ratio to the size
 _HEATS = ((3, 3), (4, 1))  # steps on the real model, and how many starts then go on
 _COARSE_POINTS = 11  # of each distribution, during the search
@@ -31,10 +40,21 @@ _ANGLES = {"theta": (0.0, 180.0), "phi": (-90.0, 90.0), "psi": (-180.0, 180.0)}
 
 
 def search(
-    model: KernelModel, data: Measurement, plan: Plan, progress: Progress
+    model: KernelModel,
+    data: Measurement,
+    plan: Plan,
+    progress: Progress,
+    extras: Sequence[Array] = (),
 ) -> list[Candidate]:
-    """A few promising starts, best first. Their costs compare between models of the same data."""
-    return (_search_image if data.is_image else _search_curve)(model, data, plan, progress)
+    """A few promising starts, best first. Their costs compare between models of the same data.
+
+    `extras` are curves at the data's points, such as a blank, each added with a factor of its own.
+    """
+    if data.is_image:
+        radial = replace(data.unsmeared(), qx=None, qy=None)
+        starts = _search_curve(model, radial, plan, progress, extras)
+        return _search_orientations(model, data, plan, progress, starts) if plan.angles else starts
+    return _search_curve(model, data, plan, progress, extras)
 
 
 def refine(misfit: Misfit, starts: list[Candidate], progress: Progress) -> Values:
@@ -90,53 +110,95 @@ def _hops(plan: Plan, values: Values) -> Iterator[Values]:
 
 
 def _search_curve(
-    model: KernelModel, data: Measurement, plan: Plan, progress: Progress
+    model: KernelModel, data: Measurement, plan: Plan, progress: Progress, extras: Sequence[Array]
 ) -> list[Candidate]:
     names = [*plan.lengths, *plan.proportions]
     if plan.size is None or not (plan.sides or any(name in plan.free for name in names)):
         return [(math.inf, plan.values)]
-    sketch = Sketch(model, data, plan)
-    unknown = [name for name in names if name in plan.free and name not in plan.given]
-    # While any length is unknown, so are the ratios of all the others to the size.
-    scalable = any(name in plan.lengths for name in unknown)
-    sampled = [
-        n for n in names if n != plan.size and (n in unknown or (scalable and n in plan.lengths))
+    terms = [Extra("background", np.ones(data.q.size), *bounds_of(plan, "background"))]
+    if plan.prefix and not data.is_image:
+        extras = [*extras, *_further_parts(Misfit(model, data, plan), plan.values).values()]
+    terms += [Extra(f"extra {i}", curve) for i, curve in enumerate(extras)]
+    sketch = Sketch(data, terms, GRAIN.step, BIN_WIDTH, FIRST_FLOOR, soft=True)
+    particle = Particle(model, plan, GRAIN, interacting=True)
+    bases = [plan.values | {plan.prefix + "n_sides": n} for n in plan.sides] or [plan.values]
+    minima = [
+        (trial.cost, _as_gaussian(plan, trial))
+        for base in bases
+        for trial in _with_contained(Space(plan, base, particle.sized_curve), sketch, progress)
     ]
-    effort = min(len(sampled), len(_SAMPLES) - 1)
-    scanned: list[Candidate] = []
-    polished: list[Candidate] = []
-    for base in _each_side_count(plan):
-        found: list[Candidate] = []
-        for values in _sample_proportions(plan, base, sampled, _SAMPLES[effort]):
-            found += sketch.scan(values) if scalable else [sketch.polish(values, 1)]
-            progress("searching")
-        found = [candidate for candidate in found if is_valid(plan, candidate[1])]
-        scanned += found
-        for _, values in _best(found, plan, _POLISHED[effort]):
-            polished.append(sketch.polish(values, 12))
-            progress("searching")
-    if not polished:
+    minima = [candidate for candidate in minima if is_valid(plan, candidate[1])]
+    if not minima:
         return [(math.inf, plan.values)]
-    # Unpolished starts fill the list: where the sketch is a poor likeness, it merges true minima.
-    lowest, leader = min(polished, key=lambda candidate: candidate[0])
+    lowest, leader = min(minima, key=lambda candidate: candidate[0])
 
-    def is_worth_trying(cost: float, values: Values) -> bool:
-        # The real model's time grows as the cube of the longest length.
+    def is_plausible(cost: float, values: Values) -> bool:
         longest, usual = (max(v[name] for name in plan.lengths) for v in (values, leader))
-        return cost < (8 * lowest + 50 if longest < 2 * usual else 1.2 * lowest + 10)
+        factor = _PLAUSIBLE if longest < 2 * usual else _PLAUSIBLE_IF_LONG
+        return cost <= factor * (lowest + len(plan.free))
 
-    return _best([c for c in polished + scanned if is_worth_trying(*c)], plan, _FINALISTS[effort])
+    return _best([candidate for candidate in minima if is_plausible(*candidate)], plan, _FINALISTS)
 
 
-def _search_image(
-    model: KernelModel, data: Measurement, plan: Plan, progress: Progress
+def _with_contained(space: Space, sketch: Sketch, progress: Progress) -> list[Trial]:
+    """Search the shapes that this one contains, with its own kernel, and then the shape itself."""
+    plan = space.plan
+    # Values that the user chose to start from are no mere guess.
+    guided = plan.prefix or any(n in plan.free for n in plan.given & {*plan.lengths})
+    sides = space.base.get("n_sides")
+    cases = [] if guided else cases_of(plan.particle.id.removeprefix(PREFIX), sides)
+    seeds = []
+    for case in cases:
+        if inner := _inner_space(space, case, sketch.data):
+            for best in _with_contained(inner, sketch, progress)[:1]:
+                seeds.append(replace(best, values=space.base | case.convert(best.values)))
+    return explore(space, sketch, seeds, lambda: progress("searching"))
+
+
+def _inner_space(outer: Space, case: Case, data: Measurement) -> Space | None:
+    """The solids of `case.inner`, or None if what `outer` holds fixed rules them out."""
+    shape = get_shape(case.inner)
+    names = [p.name for p in shape.parameters if not p.is_count]
+    plan = plan_fit(load_model_info(case.inner), data, Choices(free=names))
+    base = dict(plan.values)
+    if "n_sides" in base:
+        base["n_sides"] = case.sides or outer.base["n_sides"]
+    for name, value in case.convert(base).items():
+        if name not in outer.plan.free and not math.isclose(value, outer.base[name]):
+            return None
+    return Space(plan, base, lambda values: outer.curve(outer.base | case.convert(values)))
+
+
+def _as_gaussian(plan: Plan, trial: Trial) -> Values:
+    """The plan's values whose Gaussian distribution scatters most like the trial's sizes."""
+    first, fractions = Spread(1.0, trial.width, trial.skew).on_lattice(GRAIN.step)
+    offsets = GRAIN.step * np.arange(first, first + fractions.size)
+    weights = fractions * np.exp(3 * offsets)
+    centre = np.average(offsets, weights=weights)
+    variance = float(np.average((offsets - centre) ** 2, weights=weights))
+
+    # A Gaussian of relative width p, weighted by V², peaks in ln(size) at f times its mean, where
+    # f (f - 1) = 7 p², and has the variance p² / (f (2 f - 1)) there. That never reaches 1/14.
+    whole = plan.prefix + "size_factor_pd" in plan.values
+    name = plan.prefix + "size_factor_pd" if whole else f"{plan.size}_pd"
+    values = dict(trial.values)
+    if name in plan.free:
+        variance = min(variance, 0.6 / 14)
+        peak = (1 - 7 * variance) / (1 - 14 * variance)
+        values[name] = plan.free[name].clip(math.sqrt(variance * peak * (2 * peak - 1)))
+    peak = (1 + math.sqrt(1 + 28 * values.get(name, 0.0) ** 2)) / 2
+    for length in plan.lengths:
+        if length in plan.free and (length == plan.size or not is_thickness(length)):
+            factor = math.exp(centre) / (peak if whole or length == plan.size else 1)
+            values[length] = plan.free[length].clip(values[length] * factor)
+    return values
+
+
+def _search_orientations(
+    model: KernelModel, data: Measurement, plan: Plan, progress: Progress, starts: list[Candidate]
 ) -> list[Candidate]:
-    """Sizes from the radial average, then many orientations on a sample of the pixels."""
-    radial = replace(data.unsmeared(), qx=None, qy=None)
-    starts = _search_curve(model, radial, plan, progress)
+    """Many orientations on a sample of the pixels, with sizes from the radial average."""
     angles = [plan.free[name] for name in plan.angles if name in plan.free]
-    if not plan.angles:
-        return starts
     # The pixels are in order of q. Those near the beam are few, and say most about a rough start.
     index = np.unique(np.round(np.linspace(0, 1, _PIXELS) ** 2 * (data.q.size - 1)).astype(int))
     sample = data.unsmeared().take(index)
@@ -152,7 +214,7 @@ def _search_image(
     unknown = [v for v in (*angles, *lengths) if v.name not in plan.given]
     found = []
     for number, point in enumerate(
-        _points(len(unknown), _ORIENTATIONS if unknown else len(starts))
+        halton_points(len(unknown), _ORIENTATIONS if unknown else len(starts))
     ):
         values = _coarse(starts[number % len(starts)][1], 5)
         for variable, fraction in zip(unknown, point, strict=True):
@@ -170,45 +232,13 @@ def _search_image(
     return _best(found, plan, 2)
 
 
-def _points(dimensions: int, count: int) -> list[list[float]]:
-    """Evenly spread points of the unit cube, the same on every run."""
-    return Halton(dimensions, seed=0).random(count).tolist() if dimensions else [[]] * count
-
-
-def _each_side_count(plan: Plan) -> list[Values]:
-    return [{**plan.values, plan.prefix + "n_sides": n} for n in plan.sides] or [plan.values]
-
-
-def _sample_proportions(
-    plan: Plan, base: Values, names: Sequence[str], count: int
-) -> Iterator[Values]:
-    """Up to `count` valid solids of the size in `base`, which differ in the parameters `names`."""
-    for point in _points(len(names), 10 * count):
-        values = dict(base)
-        for name, fraction in zip(names, point, strict=True):
-            if name in plan.lengths:
-                values[name] = base[str(plan.size)] * _WIDEST_RATIO ** (2 * fraction - 1)
-                continue
-            variable = plan.free[name]
-            if variable.logarithmic or math.isinf(variable.high - variable.low):
-                # Mostly near the default: an axis ratio of 1 is the usual case.
-                values[name] = variable.moved(base[name], 5 * (2 * fraction - 1) ** 3)
-            else:
-                values[name] = variable.low + fraction * (variable.high - variable.low)
-        if count > 0 and is_valid(plan, values):
-            count -= 1
-            yield values
-
-
 def _best(candidates: Iterable[Candidate], plan: Plan, count: int) -> list[Candidate]:
     """The cheapest candidates, passing over those next to a cheaper one."""
     variables = [v for v in _nonlinear(plan) if not v.name.endswith("_pd")]
 
     def is_near(one: Values, other: Values) -> bool:
         sides = plan.prefix + "n_sides"
-        return one.get(sides) == other.get(sides) and all(
-            abs(v.steps(one[v.name], other[v.name])) < 0.5 for v in variables
-        )
+        return one.get(sides) == other.get(sides) and are_near(variables, one, other)
 
     chosen: list[Candidate] = []
     for cost, values in sorted(candidates, key=lambda candidate: candidate[0]):
@@ -225,15 +255,20 @@ def _coarse(values: Values, points: int = _COARSE_POINTS) -> Values:
     return {k: min(v, points) if k.endswith("_pd_n") else v for k, v in values.items()}
 
 
-def _with_further_parts(misfit: Misfit, values: Values) -> Values:
-    """Start each added model, which the sketch leaves out, just below the particle's curve."""
-    plan = misfit.plan
+def _further_parts(misfit: Misfit, values: Values) -> dict[str, Array]:
+    """The curve of each model that a sum adds to the particle, by the name of its scale."""
     scales = [name for name in values if is_added_scale(name)]
-    alone = {**values, **dict.fromkeys(scales, 0.0)}
-    for name in scales:
+    none = {**values, **dict.fromkeys([*scales, "A_scale"], 0.0)}
+    return {name: misfit.unit_curve({**none, name: 1.0}) for name in scales}
+
+
+def _with_further_parts(misfit: Misfit, values: Values) -> Values:
+    """Start each added model just below the particle's curve."""
+    plan, parts = misfit.plan, _further_parts(misfit, values)
+    alone = {**values, **dict.fromkeys(parts, 0.0)}
+    for name, part in parts.items():
         if name in plan.free and name not in plan.given:
             particle = misfit.unit_curve(alone)
-            part = misfit.unit_curve({**alone, "A_scale": 0.0, name: 1.0})
             if (seen := (part > 0) & (particle > 0)).any():
                 share = 0.3 * float(np.min(particle[seen] / part[seen]))
                 values = {**values, name: plan.free[name].clip(share)}

@@ -19,7 +19,7 @@ from .inversion import Inversion, System, roughness
 from .misfit import bounds_of, descend, is_valid
 from .noise import correlation_length
 from .parameters import Plan, Values, Variable
-from .scaling import Grain, Particle, UnitCurve, is_thickness, lattice_of
+from .scaling import Extra, Grain, Particle, UnitCurve, is_thickness, lattice_of
 
 # At qD = 400, a size step of 2% has washed out the fringes, and Porod's law is right to about 1%.
 GRAIN = Grain(step=0.005, reach=400.0, thin_reach=1000.0)
@@ -51,16 +51,6 @@ class Curve:
     model: KernelModel
     data: Measurement
     plan: Plan
-
-
-@dataclass(frozen=True)
-class Extra:
-    """A term at the measured points with a fitted amplitude, such as a blank."""
-
-    name: str
-    curve: Array
-    low: float = 0.0
-    high: float = math.inf
 
 
 Extras = Sequence[Sequence[Extra]]  # for each data set

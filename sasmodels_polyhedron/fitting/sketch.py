@@ -1,130 +1,177 @@
-"""A cheap likeness of a 1D fit, in which one kernel call tries every size.
+"""A shape's unit curve against a measurement, with one skewed peak of whole-particle sizes.
 
-Multiplying all lengths by s turns I(q) into s³ I(qs), a shift on a logarithmic grid of q. So a
-scan over sizes is a sliding window, and dispersity is a convolution. That disperses all lengths
-together, and far beyond the first fringes Porod's law stands in for the model: good enough to
-find a start, never used for a result.
+The size, the width and skew of its distribution, the scale and the background all follow from the
+one curve by array arithmetic, with no further kernel call.
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from sasmodels.direct_model import call_kernel
-from sasmodels.kernel import KernelModel
+from scipy import sparse
 
 from ..measurements.measurement import Array, Measurement
-from .misfit import bounds_of, descend, soft_residuals
-from .parameters import Plan, Values, is_added_scale
+from .scaling import Extra, UnitCurve, lattice_of
 
-_STEP = 0.025  # of the grid, in ln q
-_BIN = 0.04  # of the data, in ln q
-_STRIDE = 2  # grid points between the sizes of a scan
-_MARGIN = 28  # grid points on each side, for the widest size distribution
-_WIDTHS = (0.04, 0.1, 0.22)  # the dispersities of a scan
-_NARROWEST = 0.015  # that the grid resolves
-_ERROR_FLOOR = 0.03  # a likeness cannot follow the data more closely
-_REACH = 30.0  # q times the typical length, up to which the model itself is calculated
-_POROD_POINTS = 16  # that fix the level of Porod's law
-_SMALLEST, _LARGEST = 0.5, 10.0  # typical lengths to scan, times qmax and qmin
+WIDEST = 0.5  # standard deviation of ln(size)
+MOST_SKEW = 1.0  # one tail is then seven times as long as the other
+
+_TAILS = np.array([-4.5, 5.5])  # standard deviations; large particles scatter more
+_FURTHEST = 2.5  # in ln(size): the tails of the widest distributions fade here
+# A scan tries these widths at sizes one width apart, and then looks closer at its best dips.
+_SCANNED_WIDTHS = (0.04, 0.1, 0.25)
+_CLOSER_WIDTHS = (0.45, 0.7, 1.0, 1.5)
+_CLOSER_STEPS = 2  # to each side, a quarter of a width apart
+_HELD = 1e12  # on a unit diagonal: holds an amplitude at its bound
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A peak of sizes by volume: lognormal at skew 0, and else Jones and Pewsey's sinh-arcsinh."""
+
+    median: float
+    width: float  # of ln(size), about the median
+    skew: float = 0.0
+
+    def on_lattice(self, step: float) -> tuple[int, Array]:
+        """The first k, and the volume fractions of the sizes exp(step k) from there on."""
+        centre, sinh, cosh = math.log(self.median), math.sinh(self.skew), math.cosh(self.skew)
+        ends = (np.sinh(np.arcsinh(_TAILS) + self.skew) - sinh) / cosh * self.width
+        first = math.floor((centre + max(ends[0], -1.4 * _FURTHEST)) / step)
+        last = math.ceil((centre + min(ends[1], 1.4 * _FURTHEST)) / step)
+        offset = np.arange(first, last + 1) * step - centre
+        z = offset * (cosh / self.width) + sinh
+        normal = np.sinh(np.arcsinh(z) - self.skew) ** 2
+        fading = np.square(np.square(np.square(offset / _FURTHEST)))
+        weights = np.exp(-0.5 * normal - fading) * np.sqrt((1 + normal) / (1 + z * z))
+        return first, weights / weights.sum()
 
 
 class Sketch:
-    """The binned data, and the matrix that smears and bins a curve given on the grid."""
+    """A measurement in bins of `bin_width` in ln q, none with an error below `floor`.
 
-    def __init__(self, model: KernelModel, data: Measurement, plan: Plan) -> None:
-        self._model, self._plan = model, plan
-        self._range = data.q.min(), data.q.max()
-        resolution = data.resolution()
-        position = np.log(resolution.q_calc) / _STEP
-        self._first = math.floor(position.min())
-        self._count = math.floor(position.max()) + 2 - self._first
-        bins = np.unique(np.floor(np.log(data.q) / _BIN), return_inverse=True)[1]
-        members = np.bincount(bins)
+    `terms` are added to the particles' curve, each with its best amplitude. With `soft`, a
+    residual grows only as the logarithm far from a fit: under plain least squares, a model that
+    misses a deep minimum does best by vanishing.
+    """
 
-        def binned(values: Array) -> Array:
-            return np.bincount(bins, values) / members
+    def __init__(
+        self,
+        data: Measurement,
+        terms: Sequence[Extra],
+        step: float,
+        bin_width: float,
+        floor: float = 0.0,
+        soft: bool = False,
+    ) -> None:
+        self.data, self.terms, self.step, self._soft = data, terms, step, soft
+        self.lattice = lattice_of(data, step)
+        bins = np.unique(np.floor(np.log(data.q) / bin_width), return_inverse=True)[1]
+        weight = (data.error.min() / data.error) ** 2
+        total = np.bincount(bins, weight)
+        mean = sparse.csr_array((weight / total[bins], (bins, np.arange(bins.size))))
+        intensity = mean @ data.intensity
+        error = np.hypot(data.error.min() / np.sqrt(total), floor * intensity)
+        # From here on, everything is in units of the bins' errors.
+        self._matrix = (mean @ self.lattice.matrix).toarray().T / error
+        self._target = intensity / error
+        columns = np.array([mean @ term.curve / error for term in terms])
+        self._norms = np.linalg.norm(columns, axis=1) + np.finfo(float).tiny
+        self._columns = columns / self._norms[:, None]
+        self._low = np.array([0.0, *(term.low for term in terms)]) * [1, *self._norms]
+        self._high = np.array([math.inf, *(term.high for term in terms)]) * [1, *self._norms]
 
-        hats = (np.maximum(0, 1 - abs(position - self._first - i)) for i in range(self._count))
-        self._matrix = np.array([binned(resolution.apply(hat)) for hat in hats])
-        self._intensity = binned(data.intensity)
-        self._error = np.hypot(
-            np.sqrt(binned(data.error**2) / members), _ERROR_FLOOR * self._intensity
-        )
+    def dispersed(self, curve: UnitCurve, spread: Spread, shifts: int = 1) -> Array:
+        """The particles' intensity at scale 1 on the lattice, continued for `shifts` sizes."""
+        first, fractions = spread.on_lattice(self.step)
+        weights = fractions * np.exp(3 * self.step * np.arange(first, first + fractions.size))
+        count = self.lattice.count + fractions.size + shifts - 2
+        return np.correlate(curve.window(self.lattice.first + first, count), weights)
 
-    def scan(self, values: Values) -> list[tuple[float, Values]]:
-        """The cost and values of the two best distinct sizes for the proportions in `values`."""
-        plan, typical = self._plan, self._typical_length(values)
-        low = math.floor(math.log(_SMALLEST / self._range[1] / typical) / _STEP)
-        high = math.ceil(math.log(_LARGEST / self._range[0] / typical) / _STEP)
-        if plan.size in plan.free:
-            size = plan.free[plan.size]
-            low = max(low, math.floor(math.log(size.low / values[size.name]) / _STEP))
-            high = min(high, math.ceil(math.log(size.high / values[size.name]) / _STEP))
-            low, high = min(low, high), max(low, high)
-        curve = self._monodisperse(values, low, high, _REACH / typical)
-        windows = [sliding_window_view(_dispersed(curve, w), self._count) for w in _WIDTHS]
-        costs = np.array(
-            [np.sum(self._residuals(window[::_STRIDE]) ** 2, axis=-1) for window in windows]
-        )
-        best = costs.min(axis=0)
-        padded = np.pad(best, 1, constant_values=np.inf)
-        dips = np.flatnonzero((best <= padded[:-2]) & (best < padded[2:]))
-        found = []
-        for dip in dips[np.argsort(best[dips])][:2]:
-            factor = math.exp((low + dip * _STRIDE) * _STEP)
-            trial = {name: values[name] * factor for name in plan.lengths}
-            trial[f"{plan.size}_pd"] = _WIDTHS[costs[:, dip].argmin()]
-            allowed = {
-                name: plan.free[name].clip(value)
-                for name, value in trial.items()
-                if name in plan.free and name not in plan.given
-            }
-            # The proportions were only a guess, so lengths that are not free go back.
-            kept = {name: plan.values[name] for name in plan.lengths}
-            found.append((float(best[dip]), {**values, **kept, **allowed}))
-        return found
+    def residuals(self, on_lattice: Array) -> Array:
+        """At the best levels, for the particles' intensity on the lattice."""
+        return self._fitted(on_lattice[None] @ self._matrix)[0][0]
 
-    def polish(self, start: Values, steps: int) -> tuple[float, Values]:
-        """The cost and values after some steps downhill."""
-        plan, width = self._plan, f"{self._plan.size}_pd"
-        reach = 1.5 * _REACH / self._typical_length(start)
-        curves: dict[tuple, Array] = {}
+    def levelled(self, on_lattice: Array) -> tuple[Array, dict[str, float]]:
+        """The model at the measured points, and its scale and the terms' amplitudes by name."""
+        scale, *amplitudes = self._fitted(on_lattice[None] @ self._matrix)[1][0].tolist()
+        intensity = scale * (self.lattice.matrix @ on_lattice)
+        levels = {"scale": scale}
+        for term, amplitude, norm in zip(self.terms, amplitudes, self._norms, strict=True):
+            levels[term.name] = float(np.clip(amplitude / norm, term.low, term.high))
+            intensity += levels[term.name] * term.curve
+        return intensity, levels
 
-        def residuals(values: Values) -> Array:
-            key = tuple(value for name, value in values.items() if name != width)
-            if key not in curves:
-                curves[key] = self._monodisperse(values, 0, 0, reach)
-            spread = math.hypot(values.get(width, 0.0), _NARROWEST)
-            return self._residuals(_dispersed(curves[key], spread))
+    def scan(
+        self, curve: UnitCurve, low: float, high: float, count: int
+    ) -> list[tuple[float, Spread]]:
+        """The costs and spreads of the `count` best distinct sizes from `low` to `high`."""
+        dips: list[tuple[float, Spread]] = []
+        for width in _SCANNED_WIDTHS:
+            stride = round(width / self.step)
+            steps = math.floor(math.log(high / low) / self.step / stride) + 1
+            costs, spreads = self._rows(curve, [width], low, stride, steps)
+            padded = np.concatenate([[np.inf], costs, [np.inf]])
+            found = np.flatnonzero((costs <= padded[:-2]) & (costs < padded[2:]))
+            dips += [(costs[i], spreads[i]) for i in found]
+        chosen: list[Spread] = []
+        for _, spread in sorted(dips, key=lambda dip: dip[0]):
+            apart = (abs(math.log(spread.median / other.median)) > spread.width for other in chosen)
+            if len(chosen) < count and all(apart):
+                chosen.append(spread)
+        return [self._closer(curve, spread, low < high) for spread in chosen]
 
-        names = (*plan.lengths, *plan.proportions, width, plan.prefix + "volfraction")
-        return descend(residuals, start, [plan.free[n] for n in names if n in plan.free], steps)
+    def _closer(self, curve: UnitCurve, spread: Spread, movable: bool) -> tuple[float, Spread]:
+        stride, side = max(round(spread.width / 4 / self.step), 1), _CLOSER_STEPS * movable
+        low = spread.median * math.exp(-side * stride * self.step)
+        widths = [factor * spread.width for factor in _CLOSER_WIDTHS]
+        costs, spreads = self._rows(curve, widths, low, stride, 2 * side + 1)
+        return float(costs.min()), spreads[costs.argmin()]
 
-    def _typical_length(self, values: Values) -> float:
-        lengths = [values[name] for name in self._plan.lengths if values[name] > 0] or [1.0]
-        return max(math.prod(lengths) ** (1 / len(lengths)), max(lengths) / 6)
+    def _rows(
+        self, curve: UnitCurve, widths: Sequence[float], low: float, stride: int, steps: int
+    ) -> tuple[Array, list[Spread]]:
+        """The cost of each width at `steps` sizes from `low` on, `stride` lattice points apart."""
+        shifts = (steps - 1) * stride + 1
+        longer = [self.dispersed(curve, Spread(low, width), shifts) for width in widths]
+        rows = np.vstack([sliding_window_view(one, self.lattice.count)[::stride] for one in longer])
+        sizes = (low * np.exp(self.step * stride * np.arange(steps))).tolist()
+        costs = np.sum(self._fitted(rows @ self._matrix)[0] ** 2, axis=1)
+        return costs, [Spread(size, width) for width in widths for size in sizes]
 
-    def _monodisperse(self, values: Values, low: int, high: int, reach: float) -> Array:
-        """The particle's curve, on the grid that shifts from `low` to `high` need."""
-        steps = np.arange(low - _MARGIN, high + self._count + _MARGIN)
-        q = np.exp((self._first + steps) * _STEP)
-        count = max(int(np.searchsorted(q, reach)), _POROD_POINTS)
-        alone = {name: 0.0 for name in values if is_added_scale(name)}
-        kernel = self._model.make_kernel([q[:count]])
-        with np.errstate(all="ignore"):
-            curve = call_kernel(kernel, {**values, **alone, "scale": 1, "background": 0}, mono=True)
-        kernel.release()
-        porod = np.mean((curve * q[:count] ** 4)[-_POROD_POINTS:]) / q[count:] ** 4
-        return np.nan_to_num(np.concatenate([curve, porod]), posinf=0, neginf=0)
+    def _fitted(self, curves: Array) -> tuple[Array, Array]:
+        """The residuals and the levels for each row of binned curves."""
+        norms = np.sqrt(np.einsum("ij,ij->i", curves, curves))
+        norms[norms == 0] = 1.0
+        basis = np.empty((len(curves), self._low.size, self._target.size))
+        basis[:, 0], basis[:, 1:] = curves / norms[:, None], self._columns
+        target = self._target
+        levels, model = self._levels(basis, basis)
+        if self._soft:
+            # Within three errors of zero the residuals stay linear, so intensities may be negative.
+            size = np.hypot(target, 3)
+            weight = (abs(target) + 3) / (abs(model) + 0.01 * size + 3)
+            levels, model = self._levels(basis, basis * weight[:, None])
+            residuals = (np.arcsinh(target / 3) - np.arcsinh(model / 3)) * size
+        else:
+            residuals = target - model
+        levels[:, 0] /= norms
+        return residuals, levels
 
-    def _residuals(self, curves: Array) -> Array:
-        bounds = (0.0, math.inf), bounds_of(self._plan, "background")
-        return soft_residuals(curves @ self._matrix, self._intensity, self._error, *bounds)
-
-
-def _dispersed(curve: Array, width: float) -> Array:
-    """The curve of a Gaussian distribution of sizes, without the grid's margins."""
-    factor = np.exp(np.arange(-_MARGIN, _MARGIN + 1) * _STEP)
-    weight = np.exp(-0.5 * ((factor - 1) / width) ** 2) * factor**7  # V² ds, with ds = s d(ln s)
-    return np.correlate(curve, weight / weight.sum(), mode="valid")
+    def _levels(self, basis: Array, weighted: Array) -> tuple[Array, Array]:
+        """Least squares for each row. A level that leaves its bounds is held there."""
+        gram, target = weighted @ basis.transpose(0, 2, 1), weighted @ self._target
+        identity = np.eye(self._low.size)
+        gram += 1e-13 * identity
+        for _ in range(self._low.size):
+            free = np.linalg.solve(gram, target[..., None])[..., 0]
+            levels = np.minimum(np.maximum(free, self._low), self._high)
+            excess = abs(free - levels)
+            if excess.max() < 1e-6:
+                break
+            worst = _HELD * ((excess == excess.max(axis=1, keepdims=True)) & (excess > 1e-6))
+            gram += worst[..., None] * identity
+            target += worst * levels
+        return levels, (levels[:, None] @ basis)[:, 0]
