@@ -35,9 +35,9 @@ class Raster:
         palette = np.column_stack([shades.clip(0, 1), self.normals.any(axis=1) * opacity])
         image = palette.astype(np.float32).take(self.triangle, axis=0)
         ink = self._edges(pen, creases)
-        inked = np.nonzero(ink)
-        image[*inked, :3] *= 1 - 0.75 * ink[inked][:, None]
-        image[*inked, 3] = np.maximum(image[*inked, 3], ink[inked])
+        y, x = np.nonzero(ink)
+        image[y, x, :3] *= 1 - 0.75 * ink[y, x, None]
+        image[y, x, 3] = np.maximum(image[y, x, 3], ink[y, x])
         return image
 
     def _edges(self, pen: int, creases: bool) -> Array:

@@ -1,8 +1,10 @@
 """The planes of a solid's largest faces, and how far the parallel ones cover each other."""
 
+from typing import Literal
+
 import numpy as np
 
-from .loops import Array, area_vectors, by_size
+from .loops import Array, Indices, area_vectors, by_size
 from .surface import Surface
 
 MOST_FACES = 200
@@ -26,10 +28,12 @@ class LargestFaces:
         """Their distances, and their common areas in projection, negative for opposite normals."""
         cosines = self.normals @ self.normals.T
         spacings, overlaps = [], []
+        planes = np.linalg.svd(self.normals[:, None])[2][:, 1:]
         for a, b in np.argwhere(np.triu(np.abs(cosines) > 1 - 1e-10, 1)):
-            plane = np.linalg.svd(self.normals[[a]])[2][1:].T
             spacings.append(abs(self.heights[a] - cosines[a, b] * self.heights[b]))
-            overlaps.append(_overlap(self.corners[a] @ plane, self.corners[b] @ plane))
+            first, second = self.corners[a] @ planes[a].T, self.corners[b] @ planes[a].T
+            apart = (first.min(0) >= second.max(0)) | (second.min(0) >= first.max(0))
+            overlaps.append(0.0 if apart.any() else _overlap(first, second))
         return np.array(spacings), np.array(overlaps)
 
 
@@ -39,17 +43,29 @@ def _overlap(first: Array, second: Array) -> float:
     A polygon is a signed sum of the strips below its edges. Two strips share what is below the
     lower edge, and of min(y, z) = (y + z - |y - z|)/2 only the last term survives the sum.
     """
-    x, y = second.T
-    x_end, y_end = np.roll(second, -1, axis=0).T
-    total = 0.0
-    for (u, v), (u_end, v_end) in zip(first, np.roll(first, -1, axis=0), strict=True):
-        left = np.maximum(np.minimum(x, x_end), min(u, u_end))
-        right = np.minimum(np.maximum(x, x_end), max(u, u_end))
-        k = right > left
-        ends = np.array([left[k], right[k]])
-        gap = y[k] + (ends - x[k]) / (x_end - x)[k] * (y_end - y)[k]
-        gap -= v + (ends - u) / (u_end - u) * (v_end - v) if k.any() else 0
-        size = np.abs(gap).sum(axis=0)
-        mean = size / 2 + np.minimum(gap[0] * gap[1], 0) / np.where(size > 0, size, 1)
-        total -= np.sign((x_end - x)[k] * (u_end - u)) @ (mean * (right - left)[k]) / 2
-    return total
+    (u, v), (x, y) = first.T, second.T
+    (u_end, v_end), (x_end, y_end) = (np.roll(loop, -1, axis=0).T for loop in (first, second))
+    spans = np.sort([u, u_end], axis=0), np.sort([x, x_end], axis=0)
+    # Two edges lie over each other if one starts within the other's span.
+    j, k = np.hstack(
+        [_starting_within(*spans, "left"), _starting_within(*spans[::-1], "right")[::-1]]
+    )
+    left = np.maximum(spans[0][0, j], spans[1][0, k])
+    right = np.minimum(spans[0][1, j], spans[1][1, k])
+    j, k, ends = j[right > left], k[right > left], np.array([left, right])[:, right > left]
+    gap = y[k] + (ends - x[k]) / (x_end - x)[k] * (y_end - y)[k]
+    gap -= v[j] + (ends - u[j]) / (u_end - u)[j] * (v_end - v)[j]
+    size = np.abs(gap).sum(axis=0)
+    mean = size / 2 + np.minimum(gap[0] * gap[1], 0) / np.where(size > 0, size, 1)
+    return float(-np.sign((x_end - x)[k] * (u_end - u)[j]) @ (mean * (ends[1] - ends[0])) / 2)
+
+
+def _starting_within(spans: Array, others: Array, side: Literal["left", "right"]) -> Indices:
+    """The numbers of each span and each other that starts in it. "left" counts a tie too."""
+    order = np.argsort(others[0])
+    first = np.searchsorted(others[0, order], spans[0], side)
+    counts = np.maximum(np.searchsorted(others[0, order], spans[1]) - first, 0)
+    span = np.repeat(np.arange(len(counts)), counts)
+    return np.array(
+        [span, order[np.arange(len(span)) + (first - np.cumsum(counts) + counts)[span]]]
+    )

@@ -1,6 +1,7 @@
 """Planar vertex loops, many at a time: arrays of shape (loops, corners, 3)."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,12 +31,42 @@ def as_points(values: ArrayLike, dimensions: Sequence[int]) -> Array:
     return points
 
 
+class Corners:
+    """The corners of all faces in one row, for working on many faces of any sizes at once."""
+
+    def __init__(self, faces: Faces) -> None:
+        self.sizes: Indices = np.fromiter(map(len, faces), np.intp, len(faces))
+        #: Where each face begins in the row.
+        self.starts: Indices = np.cumsum(self.sizes) - self.sizes
+        self.vertex: Indices = np.fromiter(chain.from_iterable(faces), np.intp)
+
+    @property
+    def face(self) -> Indices:
+        """The face of each corner."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @property
+    def following(self) -> Indices:
+        """The vertex at the next corner of the same face."""
+        following = np.roll(self.vertex, -1)
+        following[self.starts + self.sizes - 1] = self.vertex[self.starts]
+        return following
+
+    def faces(self, vertex: Indices) -> list[tuple[int, ...]]:
+        """The faces with these vertices at their corners."""
+        row = tuple(vertex.tolist())
+        ends = (self.starts + self.sizes).tolist()
+        return [row[start:end] for start, end in zip(self.starts.tolist(), ends, strict=True)]
+
+
 def by_size(faces: Faces) -> list[tuple[Indices, Indices]]:
     """The faces grouped by their number of corners, as (face numbers, vertex indices)."""
-    numbers: dict[int, list[int]] = {}
-    for number, face in enumerate(faces):
-        numbers.setdefault(len(face), []).append(number)
-    return [(np.array(n), np.array([faces[k] for k in n])) for n in numbers.values()]
+    corners = Corners(faces)
+    groups = []
+    for size in dict.fromkeys(corners.sizes.tolist()):
+        numbers = np.flatnonzero(corners.sizes == size)
+        groups.append((numbers, corners.vertex[corners.starts[numbers, None] + np.arange(size)]))
+    return groups
 
 
 def area_vectors(loops: Array) -> Array:
@@ -68,13 +99,16 @@ def _find_crossing(start: NDArray[np.complex128], noise: float) -> tuple[int, st
         a, b = ((edge.conj() * (np.roll(p, -shift, axis=1) - start)).imag for p in (start, end))
         return (np.minimum(a, b) < -slack) & (np.maximum(a, b) > slack)
 
+    turns = np.angle(np.roll(edge, -1, axis=1) * edge.conj())
+    # Loops that turn once in all, counting both ways, are convex, and need no search.
+    if (np.abs(np.abs(turns).sum(axis=1) - 2 * np.pi) < 1e-9).all():
+        return None
     for shift in range(2, corners // 2 + 1):
         crossing = straddles(shift) & np.roll(straddles(-shift), -shift, axis=1)
         for k, j in np.argwhere(crossing):
             return int(k), f"crosses itself: its edge {j} cuts its edge {(j + shift) % corners}"
 
     # A crossing exactly at a corner cuts no edge, but the loop no longer turns once.
-    turns = np.angle(np.roll(edge, -1, axis=1) * edge.conj())
     decidable = (np.abs(edge) > 1e3 * noise).all(axis=1) & (np.abs(turns) < np.pi - 1e-9).all(
         axis=1
     )

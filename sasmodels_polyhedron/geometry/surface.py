@@ -1,7 +1,7 @@
 """A checked closed surface, and its image under an affine map that makes it round."""
 
-from collections import Counter
 from collections.abc import Iterable
+from itertools import chain
 from numbers import Integral
 
 import numpy as np
@@ -10,7 +10,17 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import ConvexHull
 
-from .loops import EPSILON, Array, Faces, Indices, area_vectors, as_points, by_size, find_fault
+from .loops import (
+    EPSILON,
+    Array,
+    Corners,
+    Faces,
+    Indices,
+    area_vectors,
+    as_points,
+    by_size,
+    find_fault,
+)
 
 
 class Surface:
@@ -25,13 +35,13 @@ class Surface:
         self.vertices = as_points(vertices, (3,))
         self.vertices.setflags(write=False)
         self.faces = _checked_indices(faces, self.vertices)
-        _check_closed(self.faces)
+        corners = Corners(self.faces)
+        _check_closed(corners)
 
         # From here on, only the vertices that a face uses.
-        used = np.unique(np.concatenate(self.faces))
+        used, renumbered = np.unique(corners.vertex, return_inverse=True)
         points = self.vertices[used]
-        renumber = dict(zip(used.tolist(), range(len(used)), strict=True))
-        loops = [tuple(renumber[v] for v in face) for face in self.faces]
+        loops = list(self.faces) if len(used) == len(self.vertices) else corners.faces(renumbered)
         middle = points.mean(axis=0)
         size = np.linalg.norm(points - middle, axis=1).max()
         self.area = 0.0
@@ -70,14 +80,22 @@ class Surface:
     @property
     def inradius(self) -> float:
         """The distance from the centroid to the nearest face plane of the convex hull."""
-        planes = ConvexHull(self.unit).equations
+        # Qhull takes minutes to merge thousands of points in one plane. Shaking them first (QJ)
+        # avoids that, and moves the planes by about 1e-10 of the size.
+        planes = ConvexHull(
+            self.unit, qhull_options="QJ" if len(self.unit) > 5000 else None
+        ).equations
         lengths = np.linalg.norm(planes[:, :3] @ np.linalg.inv(self.stretch), axis=1)
         return float((-planes[:, 3] / lengths).min())
 
 
 def fan_triangles(faces: Faces) -> Indices:
     """Triangles whose signed areas add up to the faces, convex or not."""
-    return np.array([(f[0], f[j], f[j + 1]) for f in faces for j in range(1, len(f) - 1)])
+    corners = Corners(faces)
+    inner = np.ones(len(corners.vertex), dtype=bool)
+    inner[corners.starts] = inner[corners.starts + corners.sizes - 1] = False
+    apex = np.repeat(corners.vertex[corners.starts], corners.sizes)
+    return np.column_stack([apex, corners.vertex, corners.following])[inner]
 
 
 def directed_edges(face: Iterable[int]) -> list[tuple[int, int]]:
@@ -101,38 +119,53 @@ def _principal_frame(points: Array) -> tuple[Array, Array]:
 
 
 def _checked_indices(faces: Iterable[Iterable[int]], points: Array) -> tuple[tuple[int, ...], ...]:
-    finite = np.isfinite(points).all(axis=1).tolist()
-    checked = []
-    for k, face in enumerate(faces):
-        if not isinstance(face, Iterable):
-            raise ValueError(f"face {k} must be a list of vertex indices, not {face!r}")
-        corners = list(face)
-        for v in corners:
-            if not isinstance(v, Integral) or not 0 <= int(v) < len(points):
-                raise ValueError(
-                    f"face {k} has the vertex index {v}; "
-                    f"indices are integers from 0 to {len(points) - 1}"
-                )
-            if not finite[v]:
-                raise ValueError(f"face {k} has vertex {v}, which is not finite (NaN or infinity)")
-        if len(corners) < 3:
-            raise ValueError(f"face {k} has {len(corners)} vertices; it needs at least 3")
-        if len(set(corners)) < len(corners):
-            raise ValueError(f"face {k} lists a vertex twice: {[int(v) for v in corners]}")
-        checked.append(tuple(int(v) for v in corners))
-    if not checked:
+    listed = []
+    for k, face in enumerate(faces.tolist() if isinstance(faces, np.ndarray) else faces):
+        try:
+            listed.append(tuple(face))
+        except TypeError:
+            raise ValueError(f"face {k} must be a list of vertex indices, not {face!r}") from None
+    if not listed:
         raise ValueError("a polyhedron needs faces, and there are none")
-    for j in np.flatnonzero(np.logical_not(finite)):
-        raise ValueError(f"vertex {j} is not finite (NaN or infinity)")
-    return tuple(checked)
+    row = list(chain.from_iterable(listed))
+    finite = np.isfinite(points).all(axis=1)
+    # All faces are checked at once, and one by one only to name a fault.
+    if not (
+        all(issubclass(kind, Integral) for kind in set(map(type, row)))
+        and min(map(len, listed)) >= 3
+        and 0 <= min(row) <= max(row) < len(points)
+        and sum(map(len, map(set, listed))) == len(row)
+        and finite.all()
+    ):
+        for k, face in enumerate(listed):
+            _check_face(k, face, finite)
+        raise ValueError(f"vertex {finite.argmin()} is not finite (NaN or infinity)")
+    corners = Corners(listed)
+    return tuple(corners.faces(corners.vertex))
 
 
-def _check_closed(faces: Faces) -> None:
-    count = Counter(edge for face in faces for edge in directed_edges(face))
-    for (a, b), forward in count.items():
-        if forward == count[b, a]:
-            continue
-        owners = [k for k, face in enumerate(faces) if {(a, b), (b, a)} & {*directed_edges(face)}]
+def _check_face(k: int, face: tuple[int, ...], finite: np.ndarray) -> None:
+    for v in face:
+        if not isinstance(v, Integral) or not 0 <= int(v) < len(finite):
+            raise ValueError(
+                f"face {k} has the vertex index {v}; "
+                f"indices are integers from 0 to {len(finite) - 1}"
+            )
+        if not finite[int(v)]:
+            raise ValueError(f"face {k} has vertex {v}, which is not finite (NaN or infinity)")
+    if len(face) < 3:
+        raise ValueError(f"face {k} has {len(face)} vertices; it needs at least 3")
+    if len(set(face)) < len(face):
+        raise ValueError(f"face {k} lists a vertex twice: {[int(v) for v in face]}")
+
+
+def _check_closed(corners: Corners) -> None:
+    """Every edge must be run along equally often in each direction."""
+    start, end = corners.vertex, corners.following
+    keys = np.minimum(start, end) * (start.max() + 1) + np.maximum(start, end)
+    edge = np.unique(keys, return_inverse=True)[1]
+    for k in np.flatnonzero(np.bincount(edge, np.sign(end - start))[edge]):
+        a, b, owners = start[k], end[k], corners.face[edge == edge[k]].tolist()
         if len(owners) == 1:
             raise ValueError(
                 f"the surface is open: edge ({a}, {b}) belongs to face {owners[0]} alone"
@@ -155,22 +188,26 @@ def _filling(points: Array, faces: Faces, triangles: Indices, pieces: Array) -> 
     if count == 1:
         return 1.0
     shells = shell_of[triangles[:, 0]]
-    corners = points[triangles]
+    ends = np.cumsum(np.bincount(shells))[:-1]
+    walls = np.split(points[triangles[np.argsort(shells, kind="stable")]], ends)
     low, high = np.full((count, 3), np.inf), np.full((count, 3), -np.inf)
     np.minimum.at(low, shell_of, points)
     np.maximum.at(high, shell_of, points)
+    bounds = np.hstack([-low, high]).T.copy()
     volumes = np.bincount(shells, pieces)
     outermost = volumes > 0
     for shell, volume in enumerate(volumes):
-        around = ((low <= low[shell]) & (high >= high[shell])).all(axis=1)
+        around = (bounds >= bounds[:, [shell]]).all(axis=0)
         around[shell] = False
+        if volume > 0 and not around.any():
+            continue
         # Several probes, since bodies may touch at some of their vertices.
-        own = points[shell_of == shell]
+        own = np.unique(walls[shell].reshape(-1, 3), axis=0)
         probes = own[:: len(own) // 8 + 1]
-        bodies, cavities = (
-            np.array([winding_number(walls - probe) for probe in probes])
-            for walls in (corners[(around & side)[shells]] for side in (volumes > 0, volumes < 0))
-        )
+        bodies, cavities = np.zeros((2, len(probes)))
+        for other in np.flatnonzero(around):
+            total = bodies if volumes[other] > 0 else cavities
+            total += [winding_number(walls[other] - probe) for probe in probes]
         depths = bodies + cavities
         outermost[shell] &= bodies.min() < 0.99
         if max(depths) < 0.99 if volume < 0 else min(depths) > 0.99:
@@ -185,4 +222,5 @@ def winding_number(corners: Array) -> float:
     length = np.linalg.norm(corners, axis=2)
     dots = (np.roll(corners, 1, axis=1) * np.roll(corners, 2, axis=1)).sum(axis=2)
     spread = length.prod(axis=1) + (dots * length).sum(axis=1)
-    return float(np.arctan2(np.linalg.det(corners), spread).sum() / (2 * np.pi))
+    triple = (corners[:, 0] * np.cross(corners[:, 1], corners[:, 2])).sum(axis=1)
+    return float(np.arctan2(triple, spread).sum() / (2 * np.pi))

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
 from math import lcm
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
-from .loops import EPSILON, Array, Faces, Indices
+from .loops import EPSILON, Array, Corners, Faces, Indices
 from .surface import Surface, directed_edges
 
 #: The S2, Ci and prism forms replace vertices by their ideal images, which shifts phases by qR
@@ -18,17 +18,44 @@ EXACT = 8 * EPSILON
 NEARLY_EXACT = 1e-13
 #: Trying more would cost more than it can save. Any subset of the true symmetries is safe.
 MOST_CANDIDATES = 240
+#: A map is tried on about this many faces before it is tried on all.
+_SAMPLE = 200
+
+
+class _Finder:
+    """Finds the vertices and faces of a surface that moved ones fall on."""
+
+    def __init__(self, points: Array, faces: Faces, tolerance: float) -> None:
+        self._tree, self._tolerance = KDTree(points), tolerance
+        # A face is known by the sum of its vertices' random 64-bit tags, in whatever order. The
+        # last tag stands for no vertex.
+        self._tags = np.random.default_rng(0).integers(2**64, size=len(points) + 1, dtype=np.uint64)
+        self.corners = Corners(faces)
+        keys = np.add.reduceat(self._tags[self.corners.vertex], self.corners.starts)
+        self._order = np.argsort(keys)
+        self._keys = keys[self._order]
+
+    def vertices(self, images: Array) -> Indices:
+        """The vertex at each of the `images`, or the number of vertices where there is none."""
+        return self._tree.query(images, distance_upper_bound=self._tolerance)[1]
+
+    def faces(self, vertex: Indices, starts: Indices) -> Indices:
+        """The face on each run of vertices, or -1 where there is none."""
+        keys = np.add.reduceat(self._tags[vertex], starts)
+        at = np.searchsorted(self._keys, keys) % len(self._keys)
+        return np.where(self._keys[at] == keys, self._order[at], -1)
 
 
 def face_images(images: Array, points: Array, faces: Faces, tolerance: float) -> Indices | None:
     """The face that each face becomes when `points` move to `images`; None if it is no symmetry."""
-    distance, target = KDTree(points).query(images, distance_upper_bound=tolerance)
-    if not np.isfinite(distance).all():
-        return None
-    number = {frozenset(face): k for k, face in enumerate(faces)}
-    moved = target.tolist()
-    found = [number.get(frozenset(moved[v] for v in face), -1) for face in faces]
-    return np.array(found) if sorted(found) == list(range(len(faces))) else None
+    finder = _Finder(points, faces, tolerance)
+    target = finder.vertices(images)
+    found = finder.faces(target[finder.corners.vertex], finder.corners.starts)
+    return found if target.max() < len(points) and _is_permutation(found) else None
+
+
+def _is_permutation(numbers: Indices) -> bool:
+    return bool((np.sort(numbers) == np.arange(len(numbers))).all())
 
 
 def inversion_half(points: Array, faces: Faces) -> Faces | None:
@@ -58,7 +85,10 @@ def prism_form(points: Array, faces: Faces) -> tuple[Array, Array] | None:
 def point_group(points: Array, faces: Faces) -> list[Array]:
     """The orthogonal maps of a surface onto itself. Each is fixed by the image of one edge."""
     points = points / np.linalg.norm(points, axis=1).max()
-    ends = points[np.array([edge for face in faces for edge in directed_edges(face)])]
+    finder = _Finder(points, faces, NEARLY_EXACT)
+    corners = finder.corners
+    edges = np.column_stack([corners.vertex, corners.following])
+    ends = points[edges]
     normal = np.cross(ends[:, 0], ends[:, 1])
     frames = np.concatenate([ends, normal[:, None]], axis=1)
     lengths = np.linalg.norm(frames, axis=2)
@@ -66,16 +96,46 @@ def point_group(points: Array, faces: Faces) -> list[Array]:
     inverse = np.linalg.inv(frames[best])
     alike = np.flatnonzero((np.abs(lengths - lengths[best]) < NEARLY_EXACT).all(axis=1))
     group = [np.eye(3)]
-    for frame in frames[alike[:MOST_CANDIDATES]]:
-        for handedness in (1, -1):
-            matrix = (inverse @ (frame * [[1], [1], [handedness]])).T
-            if (
-                np.abs(matrix @ matrix.T - np.eye(3)).max() < 1e-11
-                and np.abs(matrix - np.eye(3)).max() > 1e-9
-                and face_images(points @ matrix.T, points, faces, NEARLY_EXACT) is not None
-            ):
-                group.append(matrix)
+    # A product of symmetries is one, so only a few generators are tried on the whole surface.
+    # A map is named by the image of the best edge, and by its handedness.
+    generators: list[tuple[Indices, int]] = []
+    products = {(*edges[best].tolist(), 1)}
+    small = [face for face in faces if len(face) <= _SAMPLE] or faces
+    tried = list(small[:: len(small) // _SAMPLE + 1])
+    sample = Corners(tried)
+    for edge, handedness in product(alike[:MOST_CANDIDATES], (1, -1)):
+        matrix = (inverse @ (frames[edge] * [[1], [1], [handedness]])).T
+        if (
+            np.abs(matrix @ matrix.T - np.eye(3)).max() >= 1e-11
+            or np.abs(matrix - np.eye(3)).max() <= 1e-9
+            or finder.faces(finder.vertices(points[sample.vertex] @ matrix.T), sample.starts).min()
+            < 0
+        ):
+            continue
+        if (*edges[edge].tolist(), handedness) not in products:
+            target = finder.vertices(points @ matrix.T)
+            found = finder.faces(target[corners.vertex], corners.starts)
+            if target.max() == len(points) or not _is_permutation(found):
+                # What breaks this symmetry is likely to break the next one.
+                tried += [faces[k] for k in np.flatnonzero(found < 0)[:_SAMPLE]]
+                sample = Corners(tried)
+                continue
+            generators.append((target, handedness))
+            _close(products, generators)
+        group.append(matrix)
     return group
+
+
+def _close(products: set[tuple[int, ...]], generators: list[tuple[Indices, int]]) -> None:
+    """Add all that the generators make of the `products`: (vertex, vertex, handedness)."""
+    fresh = set(products)
+    while fresh:
+        fresh = {
+            (int(target[a]), int(target[b]), handedness * sign)
+            for a, b, handedness in fresh
+            for target, sign in generators
+        } - products
+        products |= fresh
 
 
 @dataclass(frozen=True)
@@ -131,11 +191,20 @@ def cheapest_wedge(surface: Surface) -> Wedge:
 
 def diameter(points: Array) -> float:
     """The largest distance of two points."""
+    points = points - (points.min(axis=0) + points.max(axis=0)) / 2
     radii = np.linalg.norm(points, axis=1)
-    longest = cdist(points[[radii.argmax()]], points).max()
-    outer = points[radii >= (longest - radii.max()) * (1 - 1e-12)]
-    blocks = range(0, len(outer), 256)
-    return float(max(cdist(outer[k : k + 256], outer[k:]).max() for k in blocks))
+    radius = radii.max()
+    longest = np.linalg.norm(points - points[radii.argmax()], axis=1).max()
+    chosen = radii >= (longest - radius) * (1 - 1e-12)
+    outer, radii = points[chosen], radii[chosen]
+    # As |p - x|^2 = 2|p|^2 + 2|x|^2 - |p + x|^2, the farthest point from p is the nearest to -p
+    # once each x has the further coordinate sqrt(2 radius^2 - 2|x|^2). A tree finds that.
+    lifted = np.column_stack([outer, np.sqrt(2 * (radius - radii) * (radius + radii))])
+    reach = np.sqrt(max(4 * radius**2 - longest**2, 0)) + 1e-6 * radius
+    mirrored = np.column_stack([-outer, np.zeros(len(outer))])
+    farthest = KDTree(lifted).query(mirrored, distance_upper_bound=reach)[1]
+    found = farthest < len(outer)
+    return float(np.linalg.norm(outer[found] - outer[farthest[found]], axis=1).max(initial=longest))
 
 
 def _rotation_axis(rotation: Array) -> Array:

@@ -62,8 +62,14 @@ def components(count: int, first: Indices, second: Indices) -> Indices:
 
 def leaders(labels: Indices | Array) -> Indices:
     """For every item, the first item with the same label (or the same row of labels)."""
-    _, first, group = np.unique(labels, axis=0, return_index=True, return_inverse=True)
-    return first[group.ravel()]
+    rows = labels if labels.ndim == 2 else labels[:, None]
+    order = np.lexsort(rows.T[::-1])
+    ordered = rows[order]
+    fresh = np.ones(len(rows), dtype=bool)
+    fresh[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    leader = np.empty(len(rows), dtype=np.intp)
+    leader[order] = order[fresh][np.cumsum(fresh) - 1]
+    return leader
 
 
 def sums(labels: Indices, vectors: Array) -> Array:

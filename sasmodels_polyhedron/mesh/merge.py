@@ -1,10 +1,10 @@
 """Merging coplanar triangles into simple polygons, which the kernels sum faster."""
 
-from collections import Counter, deque
+from collections import deque
 
 import numpy as np
 
-from ..geometry.loops import Array, Indices
+from ..geometry.loops import Array, Corners, Indices
 from .arrays import components, diagonal, dot, edge_pairs, leaders, length, normals, sums, unit
 
 #: The kernels aim at this relative accuracy, so a merged face must be this flat.
@@ -83,15 +83,15 @@ def _drop_straight_corners(
     points: Array, faces: list[list[int]], tolerance: float
 ) -> list[list[int]]:
     """Leave out the vertices that only divide a straight edge between two faces."""
-    uses = Counter(vertex for face in faces for vertex in face)
-    corners = [
-        (face[k - 2], face[k - 1], vertex)
-        for face in faces
-        for k, vertex in enumerate(face)
-        if uses[face[k - 1]] == 2
-    ]
-    before, middle, after = np.array(corners, dtype=np.intp).reshape(-1, 3).T
+    corners = Corners(faces)
+    vertex, following = corners.vertex, corners.following
+    # A vertex in two faces has two neighbours, and each follows it in one of them.
+    twice = np.flatnonzero(np.bincount(vertex)[vertex] == 2)
+    one, other = twice[np.argsort(vertex[twice])].reshape(-1, 2).T
+    before, middle, after = following[one], vertex[one], following[other]
     along = unit(points[after] - points[before])
     straight = length(np.cross(points[middle] - points[before], along)) <= tolerance
     needless = set(middle[straight].tolist())
+    if not needless:
+        return faces
     return [[vertex for vertex in face if vertex not in needless] for face in faces]

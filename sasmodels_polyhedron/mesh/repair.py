@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..geometry.loops import FLATNESS, Array, Faces, Indices
+from ..geometry.loops import FLATNESS, Array, Corners, Faces, Indices
 from .arrays import counted, diagonal, leaders
 from .limits import check_count
 from .merge import merge_coplanar
@@ -22,7 +22,7 @@ class Mesh:
     """A closed surface of planar, simple faces, counter-clockwise from outside the material."""
 
     vertices: Array
-    faces: list[list[int]]
+    faces: Faces
     #: One sentence for each kind of repair that was made.
     repairs: tuple[str, ...] = ()
     #: The unit that the file states, as a key of `units.ANGSTROMS`.
@@ -59,9 +59,9 @@ def repair(vertices: Array, faces: Faces) -> Mesh:
 
     triangles = orient(vertices, stitch(vertices, triangles, repairs), repairs)
     polygons = merge_coplanar(vertices, triangles)
-    kept = sorted(set(chain.from_iterable(polygons)))
-    number = {vertex: k for k, vertex in enumerate(kept)}
-    return Mesh(vertices[kept], [[number[v] for v in face] for face in polygons], tuple(repairs))
+    corners = Corners(polygons)
+    kept, number = np.unique(corners.vertex, return_inverse=True)
+    return Mesh(vertices[kept], corners.faces(number), tuple(repairs))
 
 
 def checked_size(points: Array) -> float:

@@ -4,7 +4,8 @@ import io
 
 import numpy as np
 
-from ...geometry.loops import Array, Faces
+from ...geometry.loops import Array, Corners, Faces
+from ..arrays import leaders
 from ..limits import check_count
 from .lines import lines, point, text_of
 
@@ -27,9 +28,8 @@ def parse(data: bytes) -> tuple[Array, Faces]:
         faces = np.arange(len(corners)).reshape(-1, 3).tolist()
     for k in np.flatnonzero(~np.isfinite(corners).all(axis=1)):
         raise ValueError(f"triangle {k // 3 + 1} has a coordinate that is not finite")
-    vertices, number = np.unique(corners + 0.0, axis=0, return_inverse=True)
-    shared = number.ravel().tolist()
-    return vertices, [[shared[k] for k in face] for face in faces]
+    first, number = np.unique(leaders(corners), return_inverse=True)
+    return corners[first] + 0.0, Corners(faces).faces(number)
 
 
 def _binary(data: bytes) -> Array:
