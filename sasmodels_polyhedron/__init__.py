@@ -4,25 +4,42 @@ The names in `__all__` are the public interface; the submodules are internal. Ba
 ValueError, file trouble OSError, and a back end that cannot run BackendError.
 """
 
-import sys
+import importlib
+from typing import TYPE_CHECKING, Any
 
-from .backends import BackendError
-from .models.export import export_model
-from .models.infos import load_model_info
-from .models.loading import backend_of, load_model
-from .polyhedron import Polygon, Polyhedron, list_models, make_polyhedron
+if TYPE_CHECKING:
+    from .backends import BackendError as BackendError
+    from .models.export import export_model as export_model
+    from .models.infos import load_model_info as load_model_info
+    from .models.loading import backend_of as backend_of
+    from .models.loading import load_model as load_model
+    from .polyhedron import Polygon as Polygon
+    from .polyhedron import Polyhedron as Polyhedron
+    from .polyhedron import list_models as list_models
+    from .polyhedron import make_polyhedron as make_polyhedron
 
-__all__ = [
-    "BackendError",
-    "Polygon",
-    "Polyhedron",
-    "backend_of",
-    "export_model",
-    "list_models",
-    "load_model",
-    "load_model_info",
-    "make_polyhedron",
-]
+# Each name is imported when it is first used. NumPy, SciPy and sasmodels take a second to import,
+# and the command must be ready for Ctrl-C before that.
+_MODULES = {
+    "BackendError": "backends",
+    "Polygon": "polyhedron",
+    "Polyhedron": "polyhedron",
+    "backend_of": "models.loading",
+    "export_model": "models.export",
+    "list_models": "polyhedron",
+    "load_model": "models.loading",
+    "load_model_info": "models.infos",
+    "make_polyhedron": "polyhedron",
+}
+__all__ = list(_MODULES)
 
-# Pickles written by version 0.1.0 look for Polygon and Polyhedron under this module name.
-sys.modules[f"{__name__}.figures"] = sys.modules[Polyhedron.__module__]
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,37 +1,51 @@
 """The options that say how a data file is read."""
 
 import argparse
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..measurements.measurement import Measurement
 
+_READING_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "qmin": (float, "Q", "the lowest q to fit, in 1/A or the unit given by --q-unit"),
+    "qmax": (float, "Q", "the highest q to fit, likewise"),
+    "q_unit": (str, "UNIT", "1/A, 1/nm, 1/um, ... (default: as the file says, or else 1/A)"),
+    "columns": (
+        str,
+        "NAMES",
+        "what a text file's columns hold, as in q,I,dI,dq or 2theta,_,I or q=1,I=4,dI=5",
+    ),
+    "wavelength": (float, "A", "in angstroms, to convert an angle to q (default: the file's)"),
+    "entry": (int, "N", "which data set of several (default: 1)"),
+}
 
-def add_data_options(parser: argparse.ArgumentParser) -> Any:
-    """Add the data file and the options for reading it, and return their group."""
-    parser.add_argument("data", type=Path, metavar="DATA", help="text, canSAS XML or NXcanSAS")
-    data = parser.add_argument_group("data")
-    for flag, default, end in (("--qmin", 0.0, "lowest"), ("--qmax", math.inf, "highest")):
-        text = f"the {end} q to fit, in 1/A or the unit given by --q-unit"
-        data.add_argument(flag, type=float, default=default, metavar="Q", help=text)
-    data.add_argument(
-        "--q-unit",
-        choices=("1/A", "1/nm"),
-        help="of q in a text file (default: as its header says, or else 1/A)",
+
+def add_data_options(parser: argparse.ArgumentParser, several: bool = False) -> Any:
+    """Add the data file and the options for reading it, and return their group.
+
+    With `several`, the files are a list, and so is each option that is given.
+    """
+    parser.add_argument(
+        "data",
+        type=Path,
+        nargs="+" if several else None,
+        metavar="DATA",
+        help="text, canSAS XML or NXcanSAS",
     )
-    data.add_argument(
-        "--entry", type=int, default=1, metavar="N", help="which data set of several (default: 1)"
-    )
+    repeats = "Give an option once for all files, or once for each." if several else None
+    data = parser.add_argument_group("data", repeats)
+    for name, (kind, metavar, text) in _READING_OPTIONS.items():
+        flag, action = "--" + name.replace("_", "-"), "append" if several else "store"
+        data.add_argument(flag, type=kind, action=action, metavar=metavar, help=text)
     data.add_argument("--no-smearing", action="store_true", help="ignore the file's resolution")
     return data
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """The keyword arguments of `load_measurement` that the options stand for."""
-    names = ("q_unit", "entry", "qmin", "qmax")
-    options = {name: getattr(arguments, name) for name in names}
+    """The keyword arguments of `load_measurement` for the options that were given."""
+    values = {name: getattr(arguments, name) for name in _READING_OPTIONS}
+    options = {name: value for name, value in values.items() if value is not None}
     return {**options, "smearing": not arguments.no_smearing}
 
 

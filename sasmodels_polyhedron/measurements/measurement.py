@@ -29,6 +29,7 @@ class Measurement:
     qx: Array | None = None
     qy: Array | None = None
     dq_across: Array | None = None  # of an image, at right angles to q
+    intensity_unit: str | None = None  # "1/cm" where the source says that I is absolute
     errors_assumed: bool = False
     error_floor: float = 0.0  # the fraction of the intensity to which the errors were raised
     notes: tuple[str, ...] = ()  # what was converted, dropped or assumed
@@ -84,8 +85,9 @@ def select_points(
     dropped: dict[str, int] = {}
 
     def drop(data: Measurement, unusable: NDArray[np.bool_], reason: str) -> Measurement:
-        if unusable.any():
-            dropped[reason] = int(unusable.sum())
+        if not unusable.any():
+            return data
+        dropped[reason] = int(unusable.sum())
         return data.take(~unusable)
 
     data = drop(data, ~np.isfinite(data.q) | ~np.isfinite(data.intensity), "with NAN or no value")
@@ -111,8 +113,9 @@ def select_points(
         raise ValueError(f"{data.source}: no intensity in the q range is positive")
     if dropped:
         data = data.noting(f"dropped {total - data.q.size} of {total} {noun}: {summary}")
-    if negative := int(np.sum(data.intensity < 0)):
-        data = data.noting(f"kept {negative} {noun} with a negative intensity")
+    note = f"kept {np.sum(data.intensity < 0)} {noun} with a negative intensity"
+    if np.any(data.intensity < 0) and note not in data.notes:
+        data = data.noting(note)
     data = data.take(np.argsort(data.q, kind="stable"))
     if errors_assumed:
         data = _assume_errors(data)

@@ -1,7 +1,5 @@
 """Columns of numbers from text as instruments, spreadsheets and people save it."""
 
-import csv
-import math
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -9,14 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_MISSING = re.compile(
-    r"[+-]?(nan(\(\w*\))?|inf(inity)?|1\.#[a-z]+0*)|#?n/a|na|null|none|#(div/0|num|value)!|-+",
-    re.IGNORECASE,
-)
-_COMMENT = re.compile(r"""^\s*"?(#|%|//|!)|\s(#(?!N/A|DIV/0!|NUM!|VALUE!)|//)|(?<=\d)#""")
+from .blocks import Block, scan
+from .cells import NUMBER, NUMBER_LIKE, Line, is_value, split_cells, to_float
+
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_NUMBER_LIKE = re.compile(r"(?!\W?1/)[^\w\s]?[+-]?[.,]?\d")  # but not a unit such as 1/nm
 
 # Instrument headers hold short runs of numbers between their lines of text. Such a run counts as
 # header only above a table so long that the run cannot be a real share of it.
@@ -29,114 +23,140 @@ class Table:
     """The numbers of a text file, and what stood above them."""
 
     values: NDArray[np.float64]  # (rows, columns); NaN where a cell is empty, NAN or infinite
-    lines: tuple[int, ...]  # each row's line in the file, counted from 1
+    lines: NDArray[np.int64]  # each row's line in the file, counted from 1
     names: tuple[str, ...]  # one for each column, or empty without a matching header row
     header: str  # everything above the first row, comments included
+    footer: str  # everything below the last row
     skipped: tuple[int, ...]  # lines of numbers that were taken as header or footer
 
 
-@dataclass(frozen=True)
-class _Line:
-    number: int
-    text: str
-    cells: list[str]
-
-    @property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
-
-    @property
-    def is_row(self) -> bool:
-        ruler = all(set(cell) == {"-"} for cell in self.filled)
-        return not ruler and all(_is_value(cell) for cell in self.filled)
-
-
-def read_table(text: str, source: str) -> Table:
+def read_table(text: str, source: str, strict: bool = False) -> Table:
     """Read the one table of two or more columns in `text`; `source` names it in errors.
 
     Cells are separated by semicolons, tabs, spaces, commas or bars, and have decimal points or
     decimal commas. Text may stand above and below the table, and comments anywhere. A row that
-    cannot be read raises a ValueError that names its line.
+    cannot be read raises a ValueError that names its line. With `strict`, so does any line
+    next to the table that could be the remains of a row.
     """
-    raw = re.split(r"\r\n|\r|\n", text.replace("\N{MINUS SIGN}", "-"))
-    lines = []
-    for number, content in enumerate(raw, start=1):
-        if comment := _COMMENT.search(content):
-            content = content[: comment.start()]
-        line = _Line(number, content.strip(), _split(content))
-        if line.filled:
-            lines.append(line)
-    rows = _find_rows(_without_remarks(lines), source)
+    text = text.replace("\N{MINUS SIGN}", "-").replace("\r\n", "\n").replace("\r", "\n")
+    table = _read(text, source, strict, in_blocks=True) or _read(text, source, strict, False)
+    assert table is not None
+    return table
+
+
+def _read(text: str, source: str, strict: bool, in_blocks: bool) -> Table | None:
+    """The table, or None if its blocks do not have the columns that its lines have."""
+    lines, blocks = scan(text, source, in_blocks)
+    lines = _without_words(lines)
+    rows = _find_rows(lines, source)
     _check_decimal_mark(rows, source)
-    above = raw[: rows[0].number - 1]
+    above = _lines_above(text, rows[0].number)
     cells, names = _align(rows, above, source)
-    values = np.array([[_to_float(cell) for cell in row] for row in cells])
+    values = np.array([[to_float(cell) for cell in row] for row in cells])
+    numbers = np.array([row.number for row in rows])
+    if blocks:
+        if not all(block.agrees_with(values, numbers) for block in blocks):
+            return None
+        values, numbers = _merged(values, numbers, blocks)
+    if strict:
+        _check_neighbours(lines, rows, len(values), source)
     if names and not names[0] and np.all(np.diff(values[:, 0]) == 1):
         values, names = values[:, 1:], names[1:]  # the row index that pandas and R write
     outside = [line for line in lines if not rows[0].number <= line.number <= rows[-1].number]
+    lines_below = text.count("\n") + 1 - numbers[-1]
     return Table(
         values=values,
-        lines=tuple(row.number for row in rows),
+        lines=numbers,
         names=names,
         header="\n".join(above),
+        footer=_last_lines(text, lines_below),
         skipped=tuple(line.number for line in outside if line.is_row and len(line.filled) > 1),
     )
 
 
-def _is_value(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell))
+def _lines_above(text: str, number: int) -> list[str]:
+    """Like `_last_lines`, this does not copy the rest of a text that may be huge."""
+    end = 0
+    for _ in range(number - 1):
+        end = text.index("\n", end) + 1
+    return text[:end].split("\n")[:-1]
 
 
-def _to_float(cell: str) -> float:
-    if not _NUMBER.fullmatch(cell):
-        return math.nan
-    value = float(cell.lower().replace(",", ".").replace("d", "e"))
-    return value if math.isfinite(value) else math.nan
+def _last_lines(text: str, count: int) -> str:
+    start = len(text)
+    for _ in range(count):
+        start = text.rindex("\n", 0, start)
+    return text[start + 1 :]
 
 
-def _split(text: str) -> list[str]:
-    """The cells of one line, without quotes and padding."""
-
-    def on(separator: str) -> list[str]:
-        try:
-            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-        except csv.Error:
-            cells = [text]
-        return [cell.strip().strip("'\"") for cell in cells]
-
-    for separator in ";|":
-        if separator in text.strip().rstrip(separator):
-            return on(separator)
-    text = text.rstrip(";")
-    # Not str.split: a no-break space groups thousands, and does not separate cells.
-    words = [word.strip().strip("'\"") for word in re.findall(r"[^ \t]+", text)]
-    spaced = len(words) > 1 and all(_is_value(word) and word.strip(",") == word for word in words)
-    if "\t" in text.strip() and not re.search(r",\s*\t", text):
-        cells = on("\t")
-        return words if spaced and any(" " in cell for cell in cells) else cells
-    if spaced or "," not in text:
-        return words
-    if re.fullmatch(r"[^.]*\d,\d[^.]*", text) and re.search(r",\s+\S", text):
-        return [cell.strip() for cell in re.split(r",\s+", text)]  # "0,5, 1,5"
-    return on(",")
+def _merged(
+    values: NDArray[np.float64], numbers: NDArray[np.int64], blocks: list[Block]
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """The rows read one by one, with each block in place of those that are its sample."""
+    parts, done = [], 0
+    for block in blocks:
+        start, end = np.searchsorted(numbers, [block.lines[0], block.lines[-1] + 1])
+        parts.append((values[done:start], numbers[done:start]))
+        parts.append((block.values[:, : values.shape[1]], block.lines))
+        done = end
+    parts.append((values[done:], numbers[done:]))
+    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
-def _without_remarks(lines: list[_Line]) -> list[_Line]:
-    """Empty the last columns, where they hold words and in no row a number."""
-    rows = [line for line in lines if len(line.cells) > 1 and all(map(_is_value, line.cells[:2]))]
+def _without_words(lines: list[Line]) -> list[Line]:
+    """Empty the columns of labels and remarks: those that hold words, and in no row a number."""
+
+    def count_numbers(cells: list[str]) -> int:
+        return sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
+
+    rows = [line for line in lines if len(line.cells) > 1 and all(map(is_value, line.cells[:2]))]
+    if sum(bool(NUMBER.fullmatch(row.cells[0])) for row in rows) < 2:  # labels may come first
+        rows = [line for line in lines if count_numbers(line.cells) > 1]
+        usual = Counter(len(row.cells) for row in rows).most_common(1)
+        rows = [row for row in rows if len(row.cells) == usual[0][0]]
     if len(rows) < 2 or len({len(row.cells) for row in rows}) > 1:
         return lines
-    width = kept = len(rows[0].cells)
-    while kept > 2 and not any(_NUMBER_LIKE.match(row.cells[kept - 1]) for row in rows):
-        kept -= 1
     if all(row.is_row for row in rows):
         return lines
-    blank = [""] * (width - kept)
-    cleared = {row.number: _Line(row.number, row.text, row.cells[:kept] + blank) for row in rows}
+    columns = zip(*(row.cells for row in rows), strict=True)
+    kept = [any(map(NUMBER_LIKE.match, column)) for column in columns]
+    cleared = {
+        row.number: Line(
+            row.number, row.text, [c * k for c, k in zip(row.cells, kept, strict=True)]
+        )
+        for row in rows
+    }
     return [cleared.get(line.number, line) for line in lines]
 
 
-def _find_rows(lines: list[_Line], source: str) -> list[_Line]:
+def _check_neighbours(lines: list[Line], rows: list[Line], count: int, source: str) -> None:
+    """Refuse a line just above or below the table, unless it is plainly no damaged row."""
+    first = lines.index(rows[0])
+    last, width = first + len(rows) - 1, len(rows[0].cells)
+    for index in (first - 1, last + 1):
+        if not 0 <= index < len(lines):
+            continue
+        line, cells = lines[index], lines[index].filled
+        if cells == [str(count)] or re.fullmatch(r"[-=_|+:*\s]*", line.text):
+            continue  # the number of rows, or a ruler
+        has_number = any(map(NUMBER_LIKE.match, cells))
+        has_word = re.search(r"[^\W\d_]{3}", line.text)
+        if len(line.cells) == width and len(cells) > 1:
+            is_header = index < first and re.search(r"[^\W\d_]", line.text) and not has_number
+            is_remark = has_word and not has_number and not re.search(r"[,;\t]", line.text)
+            damaged = not is_header and not is_remark
+        elif len(line.cells) == width and index > 0 and not rows[0].cells[0]:
+            damaged = " " not in cells[0]  # a label without its numbers
+        else:
+            damaged = has_number and not has_word
+        if damaged:
+            raise ValueError(
+                f"{source}, line {line.number}: {line.text[:60]!r} looks like a damaged row; "
+                "correct it, or start it with #"
+            )
+
+
+def _find_rows(lines: list[Line], source: str) -> list[Line]:
     """The longest run of rows, once it is sure that no row lies outside it."""
     runs: list[list[int]] = []
     for index, line in enumerate(lines):
@@ -170,28 +190,28 @@ def _find_rows(lines: list[_Line], source: str) -> list[_Line]:
     return [lines[index] for index in main]
 
 
-def _resembles_row(line: _Line, width: int) -> bool:
+def _resembles_row(line: Line, width: int) -> bool:
     """Whether a line of text is more likely a damaged row than a title or a footer."""
     cells = line.filled
     if line.is_row or len(cells) < width:
         return False
-    if len(cells) == width and _NUMBER.fullmatch(cells[0]):
+    if len(cells) == width and NUMBER.fullmatch(cells[0]):
+        return width < 3 or not all(cell.isalpha() for cell in cells[1:])  # "20 nm gold" is a title
+    if len(cells) > width and all(NUMBER.fullmatch(cell) for cell in cells[:width]):
         return True
-    if len(cells) > width and all(_NUMBER.fullmatch(cell) for cell in cells[:width]):
-        return True
-    return 2 * sum(bool(_NUMBER_LIKE.match(cell)) for cell in cells) > len(cells)
+    return 2 * sum(bool(NUMBER_LIKE.match(cell)) for cell in cells) > len(cells)
 
 
-def _unreadable(line: _Line, source: str) -> ValueError:
-    cell = next(cell for cell in line.filled if not _is_value(cell))
+def _unreadable(line: Line, source: str) -> ValueError:
+    cell = next(cell for cell in line.filled if not is_value(cell))
     grouped = re.fullmatch(r"[+-]?\d{1,3}([.,'’\s]\d{3})+([.,]\d+)?", cell)
     advice = "save it without thousands separators" if grouped else "correct it, or start it with #"
     return ValueError(f"{source}, line {line.number}: {cell[:40]!r} is not a number; {advice}")
 
 
-def _check_decimal_mark(rows: list[_Line], source: str) -> None:
+def _check_decimal_mark(rows: list[Line], source: str) -> None:
     """Refuse a table in which a comma or a point could be grouping thousands."""
-    numbers = [(row.number, cell) for row in rows for cell in row.cells if _NUMBER.fullmatch(cell)]
+    numbers = [(row.number, cell) for row in rows for cell in row.cells if NUMBER.fullmatch(cell)]
     commas = [(line, cell) for line, cell in numbers if "," in cell]
     points = [(line, cell) for line, cell in numbers if "." in cell]
     if commas and points:
@@ -209,7 +229,7 @@ def _check_decimal_mark(rows: list[_Line], source: str) -> None:
 
 
 def _align(
-    rows: list[_Line], above: list[str], source: str
+    rows: list[Line], above: list[str], source: str
 ) -> tuple[list[list[str]], tuple[str, ...]]:
     """The rows' cells in columns of equal length, and the columns' names."""
     cells = [row.cells for row in rows]
@@ -242,9 +262,14 @@ def _names(above: list[str], width: int) -> tuple[str, ...]:
         text = re.sub(r"^\s*(#|%|//|!)+\s*", "", text)
         # Keep a unit in brackets with its name: "q (1/nm)  I (1/cm)".
         joined = re.sub(r"(?<=\w) (?=[(\[])", "", text)
-        options = (_split(text), _split(joined), joined.split(), re.split(r"\s{2,}", text.strip()))
+        options = (
+            split_cells(text),
+            split_cells(joined),
+            joined.split(),
+            re.split(r"\s{2,}", text.strip()),
+        )
         cells = next((cells for cells in options if len(cells) == width), None)
-        if cells is None or any(_NUMBER.fullmatch(cell) for cell in cells):
+        if cells is None or any(NUMBER.fullmatch(cell) for cell in cells):
             break
         found.insert(0, cells)
         if not re.search(r"^\W*(1/|(nm|A|Å|Å)\W*[-⁻][1¹])", cells[0]):

@@ -11,17 +11,18 @@ _MARKS = (
 )
 
 
-def decode_text(data: bytes, source: str) -> str:
+def decode_text(data: bytes, source: str, whole: bool = True) -> str:
     """The text in `data`, with LF line ends and no byte-order mark; `source` names it in errors.
 
     UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is read as
     Windows-1252: digits and keywords are the same in every common code page, so a wrong guess
-    can only garble names and comments.
+    can only garble names and comments. `whole` is False for the start of a file, which may end
+    within a character.
     """
     encoding = _wide_encoding(data)
     if encoding:
         try:
-            text = data.decode(encoding)
+            text = codecs.getincrementaldecoder(encoding)().decode(data, whole)
         except UnicodeDecodeError as error:
             raise ValueError(
                 f"{source} starts as {encoding.upper()} text but is damaged or cut off "
@@ -30,7 +31,7 @@ def decode_text(data: bytes, source: str) -> str:
     else:
         data = data.removeprefix(codecs.BOM_UTF8)
         try:
-            text = data.decode()
+            text = data.decode() if whole else codecs.getincrementaldecoder("utf-8")().decode(data)
         except UnicodeDecodeError:
             text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
@@ -39,6 +40,14 @@ def decode_text(data: bytes, source: str) -> str:
     return (
         text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     )
+
+
+def printable(name: object) -> str:
+    """A file's name for messages, plots and JSON: bytes that are not UTF-8 appear as \\xe9."""
+    try:
+        return str(name).encode(errors="surrogateescape").decode(errors="backslashreplace")
+    except UnicodeEncodeError:  # half of a surrogate pair, which Windows allows in names
+        return str(name).encode(errors="backslashreplace").decode()
 
 
 def _wide_encoding(data: bytes) -> str | None:

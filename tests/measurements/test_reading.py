@@ -4,37 +4,10 @@ import h5py
 import numpy as np
 import pytest
 
+from sasmodels_polyhedron.measurements import load_measurement
 from sasmodels_polyhedron.measurements.measurement import select_points
-from sasmodels_polyhedron.measurements.reading import read_measurement
+from tests.measurements.curve import DQ, ERROR, INTENSITY, PLAIN, Q, assert_is_the_curve, rows
 from tests.shared import shared_file
-
-Q = np.arange(1, 21) / 200
-INTENSITY = np.arange(20, 0, -1) * 2.5
-ERROR = np.arange(1, 21) / 8
-DQ = Q / 10
-
-
-def rows(*columns, separator=" "):
-    return "".join(separator.join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
-
-
-PLAIN = rows(Q, INTENSITY, ERROR)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="curve.dat", **options):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return select_points(read_measurement(path, **options))
-
-    return read
-
-
-def assert_is_the_curve(data, kept=slice(None)):
-    np.testing.assert_allclose(data.q, Q[kept], rtol=1e-14)
-    np.testing.assert_array_equal(data.intensity, INTENSITY[kept])
-    np.testing.assert_array_equal(data.error, ERROR[kept])
 
 
 @pytest.mark.parametrize(
@@ -57,13 +30,13 @@ def assert_is_the_curve(data, kept=slice(None)):
 def test_text_as_it_is_saved(read, content):
     data = read(content)
     assert_is_the_curve(data)
-    assert data.notes == () and data.smearing == "none"
+    assert len(data.notes) == 2 and data.smearing == "none"
 
 
 def test_dropped_rows_are_counted_by_cause(read):
     data = read("0 7 1\n0.2 NAN NAN\n0.3 NAN NAN\n0.4 1 0\n" + PLAIN)
     assert_is_the_curve(data)
-    assert data.notes == (
+    assert data.notes[2:] == (
         "dropped 4 of 24 rows: 2 with NAN or no value, 1 with q = 0, "
         "1 with a zero, negative or missing error",
     )
@@ -72,7 +45,7 @@ def test_dropped_rows_are_counted_by_cause(read):
 def test_negative_intensities_are_kept(read):
     data = read(rows(Q, INTENSITY - 6, ERROR))
     assert data.intensity[-2:].tolist() == [-1.0, -3.5]
-    assert data.notes == ("kept 2 rows with a negative intensity",)
+    assert data.notes[2:] == ("kept 2 rows with a negative intensity",)
 
 
 @pytest.mark.parametrize("columns", [(Q, INTENSITY - 5), (Q, INTENSITY - 5, 0 * Q)])
@@ -107,18 +80,21 @@ def test_q_in_inverse_nanometres(read, header, unit):
     data = read(header + rows(10 * Q, INTENSITY, ERROR, 10 * DQ), q_unit=unit)
     assert_is_the_curve(data)
     np.testing.assert_allclose(data.dq, DQ)
-    assert "converted q from 1/nm to 1/A" in data.notes
+    assert data.notes[1].startswith("converted q from 1/nm to 1/A")
 
 
 def test_suspiciously_large_q_gets_a_hint(read):
-    assert "--q-unit 1/nm" in read(rows(50 * Q, INTENSITY, ERROR)).notes[0]
+    assert "high for 1/A" in read(rows(50 * Q, INTENSITY, ERROR)).notes[1]
 
 
 def test_the_fourth_column(read):
     assert read(rows(Q, INTENSITY, ERROR, DQ)).dq.tolist() == DQ.tolist()
     assert read(rows(Q, INTENSITY, ERROR, 0 * Q)).smearing == "none"
     assert read(rows(Q, INTENSITY, ERROR, 0 * Q - 0.117)).slit_length.tolist() == [0.117] * 20
-    for content in (rows(Q, INTENSITY, ERROR, INTENSITY), "q I dI fit\n" + rows(Q, Q, Q, DQ)):
+    for content in (
+        rows(Q, INTENSITY, ERROR, INTENSITY),
+        "q I dI fit\n" + rows(Q, INTENSITY, ERROR, DQ),
+    ):
         data = read(content)
         assert data.smearing == "none" and "ignored" in data.notes[0]
 
@@ -146,11 +122,11 @@ def test_cansas_xml(read):
     data = read(cansas(["NaN", *INTENSITY[1:]]), "curve.txt")
     assert_is_the_curve(data, slice(1, None))
     np.testing.assert_allclose(data.dq, DQ[1:])
-    assert data.notes == ("dropped 1 of 20 rows: 1 with NAN or no value",)
+    assert data.notes[2:] == ("dropped 1 of 20 rows: 1 with NAN or no value",)
 
 
 def test_several_data_sets(read):
-    assert "set 2 of 2" in read(cansas(INTENSITY, sets=2), entry=2).notes[0]
+    assert "set 2 of 2" in read(cansas(INTENSITY, sets=2), entry=2).notes[1]
     with pytest.raises(ValueError, match="no number 3"):
         read(cansas(INTENSITY, sets=2), entry=3)
 
@@ -165,14 +141,14 @@ def nxcansas(path, datasets, **attributes):
             group[name] = values
             group[name].attrs["units"] = "1/nm" if name.startswith("Q") else "1/cm"
         group["I"].attrs["uncertainties"] = "Idev"
-    return select_points(read_measurement(path))
+    return load_measurement(path)
 
 
 def test_nxcansas_curve(tmp_path):
     columns = {"Q": 10 * Q, "I": [np.nan, *INTENSITY[1:]], "Idev": ERROR}
     data = nxcansas(tmp_path / "curve.nx", columns, I_axes="Q", Q_indices=0)
     assert_is_the_curve(data, slice(1, None))
-    assert data.notes == ("dropped 1 of 20 rows: 1 with NAN or no value",)
+    assert data.notes[2:] == ("dropped 1 of 20 rows: 1 with NAN or no value",)
 
 
 QX, QY = (grid.ravel() / 100 for grid in np.meshgrid(np.arange(-4, 5), np.arange(-3, 4)))
@@ -210,7 +186,7 @@ def test_images_as_text_keep_the_pixels_on_the_axes(read, header):
         (cansas(INTENSITY)[:400], "as canSAS XML"),
         (cansas(INTENSITY, unit="1/furlong"), "furlong"),
         (PLAIN.replace("47.5", "47.S"), "line 2: '47.S' is not a number"),
-        ("2theta I dI\n" + PLAIN, "convert it to q"),
+        ("2theta I dI\n" + PLAIN, "pass --wavelength"),
         ("q I I\n" + PLAIN, "several intensity columns"),
         ("# q in 1/nm or q in 1/A\n" + PLAIN, "choose one with --q-unit"),
         (rows(Q, INTENSITY + 0.25, separator=",").replace(".", ","), "decimal marks"),
@@ -238,6 +214,6 @@ def test_measured_files_agree_with_numpy(name, count, smearing):
     path = shared_file(f"measured/{name}.dat")
     expected = np.loadtxt(path.read_text().splitlines(), skiprows=1)
     expected = expected[np.isfinite(expected[:, 1])]
-    data = select_points(read_measurement(path))
+    data = load_measurement(path)
     assert (data.q.size, data.smearing) == (count, smearing)
     np.testing.assert_array_equal(np.array(list(data.columns().values())).T, expected)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from sasmodels_polyhedron.parsing.blocks import scan
 from sasmodels_polyhedron.parsing.table import read_table
 
 ROWS = [[0.5, -1.25, 3.0], [1.5, 2000.0, 0.004], [2.5, 0.0, 7.0]]
@@ -42,7 +43,7 @@ def test_a_missing_value_keeps_its_place(separator, missing):
 
 def test_lines_names_and_header():
     table = read_table("Title\n# q (1/nm)  I (1/cm)\n\n1 2\n# gap\n3 4\n", "t")
-    assert table.lines == (4, 6)
+    assert table.lines.tolist() == [4, 6]
     assert table.names == ("q(1/nm)", "I(1/cm)")
     assert table.header.startswith("Title")
 
@@ -80,3 +81,44 @@ def test_numbers_in_a_header_are_reported():
 def test_errors_name_the_line_and_the_cause(text, message):
     with pytest.raises(ValueError, match=f"^file.txt.*{message}"):
         read_table(text, "file.txt")
+
+
+LONG = np.random.default_rng(0).normal(size=(1500, 3)).round(5)
+
+
+def long_lines(separator=" ", mark=".", end=""):
+    return [separator.join(map(str, row)).replace(".", mark) + end for row in LONG.tolist()]
+
+
+@pytest.mark.parametrize(
+    "layout", [(" ",), ("\t", ".", "\t"), (",",), (", ", ".", ","), (";", ","), ("\t", ","), ("|",)]
+)
+def test_long_tables_keep_their_rows_and_lines(layout):
+    lines = ["title", *long_lines(*layout), "the end"]
+    lines[500:500] = [""]
+    lines[1000:1000] = ["# remark"]
+    table = read_table("\n".join(lines), "t")
+    np.testing.assert_array_equal(table.values, LONG)
+    assert table.lines.tolist() == [n for n in range(2, 1504) if n not in (501, 1001)]
+    assert (table.header, table.footer) == ("title", "the end")
+
+
+def test_most_of_a_long_table_is_read_in_blocks():
+    lines, blocks = scan("\n".join(long_lines() * 10), "t", in_blocks=True)
+    assert len(lines) < 500 < 14_000 < sum(len(block.values) for block in blocks)
+
+
+@pytest.mark.parametrize("separator", [",", "\t"])
+@pytest.mark.parametrize("missing", ["", "inf", "#N/A"])
+def test_a_missing_value_deep_in_a_long_table(separator, missing):
+    lines = long_lines(separator)
+    lines[700] = separator.join(["1", missing, "3"])
+    np.testing.assert_array_equal(read_table("\n".join(lines), "t").values[700], [1, np.nan, 3])
+
+
+@pytest.mark.parametrize("row", ["1 2", "1 2 3 4", "1 2x 3", "1 2,5 3", "1 1_000 3", "next frame"])
+def test_a_damaged_row_deep_in_a_long_table(row):
+    lines = long_lines()
+    lines[700] = row
+    with pytest.raises(ValueError, match="line 701"):
+        read_table("\n".join(lines), "t")
