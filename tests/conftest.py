@@ -15,6 +15,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 #: The test extra brings a device here, so a missing one is a failure and not a reason to skip.
 OPENCL_EXPECTED = sys.platform == "linux" and platform.machine() == "x86_64"
+if OPENCL_EXPECTED:
+    # That device is the one tested, whatever drivers the system has, since this folder lists none.
+    # OCL_ICD_VENDORS=/etc/OpenCL/vendors brings them back.
+    os.environ.setdefault("OCL_ICD_VENDORS", str(Path(__file__).parent))
 
 
 @pytest.fixture(scope="session")

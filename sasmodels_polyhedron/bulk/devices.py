@@ -1,37 +1,11 @@
-"""Finding an OpenCL device, and refusing to use one in a forked process, where it would hang."""
+"""Finding an OpenCL device, and what SAS_OPENCL says about that."""
 
 import os
-import sys
-from functools import cache
+from dataclasses import dataclass
 from typing import Any
 
 from ..backends import BackendError
-
-FORKED = (
-    "OpenCL was started before this process was forked, and would hang here. Start workers with "
-    "multiprocessing.set_start_method('spawn'), or use the C back end."
-)
-
-
-@cache
-def _first_user() -> int:
-    return os.getpid()
-
-
-def _before_fork() -> None:
-    """sasmodels starts OpenCL as soon as its own module for it is imported."""
-    if getattr(sys.modules.get("sasmodels.kernelcl"), "HAVE_OPENCL", False):
-        _first_user()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_before_fork)
-
-
-def claim_opencl() -> None:
-    """Call before any use of OpenCL."""
-    if _first_user() != os.getpid():
-        raise BackendError(FORKED)
+from .forks import claim_opencl
 
 
 def all_devices() -> dict[str, Any]:
@@ -84,20 +58,39 @@ def matching(devices: dict[str, Any], wanted: str) -> list[Any]:
     return found
 
 
-def requested_device() -> str | None:
-    """The device that SAS_OPENCL names, if it names one."""
-    value = os.environ.get("SAS_OPENCL", "")
-    return (
-        None
-        if value.lower() in ("", "none", "opencl") or value.lower().startswith("cuda")
-        else value
-    )
+@dataclass(frozen=True)
+class OpenCLSetting:
+    """What SAS_OPENCL says, read as sasmodels reads it."""
+
+    text: str
+
+    @property
+    def is_off(self) -> bool:
+        return self.text.lower() == "none" or self.text.lower().startswith("cuda")
+
+    @property
+    def asks_for_a_device(self) -> bool:
+        """Any device, a named one, or CUDA."""
+        return self.text.lower() not in ("", "none")
+
+    @property
+    def device(self) -> str | None:
+        """The OpenCL device that it names, if it names one."""
+        return None if self.is_off or self.text.lower() in ("", "opencl") else self.text
+
+    def require_on(self) -> None:
+        if self.is_off:
+            raise BackendError(f"SAS_OPENCL={self.text} turns OpenCL off")
+
+
+def opencl_setting() -> OpenCLSetting:
+    return OpenCLSetting(os.environ.get("SAS_OPENCL", ""))
 
 
 def choose_device(wanted: Any = None) -> Any:
     """`wanted`, else the device in SAS_OPENCL, else one with float64, preferably a GPU."""
     devices = all_devices()
-    wanted = requested_device() if wanted is None else wanted
+    wanted = opencl_setting().device if wanted is None else wanted
     if wanted is None:
         candidates = list(devices.values())
     elif isinstance(wanted, str | int):

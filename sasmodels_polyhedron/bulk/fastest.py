@@ -1,16 +1,14 @@
 """Choosing the back end for a long batch."""
 
-import os
-
 from ..backends import BackendError
-from .devices import choose_device
+from .devices import choose_device, opencl_setting
 from .runners import c_library
 
 
 def fastest_backend() -> str:
-    """OpenCL, which uses every core, unless SAS_OPENCL is "none"; else C; else NumPy."""
+    """OpenCL, which uses every core, unless SAS_OPENCL turns it off; else C; else NumPy."""
     try:
-        if os.environ.get("SAS_OPENCL", "").lower() != "none":
+        if not opencl_setting().is_off:
             choose_device()
             return "opencl"
     except BackendError:

@@ -1,18 +1,18 @@
 """Building a model on a chosen back end, and saying which one it got."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
-from typing import Any, NoReturn
 
 from sasmodels import core, generate, kerneldll
 from sasmodels.kernel import KernelModel
 from sasmodels.modelinfo import ModelInfo
 
 from ..backends import BACKENDS, BackendError, check_backend
-from ..bulk.devices import FORKED, all_devices, matching, requested_device
+from ..bulk.devices import all_devices, has_doubles, matching, opencl_setting
+from ..bulk.forks import guard_sasmodels
 from ..kernels.compiler import compile_to
 from .infos import load_model_info, with_numpy
 from .plugin import CATEGORY
@@ -38,8 +38,10 @@ def build_model(info: ModelInfo, backend: str | None = None, dtype: str = "doubl
         raise ValueError(f"dtype must be 'double' or 'single', not {dtype!r}")
     if backend is not None:
         return _build(info, backend, dtype)
-    setting = os.environ.get("SAS_OPENCL", "").lower()
-    order = {"": BACKENDS, "none": ("c", "numpy")}.get(setting, ("opencl", "c", "numpy"))
+    setting = opencl_setting()
+    order: tuple[str, ...] = ("c", "numpy") if setting.is_off else BACKENDS
+    if setting.asks_for_a_device:
+        order = ("opencl", "c", "numpy")
     reasons: list[str] = []
     for candidate in order:
         try:
@@ -102,38 +104,26 @@ def _compile(info: ModelInfo, dtype: str) -> None:
     source = generate.make_source(info)["dll"]
     library = kerneldll.dll_path(f"{info.id}_{generate.tag_source(source)}", DTYPES[dtype])
     if not os.path.exists(library):
+        # The functions that sasmodels declares plain `inline`, like clip, have nothing to link to
+        # where a compiler does not inline them, as under CFLAGS=-O0.
+        source = re.sub(r"(?m)^inline ", "static inline ", source)
         compile_to(Path(library), generate.convert_type(source, DTYPES[dtype]))
 
 
 def _start_opencl(dtype: str) -> None:
     """Raise where sasmodels would turn to C, or to another device, in silence."""
-    setting = os.environ.get("SAS_OPENCL", "")
-    if setting.lower() == "none" or setting.lower().startswith("cuda"):
-        raise BackendError(f"SAS_OPENCL={setting} turns OpenCL off")
+    setting = opencl_setting()
+    setting.require_on()
     devices = all_devices()
-    if wanted := requested_device():
-        matching(devices, wanted)
+    if setting.device:
+        matching(devices, setting.device)
 
     from sasmodels import kernelcl
 
     if not kernelcl.use_opencl():
         raise BackendError(f"sasmodels cannot start OpenCL: {kernelcl.OPENCL_ERROR}")
+    guard_sasmodels(kernelcl)
     if not kernelcl.environment().has_type(DTYPES[dtype]):
-        raise BackendError("the OpenCL device has no double precision; try dtype='single'")
-    _guard_forks(kernelcl)
-
-
-class _Forked:
-    """Takes the place of sasmodels' OpenCL environment in a forked child: an error, not a hang."""
-
-    def __init__(self, environment: Any) -> None:
-        self._kept = environment  # releasing it here could hang too
-
-    def __getattr__(self, name: str) -> NoReturn:
-        raise BackendError(FORKED)
-
-
-@cache
-def _guard_forks(kernelcl: Any) -> None:
-    if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=lambda: setattr(kernelcl, "ENV", _Forked(kernelcl.ENV)))
+        capable = [key for key, device in devices.items() if has_doubles(device)]
+        other = f", or start with SAS_OPENCL={capable[0]}" if capable else ""
+        raise BackendError(f"the OpenCL device has no double precision; try dtype='single'{other}")

@@ -16,7 +16,7 @@ EXAMPLE = (EXAMPLES / "dream_fit.py").read_text(encoding="utf-8")
 
 #: Added to the example: each process that evaluates it leaves a file named after its back end.
 WITNESS = """
-import os, pathlib
+import multiprocessing, os, pathlib
 
 class Witness(Experiment):
     def nllf(self):
@@ -57,6 +57,7 @@ print("parent before,", attempt("inherited model"))
 with multiprocessing.get_context("fork").Pool(2) as pool:
     print(*pool.map(attempt, jobs), sep="\\n")
 print("parent after,", attempt("inherited model"))
+assert multiprocessing.get_start_method() != "spawn", "a script's start method is its own"
 """
 
 
@@ -70,12 +71,16 @@ def assert_recovered(output):
     assert float(best["edge_pd"]) == pytest.approx(0.06, abs=0.003), output
 
 
-def test_dream_in_the_process_pool(compiled):
-    Path("model.py").write_text(EXAMPLE + WITNESS)
+def test_dream_in_the_process_pool_needs_no_start_method(compiled):
+    script = re.sub(r"multiprocessing\.set_start_method\(.*", "pass", EXAMPLE)
+    Path("model.py").write_text(script + WITNESS)
     assert_recovered(run([*DREAM, "--parallel=2"], ".", SAS_OPENCL=device_setting(compiled)))
     assert [used for worker, used in witnesses() if "PoolWorker" in worker] == [compiled] * 2
 
 
+@pytest.mark.parametrize(
+    "compiled", ["c", pytest.param("opencl", marks=pytest.mark.slow)], indirect=True
+)
 def test_dream_under_mpi(compiled):
     if not (shutil.which("mpiexec") and importlib.util.find_spec("mpi4py")):
         pytest.skip("needs mpiexec and mpi4py")
@@ -109,10 +114,10 @@ class TestFork:
             assert re.search(rf"^{job}: 8.000000$", output, re.M), output
         assert "using the c back end" in output
 
-    def test_a_forked_bumps_pool_ends_with_advice(self):
-        assert '"spawn"' in EXAMPLE
-        Path("model.py").write_text(EXAMPLE.replace('"spawn"', '"fork"'))
+    def test_bumps_fails_with_advice_if_the_model_file_insists_on_forking(self):
+        insist = "import multiprocessing; multiprocessing.set_start_method('fork', force=True)"
+        Path("model.py").write_text(f"{EXAMPLE}\n{insist}\n")
         setting = device_setting("opencl")
-        output = run([*DREAM, "--parallel=2"], ".", 120, status=None, SAS_OPENCL=setting)
-        assert "set_start_method('spawn')" in output
+        output = run([*DREAM, "--parallel=2"], ".", 120, status=1, SAS_OPENCL=setting)
+        assert "set_start_method('spawn')" in output.strip().splitlines()[-1]
         assert "[final]" not in output

@@ -1,23 +1,18 @@
-"""One back end against NumPy, as JSON lines: `python -m sasmodels_polyhedron.selfcheck BACKEND`.
+"""The largest errors of one back end against NumPy.
 
-`check` runs this in a process for each device: sasmodels holds one device at a time, and a bad
-driver may crash or hang.
+Each launch here is short: q times the diameter stays under 60, and there is no dispersity.
 """
 
-import json
-import sys
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from sasmodels.direct_model import call_kernel
 from scipy.spatial.transform import Rotation
 
-from .bulk.devices import all_devices, has_doubles, matching, requested_device
-from .geometry.loops import Array
-from .models.loading import load_model
-from .polyhedron import Polygon, Polyhedron
-from .shapes import get_shape
+from ..geometry.loops import Array
+from ..models.loading import load_model
+from ..polyhedron import Polygon, Polyhedron
+from ..shapes import get_shape
 
 #: One model for each kind of kernel: a stored curve, a hull, and a stack of polygons with a shell.
 MODELS: dict[str, dict[str, float]] = {
@@ -25,28 +20,17 @@ MODELS: dict[str, dict[str, float]] = {
     "truncated_tetrahedron": {"radius": 90, "truncation": 0.2},
     "core_shell_prism": {"n_sides": 5, "radius_average": 40, "length": 90, "thickness": 15},
 }
-#: The largest errors that pass. That of float32 is sasmodels' own criterion.
-TOLERANCES = {"double": 1e-8, "single": 5e-5}
 #: In 1/Ang: from the series, through the crossover to the closed forms, to the sixth fringe or so.
 Q = np.geomspace(1e-5, 0.3, 24)
 ANGLES = {"phi": 17.0, "theta": 38.0, "psi": 71.0}
 
 
-def comparisons(backend: str) -> Iterator[tuple[str, str, Callable[[], float]]]:
-    """What is compared, in which precision, and the function that gives the largest error."""
-    dtypes = ["double"]
-    if backend == "opencl":
-        device = matching(all_devices(), requested_device() or "")[0]
-        dtypes = ["double", "single"] if has_doubles(device) else ["single"]
-    for dtype in dtypes:
-        yield "1D", dtype, partial(_worst_model, _curve_error, backend, dtype)
-        yield "2D", dtype, partial(_worst_model, _pattern_error, backend, dtype)
-        if dtype == "double":
-            yield "bulk", dtype, partial(_bulk_error, backend)
+def curve_error(backend: str, dtype: str) -> float:
+    return float(np.max([_curve_error(name, backend, dtype) for name in MODELS]))
 
 
-def _worst_model(error: Callable[[str, str, str], float], backend: str, dtype: str) -> float:
-    return float(np.max([error(name, backend, dtype) for name in MODELS]))
+def pattern_error(backend: str, dtype: str) -> float:
+    return float(np.max([_pattern_error(name, backend, dtype) for name in MODELS]))
 
 
 @cache
@@ -79,7 +63,7 @@ def _pattern_error(name: str, backend: str, dtype: str) -> float:
     return float((abs(_intensity(name, backend, dtype, [qx, qy], ANGLES) - expected) / level).max())
 
 
-def _bulk_error(backend: str) -> float:
+def bulk_error(backend: str) -> float:
     """Amplitudes at real and complex q, and averages, of a solid that is not convex."""
     solid = Polygon([(0, 0), (90, 0), (80, 30), (30, 40), (20, 70), (0, 60)]).extrude(50)
     q = Q[:, None] * np.random.default_rng(0).normal(size=(8, len(Q), 3))
@@ -88,12 +72,3 @@ def _bulk_error(backend: str) -> float:
         expected = solid.form_factor(vectors)
         errors += list(abs(solid.form_factor(vectors, backend) - expected) / abs(expected).max(0))
     return float(np.max(errors))
-
-
-if __name__ == "__main__":
-    for what, dtype, compare in comparisons(sys.argv[1]):
-        try:
-            outcome: float | str = compare()
-        except Exception as error:  # a driver may raise anything, and the other rows still count
-            outcome = f"{type(error).__name__}: {error}"
-        print(json.dumps([what, dtype, outcome]), flush=True)

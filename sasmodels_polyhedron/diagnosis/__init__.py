@@ -1,0 +1,1 @@
+"""Trying this machine's compiler and OpenCL devices, for the `check` command."""
