@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .backends import BackendError as BackendError
+    from .models.compose import compose_model as compose_model
     from .models.export import export_model as export_model
     from .models.infos import load_model_info as load_model_info
     from .models.loading import backend_of as backend_of
@@ -25,6 +26,7 @@ _MODULES = {
     "Polygon": "polyhedron",
     "Polyhedron": "polyhedron",
     "backend_of": "models.loading",
+    "compose_model": "models.compose",
     "export_model": "models.export",
     "list_models": "polyhedron",
     "load_model": "models.loading",

@@ -78,6 +78,18 @@ def random_cases(shape, count):
     return cases
 
 
+#: Where a crystal's topology changes: c of the planes x + y + z = c, from b of x + y = b.
+FACET_LINES = {
+    "{110} appears": lambda b: b,
+    "{111} leaves {100}": lambda b: 2 * b - 1,
+    "{111} vanishes": lambda b: 1.5 * b,
+}
+
+
+def on_line(line, b, step=0.0):
+    return {"ratio_110": b / np.sqrt(2), "ratio_111": FACET_LINES[line](b) / np.sqrt(3) + step}
+
+
 def end_cases(shape):
     """Each parameter at each finite end of its range that leaves a solid, and 1e-9 inside it."""
     base = shape.generic()
@@ -98,6 +110,9 @@ def end_cases(shape):
             {"angle": 130.0},
         ]
         cases += [ridge | change for change in changes]
+    if shape.name.endswith("cubic_crystal"):
+        steps = [0] if shape.core else [0, -1e-9, 1e-9]
+        cases += [base | on_line(line, 1.3, step) for line in FACET_LINES for step in steps]
     return [case for case in cases if is_valid(shape, case)]
 
 

@@ -1,16 +1,18 @@
 """Write kernels/data/oracle.json: the expected values in each plugin's `tests`, from mpmath.
 
-Run as `python -m tools.make_test_values`. tests/test_tables.py checks the result.
+Run as `python -m tools.make_test_values [NAME ...]`. tests/test_tables.py checks the result.
 """
 
 import json
+import sys
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sasmodels_polyhedron.kernels.ctext import DATA
+from sasmodels_polyhedron.kernels.ctext import DATA, stored
+from sasmodels_polyhedron.shapes import CATALOGUE
 from tests import oracle
-from tests.support import SHAPES, UNIT, layers, slds
+from tests.support import UNIT, layers, slds
 
 ANGLES = {"theta": 20.0, "phi": 30.0, "psi": 50.0}
 
@@ -40,5 +42,6 @@ def expected_values(shape):
 
 
 if __name__ == "__main__":
-    lines = [f'"{shape.name}": {json.dumps(expected_values(shape))}' for shape in SHAPES]
+    new = {name: expected_values(CATALOGUE[name]) for name in sys.argv[1:] or CATALOGUE}
+    lines = [f'"{name}": {json.dumps(values)}' for name, values in (stored("oracle") | new).items()]
     (DATA / "oracle.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -8,7 +8,7 @@
 INLINE void read_particle(const Solid *solid, pglobal const double *settings, Particle *particle,
                           Extent *extent)
 {
-    particle->solid = *solid;
+    particle->solid[0] = *solid;
     for (int i = 0; i < 3; i++) particle->axes[0][i] = settings[1 + i];
     particle->weight[0] = settings[1]*settings[2]*settings[3];
     extent->diameter = 1.0;

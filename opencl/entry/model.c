@@ -1,8 +1,11 @@
-// ---- model.c: the functions that sasmodels calls ----
+// ---- entry/model.c: the functions that sasmodels calls ----
+// Needs: amplitude/particle.c; build_particle, shape_volume, shape_radius and shape_average; and
+// from the generated part: the parameter lists, REDUCE_SHAPE, which sets `unit` and `shape`, and
+// CONTRASTS, the steps in SLD from the outside inwards.
+// Gives: form_volume, radius_effective, Fq, Iqabc.
 //
 // Lengths are divided by the largest of them, the unit, so that all sizes of a shape are the same
-// particle to the last bit. The generated part gives the parameter lists, REDUCE_SHAPE, which sets
-// `unit` and `shape`, and CONTRASTS, the steps in SLD from the outside inwards.
+// particle to the last bit.
 
 #ifndef START_PASS
 #  define START_PASS()
@@ -58,7 +61,7 @@ static double Iqabc(double qa, double qb, double qc, SLD_PARAMETERS, SHAPE_PARAM
     Particle particle;
     build_particle(shape, contrasts, &particle);
     const lanes q[3] = {EVERY_LANE(qa*unit), EVERY_LANE(qb*unit), EVERY_LANE(qc*unit)};
-    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(solid_volume(&particle.solid));
+    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(solid_volume(layer_solid(&particle, 0)));
     Transform f;
     amplitudes(&particle, q, &tolerance, &f);
     const Lanes real = {f.even}, imaginary = {f.odd};

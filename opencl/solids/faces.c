@@ -1,7 +1,8 @@
-// ---- faces.c: the measures of a face ----
-//
-// A solid's own file gives solid_volume, vertex_sum, and its faces through face_count,
-// corner_count and corner. With CENTROSYMMETRIC(solid) those list one face of each opposite pair.
+// ---- solids/faces.c: the measures of a face ----
+// Needs: what every kind of solid gives: `Solid`, solid_volume, vertex_sum, and its faces through
+// face_count, corner_count and corner. With CENTROSYMMETRIC(solid) those list one face of each
+// opposite pair.
+// Gives: Face, measure_face.
 
 typedef struct {
     double centre[3], normal[3];

@@ -1,7 +1,8 @@
-// ---- hull.c: a convex solid of fixed topology ----
-//
-// The generated part above gives `Solid`, whose array x holds each distinct coordinate once, the
-// tables HULL_*, HULL_VOLUME, and HULL_TERMS, the vertex sum written out term by term.
+// ---- solids/hull.c: a convex solid of fixed topology ----
+// Needs: solids/terms.c, solids/symmetry.c, and from the generated part: `Solid`, whose array x
+// holds each distinct coordinate once; the tables HULL_*; HULL_VOLUME; and HULL_TERMS, the vertex
+// sum written out term by term.
+// Gives: what every kind of solid does (see solids/faces.c).
 
 #define CENTROSYMMETRIC(solid) HULL_CENTROSYMMETRIC
 
@@ -41,7 +42,7 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
 
 #ifndef TABULATED
 
-static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
+static void solid_span(const Solid *solid, const double *axes, double *span)
 {
     double across = 0.0, longest = 0.0;
     for (int k = 0; k < HULL_CHORDS; k++) {
@@ -53,16 +54,14 @@ static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
         if (flat > across) across = flat;
         if (full > longest) longest = full;
     }
-    extent->diameter = sqrt(longest);
-    extent->width = sqrt(across);
-    extent->copies = axes[0] == axes[1] ? HULL_COPIES_IF_SQUARE : HULL_COPIES;
+    span[0] = sqrt(longest);
+    span[1] = sqrt(across);
 }
 
-// Faces that the symmetry makes alike form one of FACE_CLASSES classes.
-static int face_of_class(const Solid *solid, int k, int *members)
+static void solid_symmetry(const Solid *solid, const double *axes, Symmetry *symmetry)
 {
-    *members = HULL_CLASS[2*k + 1];
-    return HULL_CLASS[2*k];
+    if (axes[0] == axes[1]) set_symmetry(symmetry, HULL_SYMMETRY_IF_SQUARE);
+    else set_symmetry(symmetry, HULL_SYMMETRY);
 }
 
 #endif

@@ -1,7 +1,9 @@
-// ---- stack.c: regular polygons stacked along c, with any number of sides ----
+// ---- solids/stack.c: regular polygons stacked along c, with any number of sides ----
+// Needs: solids/terms.c, solids/symmetry.c, and from the generated part: STACK_LEVELS,
+// STACK_MIRRORED (c to -c), and STACK_POLYGONS, the cosines and sines of the corners of the
+// polygons with 3, 4, ... sides, one after the other.
+// Gives: what every kind of solid does (see solids/faces.c).
 //
-// The generated part above gives STACK_LEVELS, STACK_MIRRORED (c to -c), and STACK_POLYGONS: the
-// cosines and sines of the corners of the polygons with 3, 4, ... sides, one after the other.
 // Face 0 is the bottom, face 1 the top, and then come the walls, level by level.
 
 typedef struct {
@@ -39,6 +41,11 @@ INLINE void corner(const Solid *solid, int k, int j, double *v)
     v[2] = solid->height[level];
 }
 
+// A level edge is 2 pi/n long and turns by as much, so rounding its ends costs a term about
+// (n/(2 pi))^2 roundings. This is that factor, squared, over n^4, with a margin of 8. The 2 beside
+// it counts both ends of a rising edge.
+#define SHORT_EDGE_LOSS 0.005
+
 // Each slab between two levels has one cone at each end of a rising edge, and the two are
 // opposite. The cones need the directions of the level edges only, so a level may be a point.
 INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
@@ -75,11 +82,10 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
         before = after;
         here = next;
     }
-    // Short edges, and the small angles between them, lose digits of their own.
-    sum->power += (2.0 + 0.005*n*n*n*n)*power;
+    sum->power += (2.0 + SHORT_EDGE_LOSS*n*n*n*n)*power;
 }
 
-static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
+static void solid_span(const Solid *solid, const double *axes, double *span)
 {
     const int n = solid->sides;
     const double farthest = POLYGON(n, n/2, 0);
@@ -93,18 +99,13 @@ static void solid_extent(const Solid *solid, const double *axes, Extent *extent)
             if (full > longest) longest = full;
         }
     }
-    extent->diameter = sqrt(longest);
-    extent->width = sqrt(across);
-    // With Friedel's law, the mirror c to -c turns an odd axis into one of twice the order.
-    extent->copies = STACK_MIRRORED && (n & 1) ? 4*n : 2*n;
+    span[0] = sqrt(longest);
+    span[1] = sqrt(across);
 }
 
-// The bottom, then one wall of each slab, then the top; of a mirrored stack only the lower half.
-#define FACE_CLASSES (1 + STACK_LEVELS/(1 + STACK_MIRRORED))
-
-static int face_of_class(const Solid *solid, int k, int *members)
+// The mirror c to -c conjugates F under half a turn, which an odd axis does not have by itself.
+static void solid_symmetry(const Solid *solid, const double *axes, Symmetry *symmetry)
 {
-    const int is_wall = k > 0 && k < STACK_LEVELS;
-    *members = (is_wall ? solid->sides : 1)*(STACK_MIRRORED && 2*k != STACK_LEVELS ? 2 : 1);
-    return is_wall ? 2 + (k - 1)*solid->sides : k > 0;
+    const int is_real = STACK_MIRRORED && !(solid->sides & 1);
+    set_symmetry(symmetry, solid->sides, is_real, STACK_MIRRORED && !is_real, 1, is_real);
 }

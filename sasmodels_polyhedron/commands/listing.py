@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from ..shapes import CATALOGUE, PREFIX
-from ..shapes.shape import Parameter
+from ..shapes.parameters import Parameter
 
 _FOOTER = f"""
 Each parameter is NAME=DEFAULT, then its range; lengths are in angstroms (A).

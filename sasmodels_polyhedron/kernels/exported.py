@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.loops import Array, Faces
 from ..geometry.surface import Surface
 from ..shapes.expression import Expression, Value, maximum, sqrt
-from ..shapes.shape import Parameter
+from ..shapes.parameters import Parameter
 from .ctext import defines, files, gauss_source, packed
 from .mesh import mesh_tables
 from .panels import Curve
@@ -32,7 +32,7 @@ def solid_source(
     if surface.filled_volume > surface.volume:
         particle += "static double shell_volume(double size)\n"
         particle += f"{{\n    return size*size*size*{surface.volume!r};\n}}\n"
-    return model_source(parameters, 1, solid, particle), size + curve.bytes <= CONSTANT_MEMORY
+    return model_source(parameters, solid, particle), size + curve.bytes <= CONSTANT_MEMORY
 
 
 def extrusion_source(
@@ -60,7 +60,7 @@ def extrusion_source(
             nearest,
         )
     )
-    return model_source(parameters, 1, solid, particle), table_size + curve.bytes <= CONSTANT_MEMORY
+    return model_source(parameters, solid, particle), table_size + curve.bytes <= CONSTANT_MEMORY
 
 
 def _mesh_source(unit: Array, faces: Faces, volume: float) -> tuple[str, int]:

@@ -8,11 +8,11 @@ import numpy as np
 from ..geometry.fans import vertex_fans
 from ..geometry.loops import Array, Faces
 from ..geometry.surface import fan_triangles
-from ..geometry.symmetry import NEARLY_EXACT, face_images, inversion_half, point_group, wedge_about
+from ..geometry.symmetry import NEARLY_EXACT, face_images, inversion_half, point_group
+from ..shapes.body import Topology
 from ..shapes.expression import Expression, Value, c_text
-from ..shapes.shape import Shape
-from ..shapes.solids import Hull
-from .ctext import defines, files, packed
+from .ctext import defines, files
+from .tables import Tables
 
 Q = [Expression(name) for name in ("qa", "qb", "qc")]
 
@@ -20,29 +20,26 @@ Q = [Expression(name) for name in ("qa", "qb", "qc")]
 class HullWriter:
     """`source` declares the solid; `assignments` are the statements that fill one in."""
 
-    def __init__(self, shape: Shape, symbolic: Hull, tabulated: bool) -> None:
-        self.points = symbolic.points
-        self.faces = shape.hull_faces
-        self.samples = [shape.unit_solid(shape.generic(which))[0] for which in (0, 1)]
-        self.axes = shape.unit_solid(shape.generic())[1]
+    def __init__(self, topology: Topology, tables: Tables, tabulated: bool) -> None:
+        self.points, self.faces = topology.hull.points, topology.faces
+        self.samples = topology.samples
         self.slots: dict[Value, int] = {}
 
-        unit = self.samples[0]
-        half = inversion_half(unit, self.faces)
+        half = inversion_half(self.samples[0], self.faces)
         listed = half or self.faces
-        tables = packed(
-            "HULL_TOPOLOGY",
+        places = tables.add(
             HULL_COORDINATE=[self._slot(x) for point in self.points for x in point],
             HULL_FACE_START=np.cumsum([0, *map(len, listed)]),
             HULL_CORNER=np.concatenate(listed),
         )
+        if not tabulated:
+            places += self._for_the_average(topology.axes, tables, half is not None)
         terms = " \\\n    ".join(self._terms(centrosymmetric=half is not None))
         volume = c_text(self._volume())
         self.source = (
             f"typedef struct {{ double x[{len(self.slots)}]; }} Solid;\n"
             + defines(HULL_CENTROSYMMETRIC=half is not None, HULL_FACES=len(listed))
-            + tables
-            + ("" if tabulated else self._average_tables(listed, half is not None))
+            + places
             + f"#define HULL_VOLUME(x) {volume}\n"
             + f"#define HULL_TERMS(x) \\\n    {terms}\n"
             + files("solids/hull")
@@ -97,45 +94,58 @@ class HullWriter:
         poles = [f"const lanes r{k} = 1.0/{self._project(v)};" for k, (_, v) in enumerate(known)]
         return poles + lines
 
-    def _classes(self, points: Array, listed: Faces) -> list[tuple[Sequence[int], int]]:
-        """The faces that are alike in the wedge: one of `listed` for each class, and its size."""
-        group = [m for m in point_group(points, self.faces) if abs(m[2, 2]) > 1 - 1e-9]
-        images = [face_images(points @ m.T, points, self.faces, 4 * NEARLY_EXACT) for m in group]
-        orbits = np.array(images).T.tolist()
-        leaders = {frozenset(orbits[self.faces.index(face)]): face for face in listed}
-        return [(face, len(orbit)) for orbit, face in leaders.items()]
-
     def _volume(self) -> Value:
+        """Of the faces that the symmetry about c makes alike, one stands for all."""
+        unit = self.samples[0]
+        group = [m for m in point_group(unit, self.faces) if abs(m[2, 2]) > 1 - 1e-9]
+        images = [face_images(unit @ m.T, unit, self.faces, 4 * NEARLY_EXACT) for m in group]
+        classes = dict(zip(map(frozenset, np.array(images).T.tolist()), self.faces, strict=True))
         points = [[self._held(x) for x in point] for point in self.points]
         return sum(
-            _determinant(*(points[v] for v in triangle)) * (count / 6)
-            for face, count in self._classes(self.samples[0], self.faces)
+            _determinant(*(points[v] for v in triangle)) * (len(members) / 6)
+            for members, face in classes.items()
             for triangle in fan_triangles([face])
         )
 
-    def _average_tables(self, listed: Faces, centrosymmetric: bool) -> str:
+    def _for_the_average(self, axes: Array, tables: Tables, centrosymmetric: bool) -> str:
         unit = self.samples[0]
-        stretched = unit * self.axes / self.axes.max()
-        wedges = [
-            wedge_about(np.eye(3)[2], points, point_group(points, self.faces))
-            for points in (stretched, unit)
-        ]
-        if not all(wedge.mirror and abs(wedge.axes[0, 0]) > 1 - 1e-12 for wedge in wedges):
-            raise ValueError("the intensity of a catalogue shape must be even in qb")
-
-        leaders = [(listed.index(face), count) for face, count in self._classes(stretched, listed)]
-
         # One chord of each length, whatever the axes. With a centre, the longest pass through it.
         chords: dict[tuple[float, ...], tuple[int, int]] = {}
         for a, b in combinations(range(len(unit)), 2):
             if not centrosymmetric or np.abs(unit[a] + unit[b]).max() < 1e-12:
                 chords.setdefault(tuple(np.abs(unit[a] - unit[b]).round(10)), (a, b))
-        return packed("HULL_WEDGE", HULL_CLASS=leaders, HULL_CHORD=list(chords.values())) + defines(
-            FACE_CLASSES=len(leaders),
+        return tables.add(HULL_CHORD=list(chords.values())) + defines(
             HULL_CHORDS=len(chords),
-            HULL_COPIES=wedges[0].copies,
-            HULL_COPIES_IF_SQUARE=wedges[1].copies,
+            HULL_SYMMETRY=symmetry_arguments(unit * axes / axes.max(), self.faces),
+            HULL_SYMMETRY_IF_SQUARE=symmetry_arguments(unit, self.faces),
         )
+
+
+def symmetry_arguments(points: Array, faces: Faces) -> str:
+    """The fields of the `Symmetry` in solids/symmetry.c, for a surface about its centroid."""
+    group = point_group(points, faces)
+
+    def has(*diagonal: int) -> bool:
+        return any(np.abs(matrix - np.diag(diagonal)).max() < 1e-11 for matrix in group)
+
+    # Turns about c; and maps that reverse c, which Friedel's law makes into such turns.
+    plain, conjugating = (
+        [
+            m
+            for m in group
+            if np.linalg.det(m) * sign > 0 and np.abs(m[2] - [0, 0, sign]).max() < 1e-11
+        ]
+        for sign in (1, -1)
+    )
+    # Of a large group only some members are known, so the order is that of one that was found.
+    angles = np.array([np.arctan2(m[1, 0], m[0, 0]) for m in plain])
+    turns = round(2 * np.pi / np.abs(angles[np.abs(angles) > 1e-9]).min(initial=2 * np.pi))
+    if np.abs(np.abs(angles) * turns - 2 * np.pi).min() > 1e-9:
+        turns = 1
+    is_real = has(-1, -1, -1)
+    steps = [np.arctan2(-m[1, 0], -m[0, 0]) * turns / (2 * np.pi) for m in conjugating]
+    halfway = not is_real and any(abs(step % 1 - 0.5) < 1e-9 for step in steps)
+    return ", ".join(str(int(x)) for x in (turns, is_real, halfway, has(1, -1, 1), has(-1, 1, -1)))
 
 
 def _determinant(a: Sequence[Value], b: Sequence[Value], c: Sequence[Value]) -> Value:

@@ -1,69 +1,88 @@
 """The C code of a model, put together from the files of opencl/."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from ..geometry.surface import Surface
 from ..geometry.symmetry import diameter
-from ..shapes.expression import Expression, Value, c_text, maximum
-from ..shapes.shape import Parameter, Shape
-from ..shapes.solids import Hull, Stack, ring
-from .ctext import DATA, amplitude_source, arrays, defines, files, lanes_source
-from .hull import HullWriter
+from ..shapes.expression import Expression, Value, c_text, evaluate
+from ..shapes.layered import Layered
+from ..shapes.parameters import Parameter, longest_length, reduced_values
+from ..shapes.shape import Layer, Shape
+from ..shapes.solids import Mesh
+from .ctext import DATA, amplitude_source, defines, files, lanes_source
+from .kinds import Kinds, function
 from .panels import Curve
 from .swept import average_source, recurrence_source
 
-#: The SLDs of a model with one or with two layers, from the inside out.
-SLD_NAMES = {1: ("sld", "sld_solvent"), 2: ("sld_core", "sld_shell", "sld_solvent")}
+#: The peaks that average/peaks.c has room for. A catalogue shape has at most 14 in its wedge, and
+#: a turned bipyramid of 50 sides in a cube has 106.
+FEW_PEAKS, MANY_PEAKS = 24, 160
+#: Most GPUs have 64 KB of constant memory, of which the average's own tables take some.
+SOLIDS_CONSTANT_MEMORY = 48_000
+#: The corners of a shell that is cut at run time lie in each OpenCL work item's private memory.
+MOST_PRIVATE_CORNERS = 300
+BUILD_PARTICLE = (
+    "static void build_particle(const double *shape, const double *contrasts, Particle *particle)"
+)
 
 
-def catalogue_source(shape: Shape) -> str:
+def shape_source(shape: Shape) -> tuple[str, bool]:
+    """The code, and whether it fits a GPU."""
     symbols = {p.name: Expression(f"shape[{k}]") for k, p in enumerate(shape.parameters)}
-    layers = [each.build(symbols) for each in (shape, shape.core) if each]
-    outer = layers[0]
+    layers = shape.layers(symbols)
     # Until tools/make_curves.py has run for it, a new shape takes the general path.
     curve_file = DATA / f"{shape.name}.npy"
     tabulated = shape.is_fixed and curve_file.exists()
-    if isinstance(outer, Hull):
-        writer = HullWriter(shape, outer, tabulated)
-        solid, assignments = writer.source, writer.assignments
-    else:
-        solid, assignments = _stack_source(shape, outer)
-    builder = particle_builder(assignments, [layer.axes for layer in layers])
+    kinds = Kinds([layer.body for layer in layers], tabulated)
+    head = (
+        defines(TABULATED=1) if tabulated else files("solids/symmetry") + _features(shape, layers)
+    )
+    entry = ""
     if tabulated:
         surface = Surface(*shape.mesh({shape.size: 1.0}))
         across = diameter(surface.points)
         curve = Curve.of_grid(surface, across, np.load(curve_file))
         average = fixed_source(curve, across, surface.volume, surface.radius, surface.inradius)
     else:
-        average = files("solids/measures") + average_source()
-    head = defines(TABULATED=1) if tabulated else ""
-    return model_source(
-        shape.parameters, len(layers), head + solid, builder + average, swept=not tabulated
-    )
+        average = files("amplitude/measures", "amplitude/prepare") + average_source()
+    if isinstance(layers[0].body.symbolic, Mesh):
+        measures, entry = _outermost_mesh(layers[0].body.symbolic)
+        head += measures
+    particle = _layers_builder(layers, kinds) + average
+    code = model_source(shape.parameters, head + kinds.source, particle, shape.slds, not tabulated)
+    fits = kinds.tables.bytes <= SOLIDS_CONSTANT_MEMORY and kinds.corners <= MOST_PRIVATE_CORNERS
+    return code + entry, fits
 
 
 def model_source(
-    parameters: Sequence[Parameter], layers: int, solid: str, particle: str, swept: bool = False
+    parameters: Sequence[Parameter],
+    solid: str,
+    particle: str,
+    slds: Sequence[str] = ("sld",),
+    swept: bool = False,
 ) -> str:
-    """`solid` defines `Solid`; `particle` defines build_particle and the functions shape_*."""
-    slds = SLD_NAMES[layers]
-    steps = [f"{slds[k]} - {slds[k + 1]}" for k in reversed(range(layers))]
-    first, *others = [Expression(p.name) for p in parameters if p.is_length]
-    for other in others:
-        first = maximum(first, other)
-    reduced = [
-        f"{p.name}/unit" if p.is_length and others else "1.0" if p.is_length else p.name
-        for p in parameters
-    ]
+    """`solid` defines `Solid`; `particle` defines build_particle and the functions shape_*.
+
+    `slds` names the layers' SLDs from the outside in.
+    """
+    around = ["sld_solvent", *slds]
+    symbols = {p.name: Expression(p.name) for p in parameters}
+    longest = longest_length(parameters, symbols)
+    declarations = []
+    if longest not in symbols.values():
+        declarations, longest = [f"longest = {longest}"], Expression("longest")
+    unit, reduced = reduced_values(parameters, symbols, longest)
+    declarations += [f"unit = {unit}", f"shape[] = {_braced(reduced.values())}"]
     interface = defines(
-        LAYERS=layers,
-        SLD_PARAMETERS=", ".join(f"double {name}" for name in slds),
-        CONTRASTS=f"{{{', '.join(steps)}}}",
+        LAYERS=len(slds),
+        SLD_PARAMETERS=", ".join(f"double {name}" for name in reversed(around)),
+        CONTRASTS=_braced(Expression(f"{b} - {a}") for a, b in pairwise(around)),
         SHAPE_PARAMETERS=", ".join(f"double {p.name}" for p in parameters),
         SHAPE_LENGTH=len(parameters),
-        REDUCE_SHAPE=f"const double unit = {first}, shape[] = {{{', '.join(reduced)}}}",
+        REDUCE_SHAPE=f"const double {', '.join(declarations)}",
     )
     numbers = lanes_source(recurrence_source() if swept else "") + files("average/extent")
     return "\n".join(
@@ -72,15 +91,10 @@ def model_source(
 
 
 def particle_builder(assignments: Sequence[str], axes: Sequence[Sequence[Value]]) -> str:
-    lines = ["Solid *solid = &particle->solid;", *assignments]
-    for k, layer in enumerate(axes):
-        held = [f"particle->axes[{k}][{i}]" for i in range(3)]
-        lines += [f"{place} = {c_text(axis)};" for place, axis in zip(held, layer, strict=True)]
-        lines.append(f"particle->weight[{k}] = contrasts[{k}]*{'*'.join(held)};")
-    return (
-        "static void build_particle(const double *shape, const double *contrasts, "
-        "Particle *particle)\n{\n" + "".join(f"    {line}\n" for line in lines) + "}\n"
-    )
+    """build_particle for one solid, whose `axes` are written out."""
+    lines = ["Solid *solid = &particle->solid[0];", *assignments]
+    lines += [f"particle->axes[0][{i}] = {c_text(axis)};" for i, axis in enumerate(*axes)]
+    return function(BUILD_PARTICLE, [*lines, _weight(0)])
 
 
 def measures_source(volume: Value, circumradius: Value, inradius: Value) -> str:
@@ -102,15 +116,56 @@ def fixed_source(
     )
 
 
-def _stack_source(shape: Shape, stack: Stack) -> tuple[str, list[str]]:
-    most = max(int(p.limits[1]) for p in shape.parameters if p.is_count)
-    source = (
-        defines(STACK_LEVELS=len(stack.levels), STACK_MIRRORED=stack.mirrored)
-        + arrays(STACK_POLYGONS=np.concatenate([ring(n) for n in range(3, most + 1)]))
-        + files("solids/stack")
+def _features(shape: Shape, layers: Sequence[Layer]) -> str:
+    """The switches of amplitude/particle.c, amplitude/prepare.c and average/peaks.c."""
+    has_shell = isinstance(shape, Layered) and shape.has_shell
+    has_core = len(layers) - has_shell > 1
+    is_irregular = has_core or any(isinstance(each.body.symbolic, Mesh) for each in layers)
+    text = defines(
+        HAS_SHELL=has_shell, HAS_CORE=has_core, MOST_PEAKS=MANY_PEAKS if is_irregular else FEW_PEAKS
     )
-    assignments = [f"solid->sides = (int){stack.sides};"]
-    for k, (radius, height) in enumerate(stack.levels):
-        assignments.append(f"solid->radius[{k}] = {c_text(radius)};")
-        assignments.append(f"solid->height[{k}] = {c_text(height)};")
-    return source, assignments
+    text += defines(LAYERS_MOVE=1) if _move(layers) else ""
+    return text + (defines(CORE_TURNS=1) if layers[-1].angles else "")
+
+
+def _move(layers: Sequence[Layer]) -> bool:
+    return any(x != 0 for layer in layers for x in layer.offset)
+
+
+def _layers_builder(layers: Sequence[Layer], kinds: Kinds) -> str:
+    lines = []
+    for k, layer in enumerate(layers):
+        own = layer.sld.removeprefix("sld").lstrip("_") or "own"
+        lines.append(f"const double {own}[] = {_braced(layer.values.values())};")
+        lines.append(f"build_{layer.body.name}({own}, &particle->solid[{k}], particle->axes[{k}]);")
+        lines.append(_weight(k))
+        if _move(layers):
+            lines += [
+                f"particle->offset[{k}][{i}] = {c_text(x)};" for i, x in enumerate(layer.offset)
+            ]
+        if layer.angles:
+            lines.append(f"set_turn(particle, {', '.join(map(c_text, layer.angles))});")
+    return function(BUILD_PARTICLE, lines)
+
+
+def _weight(layer: int) -> str:
+    axes = "*".join(f"particle->axes[{layer}][{i}]" for i in range(3))
+    return f"particle->weight[{layer}] = contrasts[{layer}]*{axes};"
+
+
+def _outermost_mesh(mesh: Mesh) -> tuple[str, str]:
+    """What amplitude/measures.c needs; and, as in an exported model, the volume of material."""
+    axes = np.array([evaluate(axis, {"size": 1.0}) for axis in mesh.axes])
+    surface = Surface(mesh.points * axes / axes[0], mesh.faces)
+    measures = defines(MESH_INRADIUS=surface.inradius)
+    if surface.filled_volume == surface.volume:
+        return measures, ""
+    lines = ["REDUCE_SHAPE;", "return unit*unit*unit*shape_volume(shape)/MESH_FILLING;"]
+    return (
+        measures + defines(MESH_FILLING=surface.filled_volume / surface.volume),
+        function("static double shell_volume(SHAPE_PARAMETERS)", lines),
+    )
+
+
+def _braced(values: Iterable[Value]) -> str:
+    return f"{{{', '.join(map(c_text, values))}}}"

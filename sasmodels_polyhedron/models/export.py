@@ -1,6 +1,5 @@
 """A user's own solid or outline as a plugin, with its 1D curve computed beforehand."""
 
-import keyword
 import math
 import os
 import re
@@ -10,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sasmodels.core import list_models
 from sasmodels.modelinfo import ModelInfo
 from scipy.spatial.transform import Rotation
 from tqdm import tqdm
@@ -25,10 +23,8 @@ from ..kernels.exported import EXTRUSION_LIMIT, extrusion_source, solid_source
 from ..kernels.panels import Curve, sample
 from ..polyhedron import Polygon, Polyhedron, read_figure
 from ..reference.average import plane_average
-from ..saving import write_atomically
-from ..shapes import find_shape
-from ..shapes.shape import Parameter
-from .folders import plugin_folders
+from ..shapes.parameters import Parameter
+from .destination import plugin_paths, write_plugin
 from .infos import info_from_text
 from .plugin import REFERENCE, Plugin, sasmodels_tests
 
@@ -39,7 +35,6 @@ ANGSTROMS = {"angstrom": 1.0, "nm": 10.0, "um": 1e4}
 LEAST_RANGE, MOST_RANGE = 60.0, 10000.0
 #: An exported curve promises 1e-6, a hundred times what the catalogue does.
 LOOSENESS = 100.0
-RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d|numpy|scipy|sas|sasmodels|sasdata|bumps")
 
 
 def export_model(
@@ -61,19 +56,10 @@ def export_model(
     size in the file; by default, until q times the diameter is 400, or less for over 125 faces.
     Without a `directory`, the file goes where SasView and sasmodels look.
     """
-    _check_name(name)
-    paths = [folder / f"{name}.py" for folder in plugin_folders(directory)]
-    for path in paths:
-        if path.exists() and not overwrite:
-            raise FileExistsError(f"{path} exists; choose another name, or ask to overwrite it")
-        nearest = next(folder for folder in path.absolute().parents if folder.exists())
-        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-            raise PermissionError(f"cannot write {path}: {nearest} is not a writable folder")
+    paths = plugin_paths(name, directory, overwrite)
     figure = _figure(source)
     text = _plugin(figure, name, title or _title(source), unit, qmax, backend, progress).text()
-    for path in paths:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, text)
+    write_plugin(paths, text)
     return paths
 
 
@@ -84,19 +70,6 @@ def mesh_model_info(source: Source, unit: str = "angstrom", qmax: float | None =
         name += "_" + re.sub(r"\W", "_", Path(source).stem, flags=re.ASCII)
     plugin = _plugin(_figure(source), name, _title(source), unit, qmax, None, True)
     return info_from_text(name, plugin.text())
-
-
-def _check_name(name: str) -> None:
-    if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.ASCII) or keyword.iskeyword(name):
-        raise ValueError(
-            f"the name {name!r} is not a valid identifier: start with a letter, and use at most "
-            "64 ASCII letters, digits and underscores"
-        )
-    folded = name.lower()  # many file systems ignore case
-    if folded in map(str.lower, list_models()) or find_shape(folded):
-        raise ValueError(f"the name {name!r} belongs to a built-in or a catalogue model")
-    if folded in sys.stdlib_module_names or RESERVED.fullmatch(folded):
-        raise ValueError(f"the name {name!r} is reserved by Python or by Windows")
 
 
 def _figure(source: Source) -> Polyhedron | Polygon:

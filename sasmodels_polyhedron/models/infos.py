@@ -11,9 +11,11 @@ import numpy as np
 from sasmodels import core, generate, mixture, product
 from sasmodels.modelinfo import ModelInfo, make_model_info
 
-from ..shapes import find_shape, get_shape
+from ..shapes import Shape, find_shape, get_shape
+from ..shapes.composed import shape_from
+from ..shapes.layered import Layered
 from .numpy_model import numpy_model_info
-from .plugin import catalogue_plugin
+from .plugin import CATEGORY, catalogue_plugin
 
 
 def load_model_info(name: str | os.PathLike[str]) -> ModelInfo:
@@ -33,28 +35,52 @@ def load_model_info(name: str | os.PathLike[str]) -> ModelInfo:
         raise FileNotFoundError(f"there is no plugin file {name}")
     if find_shape(name) is None and name.removeprefix("custom.").isidentifier():
         try:
-            return _picklable(core.load_model_info(name))
+            info = core.load_model_info(name)
         except (ImportError, FileNotFoundError):
             pass
+        else:
+            is_ours = name.startswith("custom.") and info.category == CATEGORY
+            return _from_file(info.filename) if is_ours else _picklable(info)
     shape = get_shape(name)
     return info_from_text(shape.model_name, catalogue_plugin(shape))
 
 
 def info_from_text(name: str, text: str) -> ModelInfo:
     """The model in the text of a plugin file."""
-    info = make_model_info(_module(name, text))
+    info = _with_recipe(_module(name, text))
     info.random = partial(_random_of_text, name, text)  # the file's own cannot be pickled
     return info
 
 
+def shape_of(info: ModelInfo) -> Shape | None:
+    """The shape of one of our models: from the catalogue, or from the recipe in its plugin."""
+    if info.composition or info.translation:
+        return None
+    if not (recipe := getattr(info, "recipe", None)):
+        shape = find_shape(info.id)
+        return shape if shape and info.id == shape.model_name else None
+    try:
+        shape = shape_from(info.id, recipe)
+    except (ValueError, KeyError, TypeError, IndexError) as error:
+        raise ValueError(f"the recipe in the plugin {info.id} is damaged: {error!r}") from error
+    names = {p.name for p in info.parameters.kernel_parameters}
+    return shape if names >= set(shape.defaults) else None  # else its owner has edited the file
+
+
 def with_numpy(info: ModelInfo) -> ModelInfo:
-    """`info` with each catalogue model in it replaced by its NumPy twin."""
+    """`info` with each catalogue or composed model in it replaced by its NumPy twin."""
     if info.composition:
         kind, parts = info.composition
         return _compose("@" if kind == "product" else info.operation, list(map(with_numpy, parts)))
-    shape = find_shape(info.id)
-    if shape and info.compiled and info.id == shape.model_name and not info.translation:
-        return numpy_model_info(shape, info.random)
+    shape, recipe = shape_of(info), getattr(info, "recipe", None)
+    if shape and info.compiled and (isinstance(shape, Layered) or not recipe):
+        return numpy_model_info(shape, recipe, info.random)
+    return info
+
+
+def _with_recipe(module: ModuleType) -> ModelInfo:
+    info = make_model_info(module)
+    info.recipe = getattr(module, "recipe", None) if info.category == CATEGORY else None
     return info
 
 
@@ -91,7 +117,7 @@ def _module(name: str, text: str) -> ModuleType:
 def _from_file(path: str) -> ModelInfo:
     try:
         module = generate.load_kernel_module(path)
-        info = make_model_info(module)
+        info = _with_recipe(module)
     except Exception as error:  # the file is the user's own code
         raise ValueError(f"{path} is not a sasmodels plugin that loads: {error!r}") from error
     if hasattr(module, "random"):

@@ -1,4 +1,4 @@
-"""A catalogue shape as a sasmodels Python model: 1D, with no compiler, for validation."""
+"""A shape as a sasmodels Python model: 1D, with no compiler, for validation."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,59 +9,48 @@ import numpy as np
 from sasmodels.modelinfo import ModelInfo, make_model_info
 
 from ..geometry.loops import Array
-from ..geometry.surface import Surface
-from ..geometry.symmetry import NEARLY_EXACT, Wedge, face_images, point_group, wedge_about
-from ..reference.average import orientation_average
-from ..reference.solid import Solid
+from ..reference.layers import Layers
 from ..shapes import CATALOGUE, Shape
+from ..shapes.composed import shape_from
+from ..shapes.parameters import longest_length, reduced_values
 from .plugin import CATEGORY, RADIUS_MODES, describe, parameter_table
 
 
 @lru_cache(maxsize=64)
-def _layers(shape: Shape, reduced: tuple[float, ...]) -> tuple[list[Solid], Wedge]:
-    """The solids from the outside in, without a core of no volume, and their common wedge."""
-    values = dict(zip(shape.defaults, reduced, strict=True))
-    surfaces = [Surface(*shape.mesh(values))]
-    group = point_group(surfaces[0].points, surfaces[0].loops)
-    if shape.core and min(values[p.name] for p in shape.core.parameters) > 1e-13:
-        core = Surface(*shape.core.mesh(values))
-        tolerance = NEARLY_EXACT * core.radius
-        kept = [face_images(core.points @ m.T, core.points, core.loops, tolerance) for m in group]
-        group = [matrix for matrix, images in zip(group, kept, strict=True) if images is not None]
-        surfaces.append(core)
-    return [Solid(s) for s in surfaces], wedge_about(np.eye(3)[2], surfaces[0].points, group)
+def _layers(shape: Shape, reduced: tuple[float, ...]) -> Layers:
+    return Layers(shape.parts(dict(zip(shape.defaults, reduced, strict=True))))
 
 
 @dataclass(frozen=True)
 class Functions:
-    """What sasmodels calls. As methods of this class they can be pickled."""
+    """What sasmodels calls. As methods of this class they can be pickled, which a shape cannot."""
 
     name: str
+    #: Of a composed model.
+    recipe: str | None
 
-    def _reduced(self, given: Any) -> tuple[float, list[Solid], Wedge]:
-        shape = CATALOGUE[self.name]
-        values = [float(value) for value in given]
-        shape.check(dict(zip(shape.defaults, values, strict=True)))
-        pairs = list(zip(shape.parameters, values, strict=True))
-        unit = max(value for p, value in pairs if p.is_length)
-        return unit, *_layers(shape, tuple(v / unit if p.is_length else v for p, v in pairs))
+    @property
+    def shape(self) -> Shape:
+        return shape_from(self.name, self.recipe) if self.recipe else CATALOGUE[self.name]
+
+    def _reduced(self, given: Any) -> tuple[float, Layers]:
+        shape = self.shape
+        values = dict(zip(shape.defaults, map(float, given), strict=True))
+        shape.check(values)
+        longest = longest_length(shape.parameters, values)
+        unit, reduced = reduced_values(shape.parameters, values, longest)
+        return unit, _layers(shape, tuple(reduced.values()))
 
     def Fq(self, q: Array, *given: Any) -> tuple[Array, Array]:
-        shape = CATALOGUE[self.name]
-        slds, values = given[: -len(shape.parameters)], given[-len(shape.parameters) :]
+        count = len(self.shape.parameters)
         try:
-            shape.check(dict(zip(shape.defaults, map(float, values), strict=True)))
+            unit, layers = self._reduced(given[-count:])
         except ValueError:
             # sasmodels skips such a point of a dispersity mesh. With no dispersity, it goes on
             # to form_volume, which raises the error.
             return np.full(len(q), np.nan), np.full(len(q), np.nan)
-        unit, solids, wedge = self._reduced(values)
-        steps = np.diff(np.array(slds[::-1], dtype=float)) * 1e-2 * unit**3  # to 1/cm
-
-        def amplitude(vectors: Any) -> Any:
-            return sum(step * solid(vectors) for step, solid in zip(steps, solids, strict=False))
-
-        return orientation_average(amplitude, wedge, np.abs(q) * unit)
+        steps = np.diff(np.array(given[:-count][::-1], dtype=float)) * 1e-2 * unit**3  # to 1/cm
+        return layers.average(steps.tolist(), np.abs(q) * unit)
 
     Fq.vectorized = True  # type: ignore[attr-defined]
 
@@ -71,34 +60,37 @@ class Functions:
     Iqxy.vectorized = True  # type: ignore[attr-defined]
 
     def form_volume(self, *values: Any) -> float:
-        unit, solids, _ = self._reduced(values)
-        return unit**3 * solids[0].surface.volume
+        unit, layers = self._reduced(values)
+        return unit**3 * layers.volumes[0]
+
+    def shell_volume(self, *values: Any) -> float:
+        unit, layers = self._reduced(values)
+        return unit**3 * layers.volumes[1]
 
     def radius_effective(self, mode: int, *values: Any) -> float:
-        unit, solids, _ = self._reduced(values)
-        outer = solids[0].surface
-        equivalent = float(np.cbrt(outer.volume * 3 / (4 * np.pi)))
-        return unit * (outer.radius if mode == 2 else outer.inradius if mode == 3 else equivalent)
+        unit, layers = self._reduced(values)
+        if mode in (2, 3):
+            return unit * layers.radii[int(mode) - 2]
+        return unit * float(np.cbrt(layers.volumes[0] * 3 / (4 * np.pi)))
 
 
-def numpy_model_info(shape: Shape, random: Any) -> ModelInfo:
-    functions = Functions(shape.name)
+def numpy_model_info(shape: Shape, recipe: str | None, random: Any) -> ModelInfo:
+    functions = Functions(shape.name, recipe)
     module = ModuleType(shape.model_name, describe(shape))
+    names = ["Fq", "Iqxy", "form_volume", "radius_effective"] + ["shell_volume"] * bool(recipe)
     vars(module).update(
-        {
-            name: getattr(functions, name)
-            for name in ("Fq", "Iqxy", "form_volume", "radius_effective")
-        },
+        {name: getattr(functions, name) for name in names},
         __file__=f"{shape.model_name}.py",
         name=shape.model_name,
         title=shape.title,
         description=module.__doc__,
         category=CATEGORY,
-        parameters=parameter_table(shape.parameters, 2 if shape.core else 1),
+        parameters=parameter_table(shape.parameters, shape.slds),
         radius_effective_modes=RADIUS_MODES,
         random=random,
     )
     info = make_model_info(module)
+    info.recipe = recipe
     for parameter in shape.parameters:
         info.parameters[parameter.name].polydisperse = not parameter.is_count
     return info

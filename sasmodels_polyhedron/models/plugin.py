@@ -1,18 +1,20 @@
 """The text of a self-contained plugin file, which imports only numpy and sasmodels."""
 
 import hashlib
+import json
 import math
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from ..kernels.ctext import stored
-from ..kernels.panels import EXACT_LIMIT
-from ..kernels.source import SLD_NAMES, catalogue_source
-from ..shapes.shape import Parameter, Shape, validity
+from ..kernels.ctext import split_tables, stored
+from ..kernels.panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT
+from ..kernels.source import shape_source
+from ..shapes.parameters import SIZE_FACTOR, Parameter, validity
+from ..shapes.shape import Shape
 
 CATEGORY = "shape:polyhedron"
 RADIUS_MODES = ["equivalent volume sphere", "circumscribed sphere", "inscribed sphere"]
@@ -20,9 +22,12 @@ RADIUS_MODES = ["equivalent volume sphere", "circumscribed sphere", "inscribed s
 SLDS = {
     "sld": (126.0, "Scattering length density of the particle"),
     "sld_core": (126.0, "Scattering length density of the core"),
+    "sld_outer": (78.0, "Scattering length density of the outer solid"),
     "sld_shell": (78.0, "Scattering length density of the shell"),
     "sld_solvent": (9.4, "Scattering length density of the solvent"),
 }
+#: The shell of a composed model is one of ligands: this is a hydrocarbon's.
+LIGAND_SLD = 8.0
 ANGLES = {
     "theta": "c axis to beam angle",
     "phi": "Rotation about the beam",
@@ -67,7 +72,11 @@ tests = [
 {tests}]
 
 c_code = r"""
-{c_code}"""
+{code}"""
+
+# The tables go ahead of the code above.
+c_code = r"""
+{tables}""" + c_code
 '''
 
 # A parameter table cannot say that a "volume" parameter has no dispersity.
@@ -77,9 +86,15 @@ from sasmodels.modelinfo import make_model_info  # noqa: E402
 _module = type(np)(__name__)
 vars(_module).update(globals())
 model_info = make_model_info(_module)
-model_info.parameters["n_sides"].polydisperse = False
-model_info.parameters.pd_1d.discard("n_sides")
-model_info.parameters.pd_2d.discard("n_sides")
+for _count in {}:
+    model_info.parameters[_count].polydisperse = False
+    model_info.parameters.pd_1d.discard(_count)
+    model_info.parameters.pd_2d.discard(_count)
+"""
+
+RECIPE = """
+# The solids, as JSON, for the commands of sasmodels-polyhedron. The model does not read it.
+recipe = {}
 """
 
 
@@ -91,21 +106,24 @@ class Plugin:
     parameters: Sequence[Parameter]
     c_code: str
     tests: Sequence[Any]
-    layers: int = 1
+    #: From the outside in.
+    slds: Sequence[str] = ("sld",)
     #: C conditions on the parameters, besides their limits.
     conditions: Sequence[str] = ()
     single: bool = False
     opencl: bool = True
+    #: As shapes/composed.py reads it.
+    recipe: Mapping[str, Any] | None = None
 
     def text(self) -> str:
         """The file. All text goes through `ascii`, so none of it can become code."""
-        rows = parameter_table(self.parameters, self.layers)
+        rows = parameter_table(self.parameters, self.slds)
         rows += [
             [name, "degrees", 0, [-360, 360], "orientation", text] for name, text in ANGLES.items()
         ]
-        lines = re.findall(r".{1,90}(?: |$)|.{1,90}", self.description, re.DOTALL)
+        tables, code = split_tables(self.c_code)
         body = TEMPLATE.format(
-            description="(\n" + "".join(f"    {line!a}\n" for line in lines) + ")",
+            description=_literal(self.description),
             name=ascii(self.name),
             title=ascii(self.title),
             category=ascii(CATEGORY),
@@ -116,9 +134,13 @@ class Plugin:
             opencl=self.opencl,
             random=textwrap.indent(self._random(), "    "),
             tests="".join(f"    {test!a},\n" for test in self.tests),
-            c_code=self.c_code,
+            code=code,
+            tables=tables,
         )
-        body += FIXED_COUNT if any(p.is_count for p in self.parameters) else ""
+        if self.recipe:
+            body += RECIPE.format(_literal(json.dumps(self.recipe)))
+        if counts := [p.name for p in self.parameters if p.is_count]:
+            body += FIXED_COUNT.format(counts)
         return STAMP.format(_digest(body)) + body
 
     def _random(self) -> str:
@@ -128,36 +150,57 @@ class Plugin:
             draw = f"np.random.uniform({low!r}, {high!r})"
             if p.is_count:
                 draw = f"np.random.randint({low}, {high + 1})"
-            elif p.is_length:
+            elif p.is_size:
                 draw = f"{low!r} * {high / low!r} ** np.random.uniform()"
             draws.append(f"{p.name} = {draw}\n")
         result = f"return dict({', '.join(f'{p.name}={p.name}' for p in self.parameters)})"
         if not self.conditions:
             return "".join(draws) + result
-        test = re.sub(r"\b(sin|cos|sqrt|fmax|floor)\(", r"np.\1(", " and ".join(self.conditions))
+        test = re.sub(
+            r"\b(sin|cos|sqrt|fmax|fmin|floor)\(", r"np.\1(", " and ".join(self.conditions)
+        )
         return "while True:\n" + textwrap.indent(
             f"{''.join(draws)}if {test}:\n    {result}", "    "
         )
 
 
-def parameter_table(parameters: Sequence[Parameter], layers: int) -> list[list[Any]]:
-    """The rows for sasmodels, without the angles."""
+def _literal(text: str) -> str:
+    lines = re.findall(r".{1,90}(?: |$)|.{1,90}", text, re.DOTALL)
+    return "(\n" + "".join(f"    {line!a}\n" for line in lines) + ")"
+
+
+def parameter_table(parameters: Sequence[Parameter], slds: Sequence[str]) -> list[list[Any]]:
+    """The rows for sasmodels, without the angles. `slds` runs from the outside in."""
+    defaults = {name: default for name, (default, _) in SLDS.items()}
+    if "sld_outer" in slds:
+        defaults["sld_shell"] = LIGAND_SLD
+    defaults[slds[-1]] = defaults["sld"]
     unbounded = [-math.inf, math.inf]
     return [
-        *([n, "1e-6/Ang^2", SLDS[n][0], unbounded, "sld", SLDS[n][1]] for n in SLD_NAMES[layers]),
+        *(
+            [name, "1e-6/Ang^2", defaults[name], unbounded, "sld", SLDS[name][1]]
+            for name in (*reversed(slds), "sld_solvent")
+        ),
         *([p.name, p.unit, p.default, list(p.limits), "volume", p.description] for p in parameters),
     ]
 
 
 def describe(shape: Shape) -> str:
     """SasView shows no help page for a plugin, so this has to stand alone."""
-    listed = " ".join(f"{p.name}: {p.description}." for p in shape.parameters)
-    volume = " The intensity is normalised by the outer volume." if shape.core else ""
-    return (
-        f"{shape.title}. {listed} {shape.orientation}{volume} {REFERENCE} The 1D curve is good to "
-        f"1e-8 while q times the diameter is at most {EXACT_LIMIT:g}, and to 2% of the Porod level "
-        "beyond."
+    sentences = [f"{shape.title}.", *(f"{p.name}: {p.description}." for p in shape.parameters)]
+    sentences.append(shape.orientation)
+    if len(shape.slds) > 1:
+        sentences.append("The intensity is normalised by the outer volume.")
+    if SIZE_FACTOR in shape.defaults and shape.core:
+        sentences.append(
+            "Keep the core within the outer solid: the model cannot warn when it sticks out. "
+            "The centroid and the axes are those of the outer solid."
+        )
+    sentences.append(
+        f"{REFERENCE} The 1D curve is good to 1e-8 while q times the diameter is at most "
+        f"{EXACT_LIMIT:g} ({DEVICE_EXACT_LIMIT:g} under OpenCL), and to 2% of the Porod level beyond."
     )
+    return " ".join(filter(None, sentences))
 
 
 @cache
@@ -167,9 +210,9 @@ def catalogue_plugin(shape: Shape) -> str:
         title=shape.title,
         description=describe(shape),
         parameters=shape.parameters,
-        c_code=catalogue_source(shape),
+        c_code=shape_source(shape)[0],
         tests=sasmodels_tests(stored("oracle").get(shape.name)),
-        layers=2 if shape.core else 1,
+        slds=shape.slds,
         conditions=shape.c_conditions,
         single=stored("float32").get(shape.name, {}).get("error", math.inf) <= SINGLE_LIMIT,
     ).text()

@@ -1,23 +1,22 @@
 """The models. Users save these names in their projects, so none may change."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from itertools import permutations
 from math import inf, pi
 
-from .expression import Value, cos, maximum, sin, sqrt
-from .shape import Condition, Parameter, Shape
-from .solids import Hull, Point, Stack, centroid_height, cyclic, ring, signed
+from . import coats
+from .body import Body, Coat
+from .crystal import coated_crystal, crystal
+from .expression import Value, cos, maximum, minimum, sin, sqrt
+from .layered import core_shell
+from .parameters import Condition, Parameter, length
+from .shape import Shape
+from .solids import Hull, Point, Stack, centroid_height, cyclic, ring, signed, uniform
 
 GOLDEN = (1 + sqrt(5)) / 2
 CUBIC = "The four-fold axes lie along a, b and c."
 ICOSAHEDRAL = "Two-fold axes lie along a, b and c; the edge that c passes through runs along b."
 TETRAHEDRAL = "Two-fold axes lie along a, b and c; a corner points along (-1, -1, -1)."
 AXIAL = "The main axis is c, and the polygon has a vertex on +a."
-
-
-def length(name: str, default: float, text: str, may_vanish: bool = False) -> Parameter:
-    return Parameter(name, "Ang", default, (0, inf), text, (10, 500), may_vanish)
 
 
 def ratio(name: str, text: str) -> Parameter:
@@ -30,10 +29,6 @@ def fraction(name: str, default: float, most: float, text: str) -> Parameter:
 
 EDGE = length("edge", 100, "Edge length")
 SIDES = Parameter("n_sides", "", 5, (3, 50), "Number of sides, rounded to an integer", (3, 12))
-
-
-def uniform(points: list[Point], scale: Value) -> Hull:
-    return Hull(points, (scale, scale, scale))
 
 
 def tetrahedral(points: list[Point], radius: Value) -> Hull:
@@ -72,33 +67,64 @@ def rectangular_frustum(length_a: Value, length_b: Value, height: Value, angle: 
 
 def top_remains(length_a: Value, length_b: Value, height: Value, angle: Value) -> Value:
     """With a little slack, so that rounding does not refuse a top that is exactly a line."""
-    narrowest = -maximum(-length_a, -length_b)
+    narrowest = minimum(length_a, length_b)
     return 1.000001 * narrowest * sin(angle * (pi / 180)) - 2 * height * cos(angle * (pi / 180))
 
 
+def facet_ratio(planes: str, default: float, limits: tuple[float, float]) -> Parameter:
+    text = f"Distance of the {{{planes}}} planes from the centre, over that of the {{100}} planes"
+    return Parameter(f"ratio_{planes}", "", default, limits, text, limits)
+
+
+CUBIC_CRYSTAL = Body(
+    "cubic_crystal",
+    "Cubic crystal with {100}, {110} and {111} facets",
+    CUBIC,
+    [
+        length("width", 100, "Extent along a four-fold axis"),
+        # From 1/sqrt(n) to sqrt(n), rounded outwards so that every way to write an end is valid.
+        facet_ratio("110", 1.2, (0.7071067, 1.4142136)),
+        facet_ratio("111", 1.25, (0.57735, 1.7320509)),
+    ],
+    crystal,
+    coated_crystal,
+    main=("ratio_110", "ratio_111"),
+)
+
+
+def coated_truncated_cube(edge: Value, truncation: Value, thickness: Value) -> Coat:
+    """A thick shell takes it past the cuboctahedron, so it is a crystal with no {110} facets."""
+    width = edge + 2 * thickness
+    ratio_111 = (edge * (3 - 2 * truncation) / sqrt(3) + 2 * thickness) / width
+    return Coat((width, sqrt(2), ratio_111), body=CUBIC_CRYSTAL)
+
+
 SOLIDS = [
-    Shape(
+    Body(
         "tetrahedron",
         "Regular tetrahedron",
         TETRAHEDRAL,
         [length("radius", 100, "Circumradius")],
         lambda radius: tetrahedral([(1, 1, 1)], radius),
+        coats.scaled(1 / 3),
     ),
-    Shape(
+    Body(
         "cube",
         "Cube",
         CUBIC,
         [EDGE],
         lambda edge: uniform(signed([(1, 1, 1)]), edge / 2),
+        coats.scaled(1 / 2),
     ),
-    Shape(
+    Body(
         "octahedron",
         "Regular octahedron",
         CUBIC,
         [EDGE],
         lambda edge: uniform(signed(cyclic(1, 0, 0)), edge / sqrt(2)),
+        coats.scaled(1 / sqrt(6)),
     ),
-    Shape(
+    Body(
         "dodecahedron",
         "Regular dodecahedron",
         ICOSAHEDRAL,
@@ -106,29 +132,33 @@ SOLIDS = [
         lambda edge: uniform(
             signed([(GOLDEN - 1,) * 3, *cyclic(0, 2 - GOLDEN, 1)]), edge * (GOLDEN + 1) / 2
         ),
+        coats.scaled(GOLDEN**2 / (2 * sqrt(3 - GOLDEN))),
     ),
-    Shape(
+    Body(
         "icosahedron",
         "Regular icosahedron",
         ICOSAHEDRAL,
         [EDGE],
         lambda edge: uniform(signed(cyclic(0, GOLDEN - 1, 1)), edge * GOLDEN / 2),
+        coats.scaled(GOLDEN**2 / sqrt(12)),
     ),
-    Shape(
+    Body(
         "cuboctahedron",
         "Cuboctahedron",
         CUBIC,
         [EDGE],
         lambda edge: uniform(signed(cyclic(1, 1, 0)), edge / sqrt(2)),
+        lambda edge, thickness: coated_truncated_cube(edge * sqrt(2), 0.5, thickness),
     ),
-    Shape(
+    Body(
         "rhombic_dodecahedron",
         "Rhombic dodecahedron",
         CUBIC,
         [EDGE],
         lambda edge: uniform(signed([(0.5, 0.5, 0.5), *cyclic(1, 0, 0)]), edge * 2 / sqrt(3)),
+        coats.scaled(sqrt(2 / 3)),
     ),
-    Shape(
+    Body(
         "decahedron",
         "Decahedron: a pentagonal bipyramid with equal edges",
         AXIAL,
@@ -137,8 +167,9 @@ SOLIDS = [
             [*((x, y, 0) for x, y in ring(5)), (0, 0, GOLDEN - 1), (0, 0, 1 - GOLDEN)],
             circumradius(5, edge),
         ),
+        coats.scaled(circumradius(5, 1) / sqrt(GOLDEN**2 + 4 / GOLDEN**2)),
     ),
-    Shape(
+    Body(
         "truncated_tetrahedron",
         "Tetrahedron with its corners cut off",
         TETRAHEDRAL,
@@ -149,9 +180,10 @@ SOLIDS = [
             ),
         ],
         lambda radius, t: tetrahedral(cyclic(1, 1 - 2 * t, 1 - 2 * t), radius),
+        coats.truncated_tetrahedron,
         main=("truncation",),
     ),
-    Shape(
+    Body(
         "truncated_octahedron",
         "Octahedron with its corners cut off",
         "The corners of the uncut solid lie on a, b and c.",
@@ -166,7 +198,7 @@ SOLIDS = [
         lambda a, b2a, c2a, t: Hull(signed(permutations((1 - t, t, 0))), (a, a * b2a, a * c2a)),
         main=("truncation",),
     ),
-    Shape(
+    Body(
         "truncated_cube",
         "Cube with its corners cut off",
         CUBIC,
@@ -177,9 +209,10 @@ SOLIDS = [
             ),
         ],
         lambda edge, t: uniform(signed(cyclic(1, 1, 1 - 2 * t)), edge / 2),
+        coated_truncated_cube,
         main=("truncation",),
     ),
-    Shape(
+    Body(
         "chamfered_cube",
         "Cube with its edges cut off along {110}",
         CUBIC,
@@ -193,9 +226,11 @@ SOLIDS = [
             ),
         ],
         lambda edge, c: uniform(signed([(1 - c,) * 3, *cyclic(1, 1 - 2 * c, 1 - 2 * c)]), edge / 2),
+        coats.chamfered_cube,
         main=("chamfer",),
     ),
-    Shape(
+    CUBIC_CRYSTAL,
+    Body(
         "prism",
         "Prism on a regular polygon",
         AXIAL,
@@ -207,9 +242,10 @@ SOLIDS = [
             length("length", 5000, "Length"),
         ],
         prism,
+        coats.prism,
         main=("length",),
     ),
-    Shape(
+    Body(
         "frustum",
         "Pyramid on a regular polygon, with its top cut off",
         AXIAL + " The top faces +c.",
@@ -222,9 +258,10 @@ SOLIDS = [
         lambda n, edge, top, height: Stack(
             n, [(1, -1), (top, 1)], circumradius(n, edge), height / 2
         ),
+        coats.frustum,
         main=("height",),
     ),
-    Shape(
+    Body(
         "bifrustum",
         "Two frusta base to base: a bipyramid with blunt tips",
         AXIAL,
@@ -237,9 +274,10 @@ SOLIDS = [
         lambda n, edge, top, height: Stack(
             n, [(top, -1), (1, 0), (top, 1)], circumradius(n, edge), height / 2
         ),
+        coats.bifrustum,
         main=("height",),
     ),
-    Shape(
+    Body(
         "capped_prism",
         "Prism with a pyramid on each end: pentatwinned rod, Ino decahedron",
         AXIAL,
@@ -250,6 +288,7 @@ SOLIDS = [
             length("cap_height", 50, "Height of each cap", may_vanish=True),
         ],
         capped_prism,
+        coats.capped_prism,
         main=("length",),
         conditions=[
             Condition(
@@ -257,7 +296,7 @@ SOLIDS = [
             )
         ],
     ),
-    Shape(
+    Body(
         "rectangular_frustum",
         "Pyramid on a rectangle, with its top cut off",
         "The base edges run along a and b. The top faces +c.",
@@ -276,6 +315,7 @@ SOLIDS = [
             ),
         ],
         rectangular_frustum,
+        coats.rectangular_frustum,
         main=("height",),
         conditions=[
             Condition(top_remains, "the top has vanished: lower the height or raise the angle"),
@@ -285,49 +325,7 @@ SOLIDS = [
 ]
 
 
-def core_shell(name: str, grown: Callable[..., tuple[Value, ...]]) -> Shape:
-    """`grown` maps the core's parameters and the thickness to the parameters of the outer solid."""
-    core = next(shape for shape in SOLIDS if shape.name == name)
-    inner = [
-        replace(p, description=f"{p.description}, of the core", may_vanish=True)
-        if p.is_length
-        else p
-        for p in core.parameters
-    ]
-    thickness = length("thickness", 20, "Distance by which the shell moves each face out", True)
+WITH_SHELL = ("cube", "octahedron", "icosahedron", "rhombic_dodecahedron", "prism", "cubic_crystal")
+SHELLS = [core_shell(body) for name in WITH_SHELL for body in SOLIDS if body.name == name]
 
-    def has_volume(k: int) -> Condition:
-        return Condition(
-            lambda *p: p[k] + p[-1], f"{inner[k].name} and thickness must not both be 0"
-        )
-
-    return Shape(
-        f"core_shell_{name}",
-        f"{core.title}, with a shell",
-        core.orientation,
-        [*inner, replace(thickness, typical=(5, 50))],
-        lambda *values: core.solid(*grown(*values)),
-        main=core.main,
-        conditions=[has_volume(k) for k, p in enumerate(inner) if p.is_length],
-        core=core,
-    )
-
-
-def by_inradius(per_edge: float) -> Callable[..., tuple[Value, ...]]:
-    return lambda edge, thickness: (edge + thickness / per_edge,)
-
-
-def grown_prism(n: Value, radius: Value, length: Value, thickness: Value) -> tuple[Value, ...]:
-    per_apothem = sqrt(n / pi * sin(pi / n) / cos(pi / n))
-    return n, radius + thickness * per_apothem, length + 2 * thickness
-
-
-SHELLS = [
-    core_shell("cube", by_inradius(1 / 2)),
-    core_shell("octahedron", by_inradius(1 / sqrt(6))),
-    core_shell("icosahedron", by_inradius(GOLDEN**2 / sqrt(12))),
-    core_shell("rhombic_dodecahedron", by_inradius(sqrt(2 / 3))),
-    core_shell("prism", grown_prism),
-]
-
-CATALOGUE = {shape.name: shape for shape in SOLIDS + SHELLS}
+CATALOGUE: dict[str, Shape] = {shape.name: shape for shape in (*SOLIDS, *SHELLS)}

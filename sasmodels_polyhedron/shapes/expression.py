@@ -12,6 +12,7 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "sin": math.sin,
     "cos": math.cos,
     "fmax": max,
+    "fmin": min,
     "floor": math.floor,
 }
 
@@ -46,6 +47,8 @@ class Expression:
         return Expression(f"({self}*{c_text(other)})")
 
     def __truediv__(self, other: Value) -> Value:
+        if other == self:
+            return 1.0
         return self if other == 1 else Expression(f"({self}/{c_text(other)})")
 
     def __rtruediv__(self, other: float) -> Value:
@@ -86,6 +89,10 @@ def cos(x: Value) -> Value:
 
 def maximum(x: Value, y: Value) -> Value:
     return _call("fmax", x, y)
+
+
+def minimum(x: Value, y: Value) -> Value:
+    return _call("fmin", x, y)
 
 
 def nearest(x: Value) -> Value:

@@ -1,80 +1,79 @@
-"""What a catalogue entry is made of, and what follows from it."""
+"""What every model's shape offers: parameters with their checks, and the layers that they give."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ..geometry.loops import Array, Faces
-from .expression import Expression, Value, c_text, evaluate, nearest
-from .solids import Hull, Stack, hull_faces, weld
+from .expression import Expression, Value
+from .parameters import SIZE_FACTOR, Condition, Parameter
+from .solids import Point
+
+if TYPE_CHECKING:
+    from .body import Body
 
 PREFIX = "polyhedron_"
+#: A layer thinner than this share of the whole particle holds less than rounding does.
+NEGLIGIBLE = 1e-13
 
 
 @dataclass(frozen=True)
-class Parameter:
-    name: str
-    unit: str
-    default: float
-    limits: tuple[float, float]
-    description: str
-    #: The range that `random()` draws from; on a log scale for lengths.
-    typical: tuple[float, float]
-    #: False where the solid has no volume at the lower limit.
-    may_vanish: bool = True
+class Layer:
+    """A solid within a particle, in numbers or in symbols. Its SLD replaces that around it."""
 
-    @property
-    def is_length(self) -> bool:
-        return self.unit == "Ang"
-
-    @property
-    def is_count(self) -> bool:
-        return self.name == "n_sides"
-
-
-def validity(parameters: Sequence[Parameter]) -> list[str]:
-    """The limits as C conditions. sasmodels does not enforce limits when it evaluates."""
-    lower = [f"{p.name} {'>=' if p.may_vanish else '>'} {c_text(p.limits[0])}" for p in parameters]
-    return lower + [
-        f"{p.name} <= {c_text(p.limits[1])}" for p in parameters if p.limits[1] < math.inf
-    ]
+    body: "Body"
+    values: Mapping[str, Value]
+    sld: str
+    #: phi, theta and psi in degrees. The solid is turned by Rz(phi) Ry(theta) Rz(psi), then moved.
+    angles: Point | None = None
+    offset: Point = (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
-class Condition:
-    """A requirement beyond the limits: `margin(**parameters)` must be positive."""
+class Part:
+    """A layer's surface, placed in the particle's frame."""
 
-    margin: Callable[..., Value]
-    message: str
+    sld: str
+    vertices: Array
+    faces: Faces
+    #: Where the layer's own origin lies.
+    centre: Array
+    #: Of a sphere, whose vertices and faces then only serve to draw it.
+    radius: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
-    """One model. The kernel, the NumPy model, the picture and the manual page derive from it.
-
-    `solid` takes the parameters in order. It is called with floats and with `Expression`s, so it
-    may use arithmetic and the functions of that module, but may not branch on a parameter.
-    """
+class Shape(ABC):
+    """One model. The kernel, the NumPy model, the picture and the manual page derive from it."""
 
     name: str
     title: str
     orientation: str
     parameters: Sequence[Parameter]
-    solid: Callable[..., Hull | Stack]
-    #: The parameters besides the size that a fit frees unless told otherwise.
+    _: KW_ONLY
+    #: The parameters besides the sizes that a fit frees unless told otherwise.
     main: tuple[str, ...] = ()
     conditions: Sequence[Condition] = ()
-    #: For a core-shell model, where `solid` is the outer surface: the shape inside it.
-    core: "Shape | None" = None
+    prefix: str = PREFIX
+
+    @abstractmethod
+    def layers(self, values: Mapping[str, Value]) -> list[Layer]:
+        """From the outside in, for a value or a symbol of every parameter."""
+
+    @property
+    def core(self) -> "Body | None":
+        """The solid that has `sld_core`."""
+        return None
 
     @property
     def model_name(self) -> str:
-        return PREFIX + self.name
+        return self.prefix + self.name
 
     @property
     def size(self) -> str:
@@ -82,8 +81,22 @@ class Shape:
         return next(p.name for p in self.parameters if p.is_length)
 
     @property
+    def dispersed(self) -> str:
+        """The parameter whose dispersity is that of the particle's size."""
+        return SIZE_FACTOR if SIZE_FACTOR in self.defaults else self.size
+
+    @property
     def defaults(self) -> dict[str, float]:
         return {p.name: p.default for p in self.parameters}
+
+    @property
+    def symbols(self) -> dict[str, Value]:
+        return {p.name: Expression(p.name) for p in self.parameters}
+
+    @property
+    def slds(self) -> list[str]:
+        """The names of the layers' SLDs, from the outside in."""
+        return [layer.sld for layer in self.layers(self.defaults)]
 
     @property
     def is_fixed(self) -> bool:
@@ -110,17 +123,17 @@ class Shape:
                 listed = ", ".join(f"{name} = {value:g}" for name, value in own.items())
                 raise ValueError(f"{self.model_name}: {condition.message} ({listed})")
 
+    def warnings(self, values: Mapping[str, float]) -> list[str]:
+        """Sentences on values that are valid, but describe no real particle."""
+        return []
+
     @property
     def c_conditions(self) -> list[str]:
-        symbols = [Expression(p.name) for p in self.parameters]
+        symbols = self.symbols.values()
         return [f"{condition.margin(*symbols)} > 0.0" for condition in self.conditions]
 
-    def build(self, values: Mapping[str, Value]) -> Hull | Stack:
-        arguments = ((p, values.get(p.name, p.default)) for p in self.parameters)
-        return self.solid(*(nearest(value) if p.is_count else value for p, value in arguments))
-
     def generic(self, which: int = 0) -> dict[str, float]:
-        """Valid parameters that are special in no way: all edges there, no chance symmetry."""
+        """Valid parameters that are special in no way, so that they bring no chance symmetry."""
         rng = np.random.default_rng(which)
         while True:
             values = {
@@ -130,30 +143,25 @@ class Shape:
             if all(c.margin(*values.values()) > 1 for c in self.conditions):
                 return values
 
-    def unit_solid(self, values: Mapping[str, float]) -> tuple[Array, Array]:
-        """The points of the unit solid, with those that coincide all listed, and its axes."""
-        values = self.defaults | {
-            name: float(values[name]) for name in self.defaults if name in values
-        }
-        # A hull is built from symbols, or a special value would change its list of points.
-        solid = self._symbolic if isinstance(self._symbolic, Hull) else self.build(values)
-        known = {x: evaluate(x, values) for x in {*chain(*solid.points, solid.axes)}}
-        points = [[known[x] for x in point] for point in solid.points]
-        return np.array(points), np.array([known[x] for x in solid.axes])
+    def parts(self, values: Mapping[str, float]) -> list[Part]:
+        """The layers' surfaces from the outside in, without a core of no volume.
 
-    @cached_property
-    def _symbolic(self) -> Hull | Stack:
-        return self.build({name: Expression(name) for name in self.defaults})
-
-    @cached_property
-    def hull_faces(self) -> Faces:
-        """The faces of a `Hull`, which are the same for all parameters."""
-        return hull_faces(self.unit_solid(self.generic())[0])
+        The values are checked. Missing ones take their defaults, and other keys are ignored.
+        """
+        self.check(values)
+        parts: list[Part] = []
+        for layer in self.layers({k: float(values.get(k, v)) for k, v in self.defaults.items()}):
+            points, faces = layer.body.surface(layer.values)
+            if parts and np.ptp(points, axis=0).min() <= NEGLIGIBLE * np.ptp(parts[0].vertices):
+                break
+            if layer.angles is not None:
+                points = points @ Rotation.from_euler("ZYZ", layer.angles, True).as_matrix().T
+            centre = np.array(layer.offset, dtype=float)
+            radius = layer.values[layer.body.size] if layer.body.is_sphere else None
+            parts.append(Part(layer.sld, points + centre, faces, centre, radius))
+        return parts
 
     def mesh(self, values: Mapping[str, float]) -> tuple[Array, Faces]:
-        """Vertices and faces of the (outer) surface."""
-        self.check(values)
-        solid = self.build(values)
-        points, axes = self.unit_solid(values)
-        kept, faces = weld(points, solid.faces if isinstance(solid, Stack) else self.hull_faces)
-        return points[kept] * axes, faces
+        """Vertices and faces of the outermost surface."""
+        outer = self.parts(values)[0]
+        return outer.vertices, outer.faces

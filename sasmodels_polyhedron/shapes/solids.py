@@ -1,6 +1,6 @@
-"""The two kinds of solid that a shape can be: a convex hull, or a stack of regular polygons.
+"""The kinds of solid that a shape can be.
 
-Both are a unit solid, about 2 across with its centroid at the origin, stretched by `axes`.
+Each is a unit solid, about 2 across with its centroid at the origin, stretched by `axes`.
 """
 
 import math
@@ -22,6 +22,32 @@ class Hull:
     """The convex hull of `points`. Edges may vanish at the end of a range, but not inside it."""
 
     points: Sequence[Point]
+    axes: tuple[Value, Value, Value]
+
+
+@dataclass
+class Either:
+    """A hull whose topology changes: `first` where `test` is at least 0, and else `second`.
+
+    The two must be the same solid where `test` is 0.
+    """
+
+    test: Value
+    first: Hull
+    second: Hull
+
+
+@dataclass
+class Ball:
+    axes: tuple[Value, Value, Value]
+
+
+@dataclass
+class Mesh:
+    """Any closed surface. No parameter moves its points, but through `axes`."""
+
+    points: Array
+    faces: Faces
     axes: tuple[Value, Value, Value]
 
 
@@ -87,6 +113,10 @@ def signed(points: Iterable[Point]) -> list[Point]:
 
 def cyclic(x: Value, y: Value, z: Value) -> list[Point]:
     return [(x, y, z), (y, z, x), (z, x, y)]
+
+
+def uniform(points: list[Point], scale: Value) -> Hull:
+    return Hull(points, (scale, scale, scale))
 
 
 def hull_faces(points: Array) -> Faces:

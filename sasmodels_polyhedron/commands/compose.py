@@ -1,0 +1,53 @@
+"""`compose`: an outer solid, a core and a shell as one plugin."""
+
+import argparse
+from typing import Any
+
+from ..mesh.units import ANGSTROMS
+from ..models.compose import compose_model
+from ..models.infos import load_model_info
+from .install import NEXT_STEP
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "compose",
+        help="put a core in a solid, or a shell on it, as a plugin",
+        description="Write one plugin of an outer solid, a core of another shape and a shell. "
+        "A SOLID is a shape (see `list`), sphere, or a mesh file.",
+    )
+    parser.add_argument("--name", required=True, help="the model's name, and its file's")
+    parser.add_argument("--outer", required=True, metavar="SOLID", help="the outer solid")
+    parser.add_argument("--core", metavar="SOLID", help="a solid inside it, with its own SLD")
+    parser.add_argument("--movable", action="store_true", help="let the core shift and turn")
+    parser.add_argument("--shell", action="store_true", help="coat the (convex) outer solid")
+    parser.add_argument("--dir", help="the folder (default: where SasView and sasmodels look)")
+    parser.add_argument(
+        "--unit", choices=ANGSTROMS, help="of a mesh file (default: the file's, or else angstrom)"
+    )
+    parser.add_argument("--title", help="one line that SasView shows")
+    parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    paths = compose_model(
+        arguments.name,
+        arguments.outer,
+        arguments.core,
+        movable=arguments.movable,
+        shell=arguments.shell,
+        directory=arguments.dir,
+        unit=arguments.unit,
+        title=arguments.title,
+        overwrite=arguments.overwrite,
+    )
+    info = load_model_info(paths[0])
+    print(f"{info.title}, with these parameters and defaults:")
+    for p in info.parameters.kernel_parameters:
+        print(f"  {p.name:24}{f'{p.default:g} {p.units}':20}{p.description}")
+    if not info.opencl:
+        print("The mesh is too large for a GPU's memory, so the model runs on the C path.")
+    for path in paths:
+        print(f"Wrote {path}")
+    print(NEXT_STEP.format(arguments.name))

@@ -1,0 +1,190 @@
+"""The C code of a model's solids, and of a `Solid` that is one of several kinds at run time.
+
+Each file of opencl/solids/ is written as if its kind were the only one. Where a model has several,
+the preprocessor gives each kind's names a number, and functions written here choose among them.
+"""
+
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.surface import fan_triangles
+from ..geometry.symmetry import diameter
+from ..shapes.body import Body, MovedPlanes
+from ..shapes.expression import Value, c_text, evaluate
+from ..shapes.solids import Ball, Either, Hull, Mesh, Stack, ring
+from .ctext import defines, files
+from .hull import HullWriter, symmetry_arguments
+from .mesh import corner_tables, mesh_tables
+from .planes import PlanesWriter
+from .tables import Tables
+
+#: What every kind gives: the result's type, the name, and the parameters after the solid.
+INTERFACE = [
+    ("INLINE int", "is_centrosymmetric", ""),
+    ("INLINE double", "solid_volume", ""),
+    ("INLINE int", "face_count", ""),
+    ("INLINE int", "corner_count", ", int k"),
+    ("INLINE void", "corner", ", int k, int j, double *v"),
+    ("INLINE void", "vertex_sum", ", const lanes *q, Sum *sum"),
+    ("static void", "solid_span", ", const double *axes, double *span"),
+    ("static void", "solid_symmetry", ", const double *axes, Symmetry *symmetry"),
+]
+
+
+@dataclass
+class Variant:
+    """A body with one topology: the code of its kind, and the statements that fill one in."""
+
+    source: str
+    axes: Sequence[Value]
+    assignments: Sequence[str] = ("solid->unused = 0;",)
+
+
+class Kinds:
+    """`source` defines `Solid`, and build_NAME(parameters, solid, axes) for each body."""
+
+    def __init__(self, bodies: Iterable[Body], tabulated: bool) -> None:
+        self.tables = Tables()
+        #: The most corners that a solid holds which is cut at run time.
+        self.corners = 0
+        variants = {body: self._variants(body, tabulated) for body in dict.fromkeys(bodies)}
+        kinds = list(dict.fromkeys(each.source for own in variants.values() for each in own))
+        if len(kinds) == 1:
+            code = kinds[0] + "".join(
+                _filler(f"build_{body.name}", body, own) for body, (own,) in variants.items()
+            )
+        else:
+            code = "".join(_numbered(k, kind, variants) for k, kind in enumerate(kinds))
+            code += _choice(kinds) + "".join(_builder(*pair, kinds) for pair in variants.items())
+        self.source = self.tables.source + code
+
+    def _variants(self, body: Body, tabulated: bool) -> list[Variant]:
+        solid = body.symbolic
+        if isinstance(solid, Hull | Either):
+            writers = [(HullWriter(t, self.tables, tabulated), t.hull) for t in body.topologies]
+            return [Variant(w.source, hull.axes, w.assignments) for w, hull in writers]
+        if isinstance(solid, MovedPlanes):
+            writer, bare = PlanesWriter(solid.bare, self.tables), solid.bare.symbolic
+            assert isinstance(bare, Hull | Mesh)
+            self.corners = writer.corners
+            return [Variant(writer.source, bare.axes, writer.assignments)]
+        if isinstance(solid, Ball):
+            return [Variant(files("solids/ball"), solid.axes)]
+        return [self._stack(body, solid) if isinstance(solid, Stack) else self._mesh(solid)]
+
+    def _stack(self, body: Body, stack: Stack) -> Variant:
+        most = max(int(p.limits[1]) for p in body.parameters if p.is_count)
+        source = (
+            defines(STACK_LEVELS=len(stack.levels), STACK_MIRRORED=stack.mirrored)
+            + self.tables.add(STACK_POLYGONS=np.concatenate([ring(n) for n in range(3, most + 1)]))
+            + files("solids/stack")
+        )
+        assignments = [f"solid->sides = (int){stack.sides};"]
+        for k, (radius, height) in enumerate(stack.levels):
+            assignments.append(f"solid->radius[{k}] = {c_text(radius)};")
+            assignments.append(f"solid->height[{k}] = {c_text(height)};")
+        return Variant(source, stack.axes, assignments)
+
+    def _mesh(self, mesh: Mesh) -> Variant:
+        counts, tables = mesh_tables(mesh.points, mesh.faces)
+        terms = "solids/mesh_cones" if counts["fans"] else "solids/mesh_corners"
+        if not counts["fans"]:
+            counts, tables = corner_tables(mesh.points, mesh.faces)
+        volume = np.linalg.det(mesh.points[fan_triangles(mesh.faces)]).sum() / 6
+        axes = np.array([evaluate(axis, {"size": 1.0}) for axis in mesh.axes])
+        points = mesh.points * axes / axes[0]
+        spans = [diameter(points), diameter(points[:, :2])]
+        source = (
+            "typedef struct { int unused; } Solid;\n#define MESH(name) MESH_##name\n"
+            + defines(MESH_volume=float(volume), **{f"MESH_{k}": v for k, v in counts.items()})
+            + self.tables.add(**{f"MESH_{name}": table for name, table in tables.items()})
+            + files("solids/mesh", terms)
+            + function(
+                _signature(*INTERFACE[-2]),
+                [f"span[{i}] = {span!r}*axes[0];" for i, span in enumerate(spans)],
+            )
+            + function(
+                _signature(*INTERFACE[-1]),
+                [f"set_symmetry(symmetry, {symmetry_arguments(points, mesh.faces)});"],
+            )
+        )
+        return Variant(source, mesh.axes)
+
+
+def function(signature: str, statements: Iterable[str]) -> str:
+    wrap = textwrap.TextWrapper(
+        100, " " * 4, " " * 8, break_long_words=False, break_on_hyphens=False
+    )
+    return f"\n{signature}\n{{\n" + "".join(wrap.fill(line) + "\n" for line in statements) + "}\n"
+
+
+def _signature(result: str, name: str, parameters: str) -> str:
+    return f"{result} {name}(const Solid *solid{parameters})"
+
+
+def _building(name: str) -> str:
+    return f"INLINE void {name}(const double *given, Solid *solid, double *axes)"
+
+
+def _named(body: Body, statements: list[str]) -> list[str]:
+    """`statements`, after the declarations of the parameters that they use."""
+    words = set(re.findall(r"(?<![>\w])\w+", " ".join(statements)))
+    used = [f"{name} = given[{k}]" for k, name in enumerate(body.defaults) if name in words]
+    return [f"const double {', '.join(used)};"] * bool(used) + statements
+
+
+def _filler(name: str, body: Body, variant: Variant) -> str:
+    axes = [f"axes[{i}] = {c_text(axis)};" for i, axis in enumerate(variant.axes)]
+    return function(_building(name), _named(body, [*axes, *variant.assignments]))
+
+
+def _numbered(number: int, kind: str, variants: dict[Body, list[Variant]]) -> str:
+    """The code of one kind, and what fills it in, with its macros confined to that."""
+    code = kind + function(_signature(*INTERFACE[0]), ["return CENTROSYMMETRIC(solid);"])
+    for body, own in variants.items():
+        fillers = (each for each in own if each.source == kind)
+        code += "".join(_filler(f"fill_{body.name}_{number}", body, each) for each in fillers)
+    names = ["Solid", *(name for _, name, _ in INTERFACE)]
+    # A kind's own helpers need a number only if two kinds come from the same file.
+    names += re.findall(r"^INLINE \w+ ((?:hull|mesh)_\w+)\(", kind, re.MULTILINE)
+    macros = dict.fromkeys(re.findall(r"^#\s*define (\w+)", kind, re.MULTILINE))
+    return (
+        f"\n// ---- kind {number} ----\n"
+        + defines(**{name: f"{name}_{number}" for name in names})
+        + code
+        + "".join(f"#undef {name}\n" for name in [*names, *macros])
+    )
+
+
+def _choice(kinds: Sequence[str]) -> str:
+    members = " ".join(f"Solid_{k} kind_{k};" for k in range(len(kinds)))
+    code = "\n// ---- a solid of any of the kinds above ----\n\n"
+    code += f"typedef struct {{\n    int kind;\n    union {{ {members} }} as;\n}} Solid;\n\n"
+    code += "#define CENTROSYMMETRIC(solid) is_centrosymmetric(solid)\n"
+    if files("solids/ball") in kinds:
+        code += f"#define IS_BALL(solid) ((solid)->kind == {kinds.index(files('solids/ball'))})\n"
+    for result, name, parameters in INTERFACE:
+        arguments = "".join(f", {word}" for word in re.findall(r"(\w+)(?:,|$)", parameters))
+        give = "" if result.endswith("void") else "return "
+        calls = [f"{give}{name}_{k}(&solid->as.kind_{k}{arguments});" for k in range(len(kinds))]
+        tests = [f"{'else ' * bool(k)}if (solid->kind == {k})" for k in range(len(kinds) - 1)]
+        lines = [f"{test} {call}" for test, call in zip([*tests, "else"], calls, strict=True)]
+        code += function(_signature(result, name, parameters), lines)
+    return code
+
+
+def _builder(body: Body, variants: Sequence[Variant], kinds: Sequence[str]) -> str:
+    numbers = [kinds.index(variant.source) for variant in variants]
+    fills = [f"fill_{body.name}_{k}(given, &solid->as.kind_{k}, axes);" for k in numbers]
+    lines = [f"solid->kind = {numbers[0]};", fills[0]]
+    if isinstance(body.symbolic, Either):
+        lines = [
+            f"solid->kind = {body.symbolic.test} >= 0.0 ? {numbers[0]} : {numbers[1]};",
+            f"if (solid->kind == {numbers[0]}) {fills[0]}",
+            f"else {fills[1]}",
+        ]
+    return function(_building(f"build_{body.name}"), _named(body, lines))

@@ -1,0 +1,161 @@
+"""A plugin of an outer solid, perhaps with a core of another shape, perhaps with a shell."""
+
+import json
+import math
+import os
+import warnings
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sasmodels.modelinfo import ModelInfo
+
+from ..geometry.symmetry import diameter
+from ..kernels.source import shape_source
+from ..mesh import is_mesh_file
+from ..mesh.units import ANGSTROMS
+from ..polyhedron import Polygon, Polyhedron, figure_and_unit
+from ..reference.layers import Layers
+from ..shapes import PREFIX, Shape, find_shape
+from ..shapes.composed import BODIES, mesh_recipe, shape_from
+from .destination import plugin_paths, write_plugin
+from .infos import info_from_text
+from .plugin import Plugin, describe, sasmodels_tests
+
+Source = str | os.PathLike[str] | Polyhedron
+
+
+def compose_model(
+    name: str,
+    outer: Source,
+    core: Source | None = None,
+    *,
+    movable: bool = False,
+    shell: bool = False,
+    directory: str | os.PathLike[str] | None = None,
+    unit: str | None = None,
+    title: str | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write the plugin `name`.py of a `core` in an `outer` solid, and return its paths.
+
+    A solid is a name from the catalogue, "sphere", a mesh file or a `Polyhedron`. A `movable` core
+    has an offset and three angles. A `shell` coats the outer solid, which must then be convex.
+    `unit` is that of a mesh's coordinates. Without a `directory`, the file goes where SasView and
+    sasmodels look.
+    """
+    paths = plugin_paths(name, directory, overwrite)
+    text = composed_plugin(name, outer, core, movable=movable, shell=shell, unit=unit, title=title)
+    write_plugin(paths, text)
+    return paths
+
+
+def composed_model_info(
+    outer: Source,
+    core: Source | None = None,
+    *,
+    movable: bool = False,
+    shell: bool = False,
+    unit: str | None = None,
+) -> ModelInfo:
+    """The model that `compose_model` would write, without a file."""
+    recipe = _recipe(outer, core, movable, shell, unit)
+    solids = (recipe[role] for role in ("core", "outer") if recipe[role])
+    name = "_in_".join(solid if isinstance(solid, str) else "mesh" for solid in solids)
+    name = f"{name}_with_shell" if shell else name if core else f"composed_{name}"
+    return info_from_text(name, _plugin(name, recipe, None).text())
+
+
+def composed_plugin(
+    name: str,
+    outer: Source,
+    core: Source | None = None,
+    *,
+    movable: bool = False,
+    shell: bool = False,
+    unit: str | None = None,
+    title: str | None = None,
+) -> str:
+    """The text of the file. Warns if the core sticks out at the defaults, as a mesh can."""
+    recipe = _recipe(outer, core, movable, shell, unit)
+    for sentence in shape_from(name, json.dumps(recipe)).warnings({}):
+        warnings.warn(f"at the default sizes, {sentence}", stacklevel=3)
+    return _plugin(name, recipe, title).text()
+
+
+def _recipe(
+    outer: Source, core: Source | None, movable: bool, shell: bool, unit: str | None
+) -> dict[str, Any]:
+    solids = {"outer": _solid(outer, unit), "core": None if core is None else _solid(core, unit)}
+    if unit and not any(isinstance(solid, dict) for solid in solids.values()):
+        raise ValueError("the unit is that of a mesh, and there is none; lengths are in angstroms")
+    return solids | {"movable": bool(movable), "shell": bool(shell)}
+
+
+def _solid(source: Source, unit: str | None) -> str | dict[str, Any]:
+    if not isinstance(source, str | os.PathLike | Polyhedron | Polygon):
+        raise ValueError(f"a solid is a name, a mesh file or a Polyhedron, not {source!r}")
+    if isinstance(source, str) and not is_mesh_file(source):
+        return _known_name(source)
+    figure, unit = figure_and_unit(source, unit)
+    if isinstance(figure, Polygon):
+        raise ValueError(f"{source} is an outline and not a solid; extrude it first")
+    surface = figure._surface
+    across = diameter(surface.points)
+    return mesh_recipe(surface.points / across, surface.loops, across * ANGSTROMS[unit])
+
+
+def _known_name(given: str) -> str:
+    name = given.removeprefix(PREFIX)
+    if name in BODIES:
+        return name
+    if (shape := find_shape(name)) and shape.core:
+        raise ValueError(f"{given} is not one solid; take {shape.core.name}, and ask for a shell")
+    close = get_close_matches(name, BODIES, n=1)
+    hint = (
+        f"did you mean {close[0]!r}?" if close else "take one from `list`, sphere, or a mesh file"
+    )
+    raise ValueError(f"there is no solid {given!r}; {hint}")
+
+
+def _plugin(name: str, recipe: dict[str, Any], title: str | None) -> Plugin:
+    shape = shape_from(name, json.dumps(recipe))
+    code, fits_gpu = shape_source(shape)
+    return Plugin(
+        name,
+        title or shape.title,
+        describe(shape),
+        shape.parameters,
+        code,
+        sasmodels_tests(_expected(shape)),
+        slds=shape.slds,
+        conditions=shape.c_conditions,
+        opencl=fits_gpu,
+        recipe=recipe,
+    )
+
+
+def _expected(shape: Shape) -> dict[str, Any]:
+    """Values for the plugin's `tests`, from NumPy, with the core moved and turned if it can be."""
+    moved = [p for p in shape.parameters if p.limits[0] < 0]
+    values = {p.name: p.typical[1] / (k + 1) for k, p in enumerate(moved)} | {"size_factor": 1.25}
+    steps = [1.0, 1.5, -0.5][: len(shape.slds)]
+    slds = dict(zip(shape.slds, np.cumsum(steps).tolist(), strict=True))
+    layers = Layers(shape.parts(values))
+    q = np.array([0.5, 2.5]) / layers.radii[0]
+    mean, mean_square = layers.average(steps, q)
+    filled, volume = layers.volumes
+    amplitude = layers.form_factor(steps, np.array([[q[1], q[0], 0]]))
+    return {
+        "parameters": values | slds | {"sld_solvent": 0.0},
+        "q": q.tolist(),
+        "mean": (1e-2 * mean).tolist(),
+        "mean_square": (1e-4 * mean_square).tolist(),
+        "radius": math.cbrt(filled * 3 / (4 * math.pi)),
+        "volume": volume,
+        "volume_ratio": filled / volume,
+        "angles": {"theta": 0.0, "phi": 0.0, "psi": 0.0},
+        "qxy": [q[::-1].tolist()],
+        "oriented": (1e-4 * np.abs(amplitude) ** 2 / volume).tolist(),
+    }

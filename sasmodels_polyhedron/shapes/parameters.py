@@ -1,0 +1,97 @@
+"""A shape's parameters: their limits, and their reduction to a shape of unit size."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from .expression import Value, c_text, maximum
+
+#: Where a shape has this parameter, it multiplies every length but `thickness`.
+SIZE_FACTOR = "size_factor"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    unit: str
+    default: float
+    limits: tuple[float, float]
+    description: str
+    #: The range that `random()` draws from; on a log scale for sizes.
+    typical: tuple[float, float]
+    #: False where the solid has no volume at the lower limit.
+    may_vanish: bool = True
+
+    @property
+    def is_length(self) -> bool:
+        return self.unit == "Ang"
+
+    @property
+    def is_size(self) -> bool:
+        """A length that cannot be negative, as an offset can."""
+        return self.is_length and self.limits[0] == 0
+
+    @property
+    def is_count(self) -> bool:
+        return self.name.endswith("n_sides")
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A requirement beyond the limits: `margin` of all parameters, in order, must be positive."""
+
+    margin: Callable[..., Value]
+    message: str
+
+
+def length(name: str, default: float, text: str, may_vanish: bool = False) -> Parameter:
+    return Parameter(name, "Ang", default, (0, math.inf), text, (10, 500), may_vanish)
+
+
+THICKNESS = Parameter(
+    "thickness",
+    "Ang",
+    20,
+    (0, math.inf),
+    "Distance by which the shell moves each face out",
+    (5, 50),
+)
+
+
+def validity(parameters: Sequence[Parameter]) -> list[str]:
+    """The limits as C conditions. sasmodels does not enforce limits when it evaluates."""
+    lower = [
+        f"{p.name} {'>=' if p.may_vanish else '>'} {c_text(p.limits[0])}"
+        if p.limits[0] > -math.inf
+        else f"fabs({p.name}) < INFINITY"
+        for p in parameters
+    ]
+    return lower + [
+        f"{p.name} <= {c_text(p.limits[1])}" for p in parameters if p.limits[1] < math.inf
+    ]
+
+
+def longest_length(parameters: Sequence[Parameter], values: Mapping[str, Value]) -> Value:
+    """The largest of the sizes that change together when the particle is scaled."""
+    names = [p.name for p in parameters if p.is_size]
+    scaled = [name for name in names if not (name == THICKNESS.name and SIZE_FACTOR in values)]
+    return reduce(maximum, (values[name] for name in scaled))
+
+
+def reduced_values(
+    parameters: Sequence[Parameter], values: Mapping[str, Value], longest: Value
+) -> tuple[Value, dict[str, Value]]:
+    """A unit of length, and the parameters in that unit.
+
+    Those do not depend on `size_factor`, to the last bit, unless a shell keeps its thickness.
+    """
+    unit = longest * values.get(SIZE_FACTOR, 1)
+    reduced = {
+        p.name: values[p.name] / longest if p.is_length else values[p.name] for p in parameters
+    }
+    if SIZE_FACTOR in reduced:
+        reduced[SIZE_FACTOR] = 1.0
+        if THICKNESS.name in reduced:
+            reduced[THICKNESS.name] = values[THICKNESS.name] / unit
+    return unit, reduced
