@@ -7,8 +7,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from sasmodels_polyhedron.commands.listing import allowed_range
-from sasmodels_polyhedron.drawing.solid import draw_solid, shape_layers
+from sasmodels_polyhedron.drawing.solid import draw_solid
 from sasmodels_polyhedron.shapes import CATALOGUE
+
+from .crystal_map import draw_map
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PER_ROW = 6
@@ -22,8 +24,19 @@ parameter in a table but `n_sides` can have dispersity.
 
 The origin is the centroid. With all angles 0, c lies along the beam, a along qx and b along qy.
 `sasmodels-polyhedron show NAME --set PARAMETER=VALUE` draws a shape at any values, with its curve
-and its pattern.
+and its pattern. [`compose`](compose.md) puts a shell on any of these solids, or one inside another.
 """
+CRYSTAL_MAP = """
+The two ratios set the shape. A plane that misses the solid cuts nothing, so the intensity is
+continuous over the whole map, and does not depend on `ratio_110` where there are no {110} facets,
+nor on `ratio_111` where there are no {111} facets. The ends of the ranges are 1/√2 and √2, and 1/√3
+and √3, rounded outwards.
+
+![The solids of the cubic crystal, over its two ratios](crystal_map.png)"""
+CRYSTAL_SHELL = """
+Each of the 26 planes moves in until it touches the core, and then out by `thickness`. So a sharp
+core gets a blunt coat, as ligands give it."""
+NOTES = {"cubic_crystal": CRYSTAL_MAP, "core_shell_cubic_crystal": CRYSTAL_SHELL}
 
 
 def pictured(shape):
@@ -35,9 +48,24 @@ def pictured(shape):
 
 def picture(shape):
     figure = Figure(figsize=(2.6, 2.6), dpi=100)
-    draw_solid(figure.add_axes((0, 0, 1, 1)), shape_layers(shape, pictured(shape)))
+    parts = reversed(shape.parts(pictured(shape)))
+    draw_solid(figure.add_axes((0, 0, 1, 1)), [(part.vertices, part.faces) for part in parts])
+    return rendered(figure)
+
+
+def crystal_map():
+    figure = Figure(figsize=(8, 7), dpi=100)
+    draw_map(figure)
+    return rendered(figure)
+
+
+def rendered(figure):
     pixels, size = FigureCanvasAgg(figure).print_to_buffer()
     return Image.frombytes("RGBA", size, pixels).convert("RGB")
+
+
+def save(image, path):
+    image.quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
 
 
 def section(shape):
@@ -55,6 +83,8 @@ def section(shape):
     if shape.conditions:
         lines.append("\nFurther limits, as the error messages put them:\n")
         lines += [f"- {condition.message}" for condition in shape.conditions]
+    if shape.name in NOTES:
+        lines.append(NOTES[shape.name])
     return "\n".join(lines) + "\n"
 
 
@@ -77,5 +107,5 @@ if __name__ == "__main__":
     for stale in (DOCS / "gallery").glob("*.png"):
         stale.unlink()
     for name, shape in CATALOGUE.items():
-        small = picture(shape).quantize(128, Image.Quantize.FASTOCTREE)
-        small.save(DOCS / "gallery" / f"{name}.png", optimize=True)
+        save(picture(shape), DOCS / "gallery" / f"{name}.png")
+    save(crystal_map(), DOCS / "crystal_map.png")

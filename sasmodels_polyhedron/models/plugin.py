@@ -198,7 +198,8 @@ def describe(shape: Shape) -> str:
         )
     sentences.append(
         f"{REFERENCE} The 1D curve is good to 1e-8 while q times the diameter is at most "
-        f"{EXACT_LIMIT:g} ({DEVICE_EXACT_LIMIT:g} under OpenCL), and to 2% of the Porod level beyond."
+        f"{EXACT_LIMIT:g} ({DEVICE_EXACT_LIMIT:g} under OpenCL), and to 2% of the Porod level "
+        "beyond."
     )
     return " ".join(filter(None, sentences))
 

@@ -85,7 +85,7 @@ def test_dispersity_is_the_weighted_sum_and_skips_invalid_points(name, backend):
     values = shape.generic()
     varied = shape.parameters[-1].name
     q = np.array([2, 7]) / diameter(shape.mesh(values)[0])
-    steps = np.linspace(-3, 3, 4)
+    steps = np.linspace(-3, 3, 5)
     total = volume = 0
     for step in steps:
         point = values | {varied: values[varied] * (1 + 0.4 * step)}
@@ -96,7 +96,7 @@ def test_dispersity_is_the_weighted_sum_and_skips_invalid_points(name, backend):
                 volume + np.exp(-(step**2) / 2) * result[3],
             )
     actual = intensity(
-        model(name, backend), q, **values, **{f"{varied}_pd": 0.4, f"{varied}_pd_n": 4}
+        model(name, backend), q, **values, **{f"{varied}_pd": 0.4, f"{varied}_pd_n": 5}
     )
     np.testing.assert_allclose(actual, total / volume, rtol=1e-10)
 
