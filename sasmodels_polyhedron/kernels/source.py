@@ -93,7 +93,7 @@ def model_source(
 def particle_builder(assignments: Sequence[str], axes: Sequence[Sequence[Value]]) -> str:
     """build_particle for one solid, whose `axes` are written out."""
     lines = ["Solid *solid = &particle->solid[0];", *assignments]
-    lines += [f"particle->axes[0][{i}] = {c_text(axis)};" for i, axis in enumerate(*axes)]
+    lines += [f"particle->axes[0][{i}] = {c_text(axis)};" for i, axis in enumerate(axes[0])]
     return function(BUILD_PARTICLE, [*lines, _weight(0)])
 
 

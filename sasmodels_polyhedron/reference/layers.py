@@ -26,7 +26,9 @@ class Layers:
         self.parts = parts
         self.surfaces = [None if p.radius else Surface(p.vertices, p.faces) for p in parts]
         self._transforms: list[tuple[Callable[[Numbers], Numbers], Array]] = [
-            (Solid(surface), surface.centroid) if surface else (partial(_ball, p.radius), p.centre)
+            (Solid(surface), surface.centroid)
+            if surface
+            else (partial(_ball, p.radius or 0), p.centre)
             for p, surface in zip(parts, self.surfaces, strict=True)
         ]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..geometry.loops import Array
+from ..geometry.loops import Array, Indices
 from ..geometry.surface import fan_triangles, winding_number
 from .shape import Part
 
@@ -16,7 +16,7 @@ PROBE_BUDGET = 4_000_000
 MOST_PROBES = 1000
 
 
-def is_convex(vertices: Array, triangles: Array) -> bool:
+def is_convex(vertices: Array, triangles: Indices) -> bool:
     unit = vertices / np.ptp(vertices, axis=0)
     volume = np.linalg.det(unit[triangles] - unit.mean(axis=0)).sum() / 6
     return bool(ConvexHull(unit).volume <= volume * (1 + CONVEX_EXCESS))
