@@ -41,6 +41,19 @@ static double radius_effective(int mode, SHAPE_PARAMETERS)
     return unit*cbrt(shape_volume(shape)/M_4PI_3);
 }
 
+// Mesa's llvmpipe silently cuts every loop short once a work item has made 65535 turns in all.
+// The loop here needs two turns or three, and no compiler can know which.
+static int loops_were_cut(double q)
+{
+    int turns = 0;
+#if defined(USE_OPENCL)
+    for (double t = fmin(q, 1.0); t < 3.0; t = t*t + 1.0) turns++;
+    return turns < 2;
+#else
+    return turns;
+#endif
+}
+
 static void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PARAMETERS)
 {
     REDUCE_SHAPE;
@@ -49,6 +62,7 @@ static void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PARAMETER
     const double reduced = fabs(q)*unit;
     Average average = {NAN, NAN};
     if (reduced < INFINITY) shape_average(shape, contrasts, reduced, &average);
+    if (loops_were_cut(reduced)) average.mean = average.mean_square = NAN;
     *F1 = factor*average.mean;
     *F2 = factor*average.mean_square*factor;
 }

@@ -75,6 +75,17 @@ typedef union {
     FUSED static void name parameters { name##_body arguments; }
 #endif
 
+// Mesa's rusticl inlines every call of sin or cos with a long range reduction, and its optimiser
+// then needs minutes and gigabytes for one model. sinpi and cospi reduce in one step.
+#if defined(USE_OPENCL) && FLOAT_SIZE <= 4
+#  undef sin
+#  undef cos
+#  undef SINCOS
+#  define sin(x) sinpi((x)*(1.0/PI))
+#  define cos(x) cospi((x)*(1.0/PI))
+#  define SINCOS(x, s, c) do { s = sin(x); c = cos(x); } while (0)
+#endif
+
 // SINE and SINE_COSINE take their angle in units of 1/RADIAN radians. Vectors count full turns,
 // which reduces the range exactly, by one subtraction.
 #if LANES == 1
@@ -101,7 +112,7 @@ typedef union {
 // In radians, and where float32 has no digit to spare for the polynomials: an error in the length
 // of a direction counts qD times.
 #if LANES > 1 && FLOAT_SIZE <= 4
-#  define PRECISE_SINE_COSINE(angle, s, c) s = sincos(angle, &c)
+#  define PRECISE_SINE_COSINE(angle, s, c) SINCOS(angle, s, c)
 #else
 #  define PRECISE_SINE_COSINE(angle, s, c) SINE_COSINE(RADIAN*(angle), s, c)
 #endif
