@@ -1,6 +1,6 @@
 // ---- amplitude/by_faces.c: the paper's closed forms and series, accurate at every q ----
 // Needs: numbers/real.c or numbers/complex.c; solids/faces.c; the table SERIES_FACTOR.
-// Gives: Transform, face_transform, solid_transform.
+// Gives: Transform, face_transform, solid_transform; VALUE_ACCURACY, VOLUME_ACCURACY, IS_SAFE.
 //
 // A transform is held as its `even` and `odd` parts, the integrals of cos(q.r) and sin(q.r), so
 // that F = even + i odd. For complex q both parts are complex and the formulas stay the same.
@@ -10,6 +10,20 @@
 typedef struct {
     number even, odd;
 } Transform;
+
+// The error allowed in a value that is used on its own, relative to |F| and to the volume. In
+// double precision that is the promised 1e-11 and 1e-13, with a margin for the estimates.
+#if FLOAT_SIZE > 4
+#  define VALUE_ACCURACY 4.0e-12
+#  define VOLUME_ACCURACY 2.0e-14
+#else
+#  define VALUE_ACCURACY 2.0e-5
+#  define VOLUME_ACCURACY 2.0e-6
+#endif
+
+// A risk is a squared error over what is allowed. At a pole it is NaN, and for a mesh that offers
+// no vertex sum it is 0.
+#define IS_SAFE(risk) ((risk) < 1.0 && (risk) > 0.0)
 
 // The closed forms lose digits as 1/(qa), and the series as exp(qa): at 1 neither loses any.
 #define SERIES_LIMIT 1.0
@@ -32,7 +46,8 @@ INLINE void face_closed(const Solid *solid, int k, const Face *face, const numbe
         const number along = 0.5*DOT(q, edge);
         number weight, sine, cosine;
         NUMBER_SINC(along, weight);
-        weight = TIMES(DOT(conjugate, outward), weight);
+        const number flux = DOT(conjugate, outward);
+        weight = TIMES(flux, weight);
         NUMBER_SINE_COSINE(DOT(q, last) + along, sine, cosine);
         even += TIMES(weight, sine);
         odd -= TIMES(weight, cosine);
@@ -100,8 +115,8 @@ INLINE void face_transform(const Solid *solid, int k, const Face *face, const nu
     f->even = f->odd = AS_NUMBER(0.0);
     if (near_lanes < LANES) {
         face_closed(solid, k, face, q, flat, f);
-        f->even *= (1.0 - near.all)*inverse;
-        f->odd *= (1.0 - near.all)*inverse;
+        f->even = SCALED(f->even, (1.0 - near.all)*inverse);
+        f->odd = SCALED(f->odd, (1.0 - near.all)*inverse);
     }
     if (near_lanes == 0) return;
 
@@ -110,16 +125,19 @@ INLINE void face_transform(const Solid *solid, int k, const Face *face, const nu
     for (double power = reach*reach*reach; order < SERIES_ORDER; order += 2, power *= reach*reach) {
         if (power*squared(SERIES_FACTOR[order - 1]/tolerance) < 1.0) break;
     }
-    for (int i = 0; i < 3; i++) flat[i] *= near.all;
+    for (int i = 0; i < 3; i++) flat[i] = SCALED(flat[i], near.all);
     Transform rest;
     face_series(solid, k, face, flat, order, &rest);
-    const number even = rest.even*inverse, odd = rest.odd*inverse, area = AS_NUMBER(face->area);
+    const number even = SCALED(rest.even, inverse), odd = SCALED(rest.odd, inverse);
+    const number area = AS_NUMBER(face->area), whole = area + even;
     number s, c;
     NUMBER_SINE_COSINE(0.5*DOT(q, face->centre), s, c);
     const number sine = 2.0*TIMES(s, c), versine = 2.0*TIMES(s, s);
-    f->even += near.all*((1.0 - small->all)*area + even
-        - TIMES(versine, area + even) - TIMES(sine, odd));
-    f->odd += near.all*(odd - TIMES(versine, odd) + TIMES(sine, area + even));
+    const number kept = SCALED(area, 1.0 - small->all) + even;
+    const number real = kept - TIMES(versine, whole) - TIMES(sine, odd);
+    const number imaginary = odd - TIMES(versine, odd) + TIMES(sine, whole);
+    f->even += SCALED(real, near.all);
+    f->odd += SCALED(imaginary, near.all);
 }
 
 // F(q) of a solid about 2 across, with its centroid at the origin: E3ne0, or E3ne0inv for Ci.
@@ -148,9 +166,10 @@ INLINE void solid_transform_body(const Solid *solid, const number *q, Transform 
         odd -= TIMES(flux, f.even);
     }
     const lanes inverse = (1.0 - zero.all)/(q_squared.all + zero.all);
-    const double volume = solid_volume(solid);
-    total->even = even*((CENTROSYMMETRIC(solid) ? 2.0 : 1.0)*inverse) + zero.all*AS_NUMBER(volume);
-    total->odd = odd*((CENTROSYMMETRIC(solid) ? 0.0 : 1.0)*inverse);
+    const number volume = AS_NUMBER(solid_volume(solid));
+    total->even = SCALED(even, (CENTROSYMMETRIC(solid) ? 2.0 : 1.0)*inverse)
+        + SCALED(volume, zero.all);
+    total->odd = SCALED(odd, (CENTROSYMMETRIC(solid) ? 0.0 : 1.0)*inverse);
 }
 
 DISPATCH(solid_transform,

@@ -1,6 +1,6 @@
 // ---- amplitude/by_vertices.c: F(q) by the vertex sum, with a bound on its rounding error ----
-// Needs: a solid's vertex_sum; Transform from amplitude/by_faces.c.
-// Gives: Tolerance, SINGLE_VALUE_TOLERANCE, rounding_risk, risky_transform, IS_SAFE.
+// Needs: a solid's vertex_sum; amplitude/by_faces.c.
+// Gives: Tolerance, SINGLE_VALUE_TOLERANCE, rounding_risk, risky_transform.
 
 // The squared error of a unit solid's F must be below absolute + relative |F|^2, and below
 // 1/inverse_ceiling.
@@ -8,15 +8,8 @@ typedef struct {
     double absolute, relative, inverse_ceiling;
 } Tolerance;
 
-// For a value that is used on its own: 1e-11 of |F| and 1e-13 of the volume, with a margin.
-#if FLOAT_SIZE > 4
-#  define SINGLE_VALUE_TOLERANCE(volume) {0.0, 4.0e-12*4.0e-12, 1.0/squared(2.0e-14*volume)}
-#else
-#  define SINGLE_VALUE_TOLERANCE(volume) {0.0, 2.0e-5*2.0e-5, 1.0/squared(2.0e-6*volume)}
-#endif
-
-// At a pole the risk is NaN, and for a mesh that offers no vertex sum it is 0.
-#define IS_SAFE(risk) ((risk) < 1.0 && (risk) > 0.0)
+#define SINGLE_VALUE_TOLERANCE(volume) \
+    {0.0, VALUE_ACCURACY*VALUE_ACCURACY, 1.0/squared(VOLUME_ACCURACY*volume)}
 
 // The squared error of a vertex sum times `strictness`. `power` and q are in the unit of SINE.
 // A term t errs by ROUNDING |t| (1 + q) through its phase. Near a face normal it errs by

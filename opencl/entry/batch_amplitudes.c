@@ -1,67 +1,98 @@
 // ---- entry/batch_amplitudes.c: batches of wave vectors, for Polygon and Polyhedron ----
-// Needs: solids/buffers.c; amplitude/by_faces.c; for a solid, amplitude/by_vertices.c.
+// Needs: solids/buffers.c; amplitude/by_faces.c; with BATCH_SOLID, amplitude/by_cones.c; BLOCK.
 // Gives: the kernel `batch`, which bulk/amplitudes.py runs.
 //
-// One of BATCH_{REAL,COMPLEX}_{SOLID,POLYGON} selects the kernel. `settings` starts with the volume
-// of the unit solid.
+// `settings` holds the volume of the unit figure, the factor from its transform to the result, the
+// matrix that takes q to it, and its radius.
 
-// `settings` goes on with the factor from the unit figure's transform to the result, and the
-// matrix that takes q to the unit figure. Spare lanes repeat the first row.
-INLINE void read_rows(pglobal const double *q, pglobal const double *settings, const int *rows,
-                      int count, number *vector)
+// Rows of q that take the same path, and so can share lanes.
+typedef struct {
+    int count, row[BLOCK];
+} Rows;
+
+// From row `first` of the list on. Spare lanes repeat that row.
+INLINE void read_rows(pglobal const double *q, pglobal const double *settings, const Rows *rows,
+                      int first, number *vector)
 {
-    number given[3];
-    for (int i = 0; i < 3; i++) {
-#ifdef COMPLEX_Q
-        given[i] = COMPLEX(q[6*rows[0] + 2*i], q[6*rows[0] + 2*i + 1]);
-#else
-        Lanes column;
-        for (int j = 0; j < LANES; j++) column.each[j] = q[3*rows[j < count ? j : 0] + i];
-        given[i] = column.all;
-#endif
+    Lanes part[3*PARTS];
+    for (int j = 0; j < LANES; j++) {
+        const int row = rows->row[first + j < rows->count ? first + j : first];
+        for (int i = 0; i < 3*PARTS; i++) part[i].each[j] = q[3*PARTS*row + i];
     }
+    const number given[3] = {
+        FROM_PARTS(part), FROM_PARTS(part + PARTS), FROM_PARTS(part + 2*PARTS)};
     for (int i = 0; i < 3; i++) vector[i] = DOT(given, settings + 2 + 3*i);
 }
 
-INLINE void write_rows(pglobal double *result, double factor, const int *rows, int count,
+INLINE void write_rows(pglobal double *result, double factor, const Rows *rows, int first,
                        const Transform *f)
 {
-#ifdef COMPLEX_Q
-    const Lanes real = {RE(f->even) - IM(f->odd)}, imaginary = {IM(f->even) + RE(f->odd)};
-#else
-    const Lanes real = {f->even}, imaginary = {f->odd};
-#endif
-    for (int j = 0; j < LANES && j < count; j++) {
-        result[2*rows[j]] = factor*real.each[j];
-        result[2*rows[j] + 1] = factor*imaginary.each[j];
+    const Lanes real = {REAL_PART(f->even, f->odd)}, imaginary = {IMAGINARY_PART(f->even, f->odd)};
+    for (int j = 0; j < LANES && first + j < rows->count; j++) {
+        result[2*rows->row[first + j]] = factor*real.each[j];
+        result[2*rows->row[first + j] + 1] = factor*imaginary.each[j];
     }
 }
 
-// A work item takes BLOCK rows of q, so that those few that need careful.c can share lanes.
+#ifdef BATCH_SOLID
+
+// Computes `rows` by the vertex sum, and adds those for which that was not accurate to `left`.
+INLINE void try_cones(const Solid *solid, pglobal const double *q, pglobal const double *settings,
+                      const Rows *rows, const int is_small, Rows *left, pglobal double *result)
+{
+    for (int j = 0; j < rows->count; j += LANES) {
+        number vector[3];
+        Transform f;
+        Lanes risk;
+        read_rows(q, settings, rows, j, vector);
+        cones_transform(solid, settings[11], vector, is_small, &f, &risk);
+        write_rows(result, settings[1], rows, j, &f);
+        for (int lane = 0; lane < LANES && j + lane < rows->count; lane++) {
+            left->row[left->count] = rows->row[j + lane];
+            left->count += !IS_SAFE(risk.each[lane]);
+        }
+    }
+}
+
+// Leaves in `rows` those that need the sum by faces.
+INLINE void take_by_cones(const Solid *solid, pglobal const double *q,
+                          pglobal const double *settings, Rows *rows, pglobal double *result)
+{
+    Rows small, large;
+    small.count = large.count = 0;
+    for (int j = 0; j < rows->count; j += LANES) {
+        number vector[3];
+        read_rows(q, settings, rows, j, vector);
+        const Lanes q_squared = {NORM(vector)};
+        for (int lane = 0; lane < LANES && j + lane < rows->count; lane++) {
+            const int is_small = q_squared.each[lane] < squared(SMALL_PHASE/settings[11]);
+            small.row[small.count] = large.row[large.count] = rows->row[j + lane];
+            small.count += is_small;
+            large.count += !is_small;
+        }
+    }
+    rows->count = 0;
+    try_cones(solid, q, settings, &small, 1, rows, result);
+    try_cones(solid, q, settings, &large, 0, rows, result);
+}
+
+#endif
+
+// A work item takes up to BLOCK rows of q.
 INLINE void block_body(const Solid *solid, pglobal const double *q, pglobal const double *settings,
                        int first, int count, pglobal double *result)
 {
-    int rows[BLOCK];
-    for (int j = 0; j < BLOCK; j++) rows[j] = first + j;
-    number vector[3];
-    Transform f;
-#ifdef BATCH_REAL_SOLID
-    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(solid->volume);
-    int left = 0;
-    for (int j = 0; j < count; j += LANES) {
-        Lanes risk;
-        read_rows(q, settings, rows + j, count - j, vector);
-        risky_transform(solid, vector, &tolerance, &f, &risk);
-        write_rows(result, settings[1], rows + j, count - j, &f);
-        for (int lane = 0; lane < LANES && j + lane < count; lane++) {
-            if (!IS_SAFE(risk.each[lane])) rows[left++] = first + j + lane;
-        }
-    }
-    count = left;
+    Rows rows;
+    rows.count = count;
+    for (int j = 0; j < count; j++) rows.row[j] = first + j;
+#ifdef BATCH_SOLID
+    if (MESH(fans)) take_by_cones(solid, q, settings, &rows, result);
 #endif
-    for (int j = 0; j < count; j += LANES) {
-        read_rows(q, settings, rows + j, count - j, vector);
-#if defined(BATCH_REAL_SOLID) || defined(BATCH_COMPLEX_SOLID)
+    for (int j = 0; j < rows.count; j += LANES) {
+        number vector[3];
+        Transform f;
+        read_rows(q, settings, &rows, j, vector);
+#ifdef BATCH_SOLID
         solid_transform(solid, vector, &f);
 #else
         const Lanes never = {EVERY_LANE(0.0)};
@@ -69,7 +100,7 @@ INLINE void block_body(const Solid *solid, pglobal const double *q, pglobal cons
         measure_face(solid, 0, &face);
         face_transform(solid, 0, &face, vector, &never, ROUNDING, &f);
 #endif
-        write_rows(result, settings[1], rows + j, count - j, &f);
+        write_rows(result, settings[1], &rows, j, &f);
     }
 }
 
@@ -80,7 +111,7 @@ DISPATCH(block,
 
 kernel void batch(int count, pglobal const double *q, pglobal double *result, BATCH_PARAMETERS)
 {
-    const Solid solid = BATCH_SOLID;
+    const Solid solid = BATCH_MESH;
     FOR_EACH(item, (count + BLOCK - 1)/BLOCK) {
         const int first = item*BLOCK;
         block(&solid, q, settings, first, count - first < BLOCK ? count - first : BLOCK, result);

@@ -61,7 +61,7 @@ INLINE void run_item(const Particle *particle, const Extent *extent, double loos
 
 kernel void batch(int count, pglobal const double *given, pglobal double *result, BATCH_PARAMETERS)
 {
-    const Solid solid = BATCH_SOLID;
+    const Solid solid = BATCH_MESH;
     Particle particle;
     Extent extent;
     read_particle(&solid, settings, &particle, &extent);

@@ -16,15 +16,13 @@
 // M_PI would stay in double precision when sasmodels converts the source to float.
 #define PI 3.141592653589793
 
-#if defined(USE_OPENCL) && !defined(USE_SINCOS) && !defined(__FAST_RELAXED_MATH__) \
-    && !defined(COMPLEX_Q)
+#if defined(USE_OPENCL) && !defined(USE_SINCOS) && !defined(__FAST_RELAXED_MATH__)
 // sasmodels defines USE_SINCOS on GPUs, so this is a CPU.
 #  define LANES 4
 #  define INLINE static inline __attribute__((always_inline))
 typedef double4 lanes;
 #elif defined(__GNUC__) && !defined(__TINYC__) && !defined(USE_GPU) && FLOAT_SIZE == 8 \
-    && !defined(__FAST_MATH__) && !defined(COMPLEX_Q) \
-    && (defined(__x86_64__) || defined(__aarch64__))
+    && !defined(__FAST_MATH__) && (defined(__x86_64__) || defined(__aarch64__))
 #  define LANES 4
 #  define INLINE static inline __attribute__((always_inline))
 typedef double lanes __attribute__((vector_size(32)));

@@ -1,6 +1,6 @@
 // ---- solids/buffers.c: a mesh whose tables are kernel arguments, so one program serves all ----
 // Needs: nothing.
-// Gives: Solid and MESH for solids/mesh.c; BATCH_PARAMETERS, BATCH_SOLID and FOR_EACH for a kernel.
+// Gives: Solid and MESH for solids/mesh.c; BATCH_PARAMETERS, BATCH_MESH and FOR_EACH for a kernel.
 
 typedef struct {
     int centrosymmetric, faces, fans;
@@ -16,7 +16,7 @@ typedef struct {
     pglobal const int *face_start, pglobal const int *corners, pglobal const int *fan_vertex, \
     pglobal const int *fan_start, pglobal const int *spoke, pglobal const double *cone
 
-#define BATCH_SOLID { \
+#define BATCH_MESH { \
     counts[0], counts[1], counts[2], settings[0], \
     vertex, cone, face_start, corners, fan_vertex, fan_start, spoke}
 

@@ -24,6 +24,7 @@ def solid_amplitudes(
 ) -> NDArray[np.complex128]:
     """F about the centroid, for q of shape (m, 3). `mesh` is `mesh_tables` of the unit solid."""
     settings = [surface.unit_volume, surface.volume / surface.unit_volume, *surface.stretch.T.flat]
+    settings.append(np.linalg.norm(surface.unit, axis=1).max())
     return _amplitudes("solid", *mesh, settings, q, backend, device)
 
 

@@ -32,33 +32,31 @@ Run = Callable[[int, NDArray[Any], NDArray[Any]], None]
 
 
 def _block(kernel: str, on_cpu: bool) -> int:
-    """The wave vectors that one work item takes: many where there are several lanes."""
-    return 64 if on_cpu and kernel.startswith("real") else 1
+    """The items that one work item takes: many wave vectors, so that the rare paths fill lanes."""
+    return 256 if on_cpu and not kernel.endswith("average") else 1
 
 
 def bulk_source(kernel: str, on_cpu: bool = True) -> str:
     """`kernel` is {real,complex}_{solid,polygon}, direct_average or swept_average."""
     kind, job = kernel.split("_")
-    flags = {"BATCH_SWEEP" if kind == "swept" else f"BATCH_{kernel.upper()}": 1}
-    if kind == "complex":
-        flags["COMPLEX_Q"] = 1
-    if not on_cpu:
-        flags["USE_SINCOS"] = 1  # as sasmodels does; it selects one lane
-    parts = [
-        defines(FLOAT_SIZE=8, LAYERS=1, BLOCK=_block(kernel, on_cpu), **flags),
-        load_template("kernel_header.c")[0],
-        lanes_source(recurrence_source() if kind == "swept" else ""),
-        files("solids/buffers", "solids/mesh"),
-    ]
+    head = defines(FLOAT_SIZE=8, BLOCK=_block(kernel, on_cpu), **{f"BATCH_{job.upper()}": 1})
+    head += "" if on_cpu else defines(USE_SINCOS=1)  # as sasmodels does; it selects one lane
+    head += load_template("kernel_header.c")[0]
+    mesh = files("solids/buffers", "solids/mesh")
     if job == "average":
-        parts.append(files("solids/mesh_corners", "average/extent"))
-        parts += [amplitude_source(), wedge_source()]
-        parts.append(files("average/sweep" if kind == "swept" else "average/direct"))
-        return "\n".join([*parts, files("entry/batch_average")])
-    parts.append(by_faces_source(kind))
-    if kernel == "real_solid":
-        parts.append(files("solids/mesh_cones", "amplitude/by_vertices"))
-    return "\n".join([*parts, files("entry/batch_amplitudes")])
+        swept = kind == "swept"
+        parts = [
+            defines(LAYERS=1, BATCH_SWEEP=1) if swept else defines(LAYERS=1),
+            lanes_source(recurrence_source() if swept else ""),
+            mesh + files("solids/mesh_corners", "average/extent"),
+            amplitude_source() + wedge_source(),
+            files("average/sweep" if swept else "average/direct", "entry/batch_average"),
+        ]
+    else:
+        cones = files("solids/mesh_cones", "amplitude/by_cones") if job == "solid" else ""
+        parts = [lanes_source(numbers=kind), mesh, by_faces_source(), cones]
+        parts.append(files("entry/batch_amplitudes"))
+    return "\n".join([head, *parts])
 
 
 def runner(

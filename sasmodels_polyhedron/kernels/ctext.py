@@ -83,17 +83,19 @@ def _polynomial(name: str) -> str:
     return " \\\n    ".join([f"#define {name}(z, w)", *text]) + "\n"
 
 
-def lanes_source(recurrence: str = "") -> str:
+def lanes_source(recurrence: str = "", numbers: str = "real") -> str:
     """What every solid's code needs ahead of it. A program that sweeps passes its `recurrence`."""
     series = _polynomial("SINE_SERIES") + _polynomial("COSINE_SERIES")
-    return "\n".join([series, files("numbers/lanes"), recurrence, files("solids/terms")])
+    return "\n".join(
+        [series, files("numbers/lanes", f"numbers/{numbers}"), recurrence, files("solids/terms")]
+    )
 
 
-def by_faces_source(numbers: str = "real") -> str:
+def by_faces_source() -> str:
     """The series go to SERIES_ORDER at most, enough for qa = 3 in double precision."""
     factors = [(-1) ** (n // 2) / math.factorial(n + 2) for n in range(31)]
     tables = defines(SERIES_ORDER=len(factors) - 1) + arrays(SERIES_FACTOR=factors)
-    return tables + files(f"numbers/{numbers}", "solids/faces", "amplitude/by_faces")
+    return tables + files("solids/faces", "amplitude/by_faces")
 
 
 def amplitude_source() -> str:

@@ -74,6 +74,7 @@ def _with_faces(
 
 def _fan_tables(points: Array, faces: Faces, centrosymmetric: bool) -> Tables:
     fans = vertex_fans(faces)
+    fans = [(vertex, fan) for vertex, fan in fans if len(fan) > 2]  # the others are flat
     if centrosymmetric:  # opposite vertices add the same
         fans = [(vertex, fan) for vertex, fan in fans if points[vertex] @ ANY_DIRECTION > 0]
     # How far off a vertex may be, in roundings: the radius, unless a face is visibly bent.
@@ -81,15 +82,16 @@ def _fan_tables(points: Array, faces: Faces, centrosymmetric: bool) -> Tables:
     cones = []
     for vertex, fan in fans:
         edges = points[fan] - points[vertex]
-        volumes = np.cross(np.roll(edges, 1, axis=0), edges) @ edges[0]
         sizes = np.linalg.norm(edges, axis=1)
-        doubts = slack * (sizes[0] * (np.roll(sizes, 1) + sizes) + np.roll(sizes, 1) * sizes) / 3
-        cones += list(np.transpose([volumes, np.maximum(doubts, np.abs(volumes))]))
+        edges /= sizes[:, None]
+        volumes = np.cross(np.roll(edges, 1, axis=0), edges) @ edges[0]
+        doubts = slack * (1 / sizes[0] + 1 / np.roll(sizes, 1) + 1 / sizes) / 3
+        weights = np.transpose([volumes, np.maximum(doubts, np.abs(volumes))])
+        cones += list(np.hstack([edges, weights * (2 if centrosymmetric else 1)]))
     return {
         "fan_vertex": np.array([vertex for vertex, _ in fans], dtype=np.int32),
         "fan_start": np.cumsum([0, *(len(fan) for _, fan in fans)], dtype=np.int32),
-        "spoke": np.array([end for _, fan in fans for end in fan], dtype=np.int32),
-        "cone": np.array(cones) * (2 if centrosymmetric else 1),
+        "cone": np.array(cones),
     }
 
 
