@@ -48,12 +48,6 @@ def edge_labels(triangles: Indices) -> tuple[Indices, Indices]:
     return labels, counts[labels]
 
 
-def edge_pairs(triangles: Indices) -> tuple[Indices, Indices]:
-    """The edges of a closed manifold surface, as two arrays of partners."""
-    order = np.argsort(edge_labels(triangles)[0])
-    return order[::2], order[1::2]
-
-
 def components(count: int, first: Indices, second: Indices) -> Indices:
     """The number of each node's connected component, given the two ends of every link."""
     graph = coo_matrix((np.ones(len(first)), (first, second)), shape=(count, count))

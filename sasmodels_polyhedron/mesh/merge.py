@@ -5,7 +5,8 @@ from collections import deque
 import numpy as np
 
 from ..geometry.loops import Array, Corners, Indices
-from .arrays import components, diagonal, dot, edge_pairs, leaders, length, normals, sums, unit
+from .arrays import components, diagonal, dot, leaders, length, normals, sums, unit
+from .hinges import edge_pairs
 
 #: The kernels aim at this relative accuracy, so a merged face must be this flat.
 FLAT = 1e-13
@@ -14,7 +15,7 @@ FLAT = 1e-13
 def merge_coplanar(points: Array, triangles: Indices) -> list[list[int]]:
     """The faces of a closed, consistently wound surface, as few as its planes allow."""
     tolerance = FLAT * diagonal(points[triangles.ravel()])
-    one, other = edge_pairs(triangles)
+    one, other = edge_pairs(points, triangles)
     region = _flat_regions(points[triangles], one, other, tolerance)
     alone = np.bincount(region)[region] == 1
     faces: list[list[int]] = triangles[alone].tolist()

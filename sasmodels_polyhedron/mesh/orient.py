@@ -3,28 +3,20 @@
 import numpy as np
 
 from ..geometry.loops import Array, Indices
-from .arrays import components, counted, dot, edge_pairs, edges, leaders, length, normals, place
+from .arrays import components, counted, dot, edges, leaders, length, normals, place
+from .hinges import edge_pairs
 from .overlap import nesting_depths
 from .stitch import NOISE
 
 #: Bodies count as touching, and folds as rounding, up to this fraction of volume over area.
 #: It bounds the relative error of the volume that an unnoticed overlap can cause.
-_CONTACT = 2e-5
+CONTACT = 2e-5
 
 
 def orient(points: Array, triangles: Indices, repairs: list[str]) -> Indices:
     """The closed manifold `triangles`, rewound. What changed joins `repairs`."""
-    flip, shell = _agree(points, triangles)
-    corners = points[triangles] - points[triangles[leaders(shell), :1]]
-    normal = normals(corners)
-    volume = np.bincount(shell, np.where(flip, -1, 1) * dot(corners[:, 0], normal)) / 6
-    area = np.bincount(shell, length(normal)) / 2
-    for flat in np.flatnonzero(np.abs(volume) <= NOISE * area**1.5):
-        point = points[triangles[(shell == flat).argmax(), 0]]
-        raise ValueError(f"the surface through {place(point)} is flat or crosses itself")
-    flip ^= volume[shell] < 0
-
-    contact = _CONTACT * np.abs(volume).sum() / area.sum()
+    flip, shell, thickness = wind_outward(points, triangles)
+    contact = CONTACT * thickness
     outward = np.where(flip[:, None], triangles[:, ::-1], triangles)
     cavity = nesting_depths(points, outward, shell, contact) % 2 == 1
     flip ^= cavity[shell]
@@ -41,10 +33,26 @@ def orient(points: Array, triangles: Indices, repairs: list[str]) -> Indices:
     return np.where(flip[:, None], triangles[:, ::-1], triangles)
 
 
+def wind_outward(points: Array, triangles: Indices) -> tuple[np.ndarray, Indices, float]:
+    """Which triangles to flip so that each shell encloses a positive volume.
+
+    Also returns each triangle's shell, and the shells' volume over their area.
+    """
+    flip, shell = _agree(points, triangles)
+    corners = points[triangles] - points[triangles[leaders(shell), :1]]
+    normal = normals(corners)
+    volume = np.bincount(shell, np.where(flip, -1, 1) * dot(corners[:, 0], normal)) / 6
+    area = np.bincount(shell, length(normal)) / 2
+    for flat in np.flatnonzero(np.abs(volume) <= NOISE * area**1.5):
+        point = points[triangles[(shell == flat).argmax(), 0]]
+        raise ValueError(f"the surface through {place(point)} is flat or crosses itself")
+    return flip ^ (volume[shell] < 0), shell, float(np.abs(volume).sum() / area.sum())
+
+
 def _agree(points: Array, triangles: Indices) -> tuple[np.ndarray, Indices]:
     """Which triangles to flip so that neighbours agree, and each triangle's connected shell."""
     count = len(triangles)
-    one, other = edge_pairs(triangles)
+    one, other = edge_pairs(points, triangles)
     start = edges(triangles)[:, 0]
     # Node t is the front of triangle t and node t + count its back. A shell has two sides.
     a, b = one // 3, other // 3 + count * (start[one] == start[other])

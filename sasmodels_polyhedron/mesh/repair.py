@@ -1,6 +1,7 @@
 """From vertices and faces as found to a surface that bounds a solid, or to a refusal."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -9,8 +10,8 @@ from ..geometry.loops import FLATNESS, Array, Corners, Faces, Indices
 from .arrays import counted, diagonal, leaders
 from .limits import check_count
 from .merge import merge_coplanar
-from .orient import orient
-from .stitch import NOISE, stitch, weld
+from .orient import orient, wind_outward
+from .stitch import NOISE, crack_widths, stitch, weld, weld_cracks
 from .triangulate import triangulate
 
 #: Within these sizes, the sixth power of a length neither overflows nor underflows.
@@ -29,7 +30,7 @@ class Mesh:
     unit: str | None = None
 
 
-def repair(vertices: Array, faces: Faces) -> Mesh:
+def repair(vertices: Array, faces: Faces, *, unite: bool = True) -> Mesh:
     """The solid that the faces bound. Raises a ValueError if there is no one answer."""
     check_count(len(vertices), "vertices")
     check_count(len(faces), "faces")
@@ -50,18 +51,74 @@ def repair(vertices: Array, faces: Faces) -> Mesh:
         repairs.append(f"Removed {counted(empty, 'face')} with fewer than three corners.")
     if not loops:
         raise ValueError("no face has an area")
-    triangles, bends = triangulate(vertices, loops)
-    if bent := (bends > FLATNESS * size).sum():
-        repairs.append(
-            f"Split {counted(bent, 'bent face')} into triangles; "
-            f"corners lay up to {bends.max():.2g} off their plane."
-        )
+    cracks = crack_widths(vertices, loops)
+    welded = weld_cracks(vertices, loops, cracks, repairs)[target]
+    if (welded != target).any():
+        loops = _loops(faces, welded.tolist())
 
-    triangles = orient(vertices, stitch(vertices, triangles, repairs), repairs)
+    try:
+        notes: list[str] = []
+        triangles = orient(vertices, _closed_triangles(vertices, loops, cracks, notes), notes)
+    except ValueError:
+        united = _united(vertices, faces, welded, cracks) if unite else None
+        if united is None:
+            raise
+        return replace(united, repairs=(*repairs, *united.repairs))
+    repairs += notes
     polygons = merge_coplanar(vertices, triangles)
     corners = Corners(polygons)
     kept, number = np.unique(corners.vertex, return_inverse=True)
     return Mesh(vertices[kept], corners.faces(number), tuple(repairs))
+
+
+def _closed_triangles(
+    vertices: Array, loops: Faces, cracks: list[float], repairs: list[str]
+) -> Indices:
+    if not loops:
+        raise ValueError("no face has an area")
+    triangles, bends = triangulate(vertices, loops)
+    if bent := (bends > FLATNESS * diagonal(vertices[np.unique(triangles)])).sum():
+        repairs.append(
+            f"Split {counted(bent, 'bent face')} into triangles; "
+            f"corners lay up to {bends.max():.2g} off their plane."
+        )
+    return stitch(vertices, triangles, cracks, repairs)
+
+
+def _united(vertices: Array, faces: Faces, target: Indices, cracks: list[float]) -> Mesh | None:
+    """The union, if the faces are several bodies, each sound in itself; else None."""
+    from .union import Body, closed_runs, unite
+
+    faces = [face for face in faces if len(face) > 2]
+    corners = Corners(faces)
+    bodies, notes = [], list[str]()
+    for run in closed_runs(faces, corners.faces(target[corners.vertex])):
+        corners = Corners(run)
+        used, numbers = np.unique(corners.vertex, return_inverse=True)
+        points, loops = vertices[used], _loops(corners.faces(numbers), list(range(len(used))))
+        if not loops:
+            continue
+        try:
+            triangles = _closed_triangles(points, loops, cracks, notes)
+            flip, shell, _ = wind_outward(points, triangles)
+            triangles = np.where(flip[:, None], triangles[:, ::-1], triangles)
+            for own in np.split(np.argsort(shell), np.cumsum(np.bincount(shell))[:-1]):
+                used, numbers = np.unique(triangles[own], return_inverse=True)
+                bodies.append((points[used], numbers.reshape(-1, 3), flip[own].mean() > 0.5))
+        except ValueError:
+            return None
+    if len(bodies) < 2:
+        return None
+    for points, triangles, _ in bodies:
+        orient(points, triangles, [])  # refuses a body that crosses itself
+    summary = ["Mended single bodies before uniting them."] if notes else []
+    points, triangles = unite([Body.within(*body) for body in bodies], summary)
+    # Where rounding keeps faces from being flush, the cuts leave steps as narrow as cracks.
+    for width in (NOISE * diagonal(points), *cracks):
+        snapped = weld(points, np.arange(len(points)), width)[triangles]
+        with suppress(ValueError):
+            return replace(repair(points, snapped.tolist(), unite=False), repairs=tuple(summary))
+    return None
 
 
 def checked_size(points: Array) -> float:

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..geometry.loops import Array, Indices
+from ..geometry.loops import Array, Corners, Faces, Indices, area_vectors, by_size
 from .arrays import (
     components,
     counted,
@@ -18,6 +18,8 @@ from .arrays import (
     normals,
     place,
 )
+from .hinges import tangled_edges
+from .walls import drop_duplicates, drop_partitions
 
 #: Vertices and edges this close, as a fraction of the size, differ only by arithmetic noise.
 NOISE = 1e-12
@@ -37,40 +39,71 @@ def weld(points: Array, chosen: Indices, distance: float) -> Indices:
     return target
 
 
-def stitch(points: Array, triangles: Indices, repairs: list[str]) -> Indices:
-    """Triangles in which every edge has exactly one partner. What changed joins `repairs`."""
-    used = points[np.unique(triangles)]
+def crack_widths(points: Array, faces: Faces) -> list[float]:
+    """The widths of the cracks to close in this surface, from narrow to wide."""
+    used = points[np.unique(Corners(faces).vertex)]
     size = diagonal(used)
     centred = used - used.mean(axis=0)
+    area = sum(length(area_vectors(points[loops])).sum() for _, loops in by_size(faces))
     thickness = min(
-        np.ptp(centred @ np.linalg.eigh(centred.T @ centred)[1][:, 0]),
-        np.sqrt(length(normals(points[triangles])).sum()),
+        np.ptp(centred @ np.linalg.eigh(centred.T @ centred)[1][:, 0]), np.sqrt(2 * area)
     )
     if thickness <= 100 * NOISE * size:
         raise ValueError("the surface is flat: it is open or encloses no volume")
-    cracks = [min(crack * size, _CRACK_PER_THICKNESS * thickness) for crack in _CRACKS]
+    return [min(crack * size, _CRACK_PER_THICKNESS * thickness) for crack in _CRACKS]
 
+
+def weld_cracks(points: Array, faces: Faces, cracks: list[float], repairs: list[str]) -> Indices:
+    """For every vertex, the one that replaces it when the ends of open edges are merged."""
+    corners = Corners(faces)
+    ends = np.array([corners.vertex, corners.following])
+    unmoved = target = np.arange(len(points))
+    for crack in cracks:
+        low, high = np.sort(target[ends], axis=0)
+        _, first, uses = np.unique(low * len(points) + high, return_index=True, return_counts=True)
+        rim = first[(uses == 1) & (low != high)[first]]
+        if not len(rim):
+            break
+        target = weld(points, np.union1d(low[rim], high[rim]), crack)[target]
+    if moved := (target != unmoved).sum():
+        shift = length(points[target[target != unmoved]] - points[target != unmoved]).max()
+        repairs.append(
+            f"Closed cracks by moving {counted(moved, 'vertex', 'vertices')} by up to {shift:.2g}."
+        )
+    return target
+
+
+def stitch(points: Array, triangles: Indices, cracks: list[float], repairs: list[str]) -> Indices:
+    """Triangles in which every edge has one partner. What changed joins `repairs`."""
+    size = diagonal(points[np.unique(triangles)])
     count = len(triangles)
-    triangles = _weld_cracks(points, triangles, cracks, repairs)
+    triangles = _proper(triangles)
     heights = _heights(points[triangles])
     # Rounding can tangle the slivers of a sound surface. Then ever wider ones are taken out.
-    failure = None
+    attempts: list[tuple[Indices, list[str]]] = []
     for width in (NOISE * size, *cracks):
-        if failure and not (heights <= width).any():
+        if attempts and not (heights <= width).any():
             continue
         notes: list[str] = []
         target = weld(points, np.unique(triangles[heights <= width]), width)
         kept = _proper(target[triangles])
         kept = kept[_heights(points[kept]) > width]
         if len(kept) < count:
-            kind = f"narrower than {width:.2g}" if failure else "without area"
+            kind = f"narrower than {width:.2g}" if attempts else "without area"
             notes.append(f"Removed {counted(count - len(kept), 'triangle')} {kind}.")
-        kept = _close_junctions(points, _drop_duplicates(kept, notes), cracks, notes)
-        if not (fault := _find_fault(points, kept)):
+        kept = _close_junctions(points, drop_duplicates(kept, notes), cracks, notes)
+        if len(kept) and (edge_labels(kept)[1] == 2).all():
             repairs += notes
             return kept
-        failure = failure or fault
-    raise ValueError(failure)
+        attempts.append((kept, notes))
+    # What is left may be edges along which material touches itself, and inner walls.
+    for kept, notes in attempts[::-1]:
+        if _find_fault(points, kept):
+            kept = drop_partitions(points, kept, notes)
+        if not _find_fault(points, kept):
+            repairs += notes
+            return kept
+    raise ValueError(_find_fault(points, attempts[0][0]))
 
 
 def _heights(corners: Array) -> Array:
@@ -108,51 +141,6 @@ def _proper(triangles: Indices) -> Indices:
 
 def _open_edges(triangles: Indices) -> Indices:
     return np.flatnonzero(edge_labels(triangles)[1] == 1)
-
-
-def _weld_cracks(
-    points: Array, triangles: Indices, cracks: list[float], repairs: list[str]
-) -> Indices:
-    triangles = _proper(triangles)
-    shifts: list[float] = []
-    for crack in cracks:
-        rim = np.unique(edges(triangles)[_open_edges(triangles)])
-        if not len(rim):
-            break
-        target = weld(points, rim, crack)
-        moved = np.flatnonzero(target != np.arange(len(points)))
-        shifts += length(points[moved] - points[target[moved]]).tolist()
-        triangles = _proper(target[triangles])
-    if shifts:
-        repairs.append(
-            f"Closed cracks by moving {counted(len(shifts), 'vertex', 'vertices')} "
-            f"by up to {max(shifts):.2g}."
-        )
-    return triangles
-
-
-def _drop_duplicates(triangles: Indices, repairs: list[str]) -> Indices:
-    """Keep one copy of each triangle, or none where two bodies meet back to back."""
-    leader = leaders(np.sort(triangles, axis=1))
-    first = np.flatnonzero(leader == np.arange(len(triangles)))
-    if len(first) == len(triangles):
-        return triangles
-    kept = triangles[first]
-    sense = np.sign(triangles - np.roll(triangles, 1, axis=1)).sum(axis=1)
-    wall = np.bincount(leader, sense)[first] == 0
-    # A patch of back-to-back triangles is a wall if other faces meet it in pairs all around.
-    labels = edge_labels(kept)[0].reshape(-1, 3)
-    others = np.bincount(labels[~wall].ravel(), minlength=labels.max() + 1)[labels]
-    inner = labels[wall][others[wall] == 0]
-    owner = np.nonzero(wall[:, None] & (others == 0))[0]
-    patch = components(len(kept), owner, owner[leaders(inner)])
-    wall &= np.isin(patch, patch[wall & (others == 2).any(axis=1)])
-    wall &= ~np.isin(patch, patch[wall & (others % 2 == 1).any(axis=1)])
-    if wall.any():
-        repairs.append(f"Joined bodies by removing {counted(wall.sum(), 'shared triangle')}.")
-    if copies := len(triangles) - len(kept) - wall.sum():
-        repairs.append(f"Removed {counted(copies, 'duplicate triangle')}.")
-    return kept[~wall]
 
 
 def _split_at_junctions(points: Array, triangles: Indices, crack: float) -> Indices | None:
@@ -209,11 +197,11 @@ def _find_fault(points: Array, triangles: Indices) -> str:
     labels, sharing = edge_labels(triangles)
     faults = []
     for wrong, fault, noun in (
-        (sharing == 1, "open", "{} open {}"),
-        (sharing > 2, "non-manifold", "{} {} shared by more than two faces"),
+        (np.flatnonzero(sharing == 1), "open", "{} open {}"),
+        (tangled_edges(points, triangles), "non-manifold", "{} {} shared by more than two faces"),
     ):
         if count := len(np.unique(labels[wrong])):
-            a, b = points[edges(triangles)[wrong.argmax()]]
+            a, b = points[edges(triangles)[wrong[0]]]
             what = noun.format(f"{count:,}", "edge" if count == 1 else "edges")
             faults.append(f"{fault}: it has {what}, such as the one from {place(a)} to {place(b)}")
     return "the surface is " + "; and it is ".join(faults) if faults else ""
