@@ -84,7 +84,10 @@ class Polyhedron:
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Polyhedron":
-        """Read STL, OBJ, OFF, PLY, legacy VTK polydata, or a table of points (their hull)."""
+        """Read STL, OBJ, OFF, PLY, 3MF, GLB, legacy VTK, or a table of points (their hull).
+
+        The coordinates stay in the file's unit. 3MF and GLB state it, and it becomes `unit`.
+        """
         from .mesh import read_mesh
 
         return cls._from(read_mesh(path))
@@ -115,6 +118,18 @@ class Polyhedron:
         solid = cls(mesh.vertices, mesh.faces)
         solid.repairs, solid.unit = mesh.repairs, mesh.unit
         return solid
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write STL, OBJ, OFF or PLY, as the suffix says, in place of any file of that name."""
+        from .mesh.writing import write_mesh
+
+        write_mesh(path, self.vertices, self.faces)
+
+    def _repr_png_(self) -> bytes:
+        """The picture that a notebook shows."""
+        from .drawing.solid import portrait
+
+        return portrait([self], repr(self).strip("<>"))
 
     def __repr__(self) -> str:
         return f"<Polyhedron: {len(self.faces)} faces, volume {self.volume:.6g}>"

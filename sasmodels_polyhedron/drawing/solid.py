@@ -1,15 +1,18 @@
 """A solid with its a, b and c axes, in parallel projection."""
 
+import io
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ..geometry.loops import Array
 from ..polyhedron import Polyhedron
 from ..shapes import Shape
 from .raster import blend, rasterize
 from .skins import Layer, skins
+from .text import plot_text
 
 #: Rows: to the right, upward, and toward the viewer. It is off every symmetry axis.
 _AZIMUTH, _ELEVATION = np.radians([22, 15])
@@ -74,6 +77,16 @@ def draw_solid(panel: Axes, layers: Sequence[Layer], *, pixels: int = 900) -> No
         where = origin[:2] + scale * label
         panel.text(where[0], where[1], name, color=colour, ha="center", va="center", size=12)
     panel.set_axis_off()
+
+
+def portrait(layers: Sequence[Layer], caption: str) -> bytes:
+    """A small PNG. It needs no display, and leaves pyplot's state alone."""
+    figure = Figure(figsize=(3.4, 3.6), dpi=100)
+    draw_solid(figure.add_axes((0, 0.06, 1, 0.94)), layers)
+    figure.text(0.5, 0.02, plot_text(caption), ha="center", size=9)
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi="figure")
+    return picture.getvalue()
 
 
 def _centroid(corners: Array) -> Array:

@@ -30,6 +30,12 @@ def normals(corners: Array) -> Array:
     return np.cross(corners[..., 1, :] - first, corners[..., 2, :] - first)
 
 
+def heights(corners: Array) -> Array:
+    """Each triangle's height over its longest side."""
+    longest = length(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    return length(normals(corners)) / np.maximum(longest, np.finfo(float).tiny)
+
+
 def diagonal(points: Array) -> float:
     """The size that tolerances refer to: the diagonal of the bounding box."""
     return float(np.linalg.norm(np.ptp(points, axis=0)))

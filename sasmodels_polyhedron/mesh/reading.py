@@ -13,7 +13,7 @@ from scipy.spatial import ConvexHull
 from ..geometry.loops import Array
 from .arrays import counted, diagonal
 from .convex import from_points
-from .formats import obj, off, ply, points, stl, vtk
+from .formats import obj, off, ply, points, scenes, stl, vtk
 from .formats.foreign import REFUSALS
 from .limits import check_count
 from .repair import Mesh, repair
@@ -25,8 +25,9 @@ _PARSERS = {
     ".ply": ply.parse,
     ".vtk": vtk.parse,
 }
+_SCENES = {".3mf": scenes.parse_3mf, ".glb": scenes.parse_glb}
 _TABLES = (".txt", ".csv", ".tsv", ".dat", ".xyz")
-MESH_SUFFIXES = (*_PARSERS, *_TABLES)
+MESH_SUFFIXES = (*_PARSERS, *_SCENES, *_TABLES)
 
 
 def is_mesh_file(path: str | os.PathLike[str]) -> bool:
@@ -45,6 +46,9 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
     with _naming(path):
         if path.suffix.lower() in _PARSERS:
             return repair(*_PARSERS[path.suffix.lower()](_contents(path)))
+        if path.suffix.lower() in _SCENES:
+            vertices, faces, unit = _SCENES[path.suffix.lower()](_contents(path))
+            return replace(repair(vertices, faces), unit=unit)
         table = points.parse(_contents(path))
         if table.shape[1] == 2:
             raise ValueError(

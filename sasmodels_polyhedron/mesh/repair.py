@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from ..geometry.loops import FLATNESS, Array, Corners, Faces, Indices
-from .arrays import counted, diagonal, leaders
+from .arrays import counted, diagonal, heights, leaders
 from .limits import check_count
 from .merge import merge_coplanar
 from .orient import orient, wind_outward
@@ -118,7 +118,10 @@ def _united(vertices: Array, faces: Faces, target: Indices, cracks: list[float])
         snapped = weld(points, np.arange(len(points)), width)[triangles]
         with suppress(ValueError):
             return replace(repair(points, snapped.tolist(), unite=False), repairs=tuple(summary))
-    return None
+    # Steps that cannot be snapped shut stay as they are, which is exact too.
+    if heights(points[triangles]).min() <= NOISE * diagonal(points):
+        return None
+    return Mesh(points, triangles.tolist(), tuple(summary))
 
 
 def checked_size(points: Array) -> float:

@@ -13,9 +13,9 @@ from .arrays import (
     dot,
     edge_labels,
     edges,
+    heights,
     leaders,
     length,
-    normals,
     place,
 )
 from .hinges import tangled_edges
@@ -78,16 +78,16 @@ def stitch(points: Array, triangles: Indices, cracks: list[float], repairs: list
     size = diagonal(points[np.unique(triangles)])
     count = len(triangles)
     triangles = _proper(triangles)
-    heights = _heights(points[triangles])
+    height = heights(points[triangles])
     # Rounding can tangle the slivers of a sound surface. Then ever wider ones are taken out.
     attempts: list[tuple[Indices, list[str]]] = []
     for width in (NOISE * size, *cracks):
-        if attempts and not (heights <= width).any():
+        if attempts and not (height <= width).any():
             continue
         notes: list[str] = []
-        target = weld(points, np.unique(triangles[heights <= width]), width)
+        target = weld(points, np.unique(triangles[height <= width]), width)
         kept = _proper(target[triangles])
-        kept = kept[_heights(points[kept]) > width]
+        kept = kept[heights(points[kept]) > width]
         if len(kept) < count:
             kind = f"narrower than {width:.2g}" if attempts else "without area"
             notes.append(f"Removed {counted(count - len(kept), 'triangle')} {kind}.")
@@ -104,12 +104,6 @@ def stitch(points: Array, triangles: Indices, cracks: list[float], repairs: list
             repairs += notes
             return kept
     raise ValueError(_find_fault(points, attempts[0][0]))
-
-
-def _heights(corners: Array) -> Array:
-    """Each triangle's height over its longest side."""
-    longest = length(corners - np.roll(corners, 1, axis=1)).max(axis=1)
-    return length(normals(corners)) / longest
 
 
 def _close_junctions(

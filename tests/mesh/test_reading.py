@@ -1,4 +1,5 @@
 import struct
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -37,6 +38,15 @@ def binary_stl(count=12):
     return b"solid facet \xc5".ljust(80) + struct.pack("<I", count) + b"".join(body)
 
 
+def grid(points, cells, kinds):
+    cells = [[len(cell), *cell] for cell in cells]
+    return (
+        f"{VTK.replace('POLYDATA', 'UNSTRUCTURED_GRID')}POINTS {len(points)} float\n{rows(points)}"
+        f"CELLS {len(cells)} {sum(map(len, cells))}\n{rows(cells)}"
+        f"CELL_TYPES {len(kinds)}\n{rows([kinds])}"
+    )
+
+
 CELLS = [[len(face), *face] for face in FACES]
 VTK = "# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\n"
 FACETS = [
@@ -69,6 +79,23 @@ DIALECTS = {
     "relative.obj": rows(POINTS, "v ")
     + "".join("f " + " \\\n".join(f"{v - 16}/1/1" for v in face) + "\n" for face in FACES),
     "joined.off": "COFF16 10 0\n" + rows([*p, 1, 0, 0, 1] for p in POINTS) + rows(CELLS),
+    "wrapped.off": "OFF\n16 10 0\n" + (rows(POINTS) + rows(CELLS)).replace(" ", "\n"),
+    "one_line.off": "OFF 16 10 0 " + (rows(POINTS) + rows(CELLS)).replace("\n", " "),
+    "wrapped_colours.off": "OFF\n16\n10\n0\n"
+    + rows(POINTS)
+    + "".join(rows([cell[:3], [*cell[3:], 0.5, 0.5, 1]]) for cell in CELLS),
+    "wrapped.ply": ply_header("ascii")
+    + rows(POINTS, "9\n")
+    + rows([*cell, 0.5] for cell in CELLS).replace("\n", " "),
+    "surface.vtk": grid(POINTS, [*FACES, [0, 1]], [7, 7, *[9] * 8, 3]),
+    "hexahedron.vtk": grid(BRICK, [range(8), [0, 1, 2, 3]], [12, 9]),
+    "voxel.vtk": grid(BRICK, [[0, 1, 3, 2, 4, 5, 7, 6]], [11]),
+    "wedges.vtk": grid(BRICK, [[0, 2, 1, 4, 6, 5], [0, 3, 2, 4, 7, 6]], [13, 13]),
+    "pyramids.vtk": grid(BRICK, [[0, 1, 2, 3, 6], [0, 4, 5, 1, 6], [0, 3, 7, 4, 6]], [14] * 3),
+    "tetrahedra.vtk": grid(
+        BRICK, [[0, 6, *pair] for pair in pairwise([1, 2, 3, 7, 4, 5, 1])], [10] * 6
+    ),
+    "polyhedron.vtk": grid(POINTS, [[10, *np.concatenate(CELLS)]], [42]),
     "coxeter.off": TEXTS["a.off"].replace("16 10", "16 f10"),
     "new.vtk": f"{VTK}FIELD FieldData 1\nTIME 1 1 double\n0\nPOINTS 16 float\n"
     + rows([POINTS.ravel()])
@@ -147,6 +174,8 @@ HUGE = "4000000000"
         ("a.ply", BINARIES["big.ply"].replace(b"face 10", b"face 9"), "more bytes"),
         ("a.vtk", TEXTS["a.vtk"].replace("POLYDATA", "STRUCTURED_GRID"), "not POLYDATA"),
         ("a.vtk", TEXTS["a.vtk"].replace("10 58", "9 58"), "do not match its counts"),
+        ("a.vtk", grid(POINTS, [range(10)], [24]), "cell 0 has the type 24.*linear cells"),
+        ("a.vtk", grid(BRICK, [range(8)], []), "1 CELLS, but 0 CELL_TYPES"),
         ("a.txt", rows(U_OUTLINE), "two columns"),
         ("a.csv", "x,y,z\n0,0,\n1,0,\n0,1,\n", "only two columns have values"),
         ("a.txt", rows(BRICK, "1 "), "4 columns"),
@@ -201,6 +230,14 @@ def test_outline_keeps_its_order(save, closing):
 )
 def test_public_files(name, volume):
     check(read_mesh(shared_file(f"meshes/{name}")), volume, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "volume"),
+    [("wrapped_faces.off", 8), ("wulff_deca.obj", 32000), ("meshio_a.vtk", 4e6 / 3)],
+)
+def test_files_of_other_programs(name, volume):
+    check(read_mesh(shared_file(f"faults/{name}")), volume, 1e-9)
 
 
 def test_public_file_with_two_bodies():

@@ -167,7 +167,7 @@ PENTAGRAM = [(np.cos(t), np.sin(t)) for t in 0.8 * np.pi * np.arange(5)]
     ("solid", "message"),
     [
         ((box()[0], box()[1][1:]), r"open: it has 4 open edges.* from \(., ., 0\) to"),
-        (join(box(), box((1, 1, 0), (2, 2, 1))), r"non-manifold.* 1 edge .*\(1, 1, .\) to"),
+        ((box()[0], [*box()[1], [0, 1, 6]]), r"non-manifold.* 2 edges .*\(., 0, 0\) to"),
         ((box()[0], [[0, 1, 2], [2, 1, 0]]), "flat"),
         ((box()[0], [[0, 1, 8]]), "face 0 uses vertex 8, but there are 8"),
         ((box()[0], [[0, 1, -1]]), "vertex -1"),

@@ -36,7 +36,14 @@ def parse(data: bytes) -> tuple[Array, Faces]:
         tables = _binary(data, header.end(), order, elements)
     else:
         rows = lines(text_of(data))
-        tables = _ascii(rows, _header(rows)[1])
+        elements, body = _header(rows)[1], list(rows)
+        try:
+            tables = _ascii(iter(body), elements)
+        except ValueError as fault:
+            try:
+                tables = _ascii(_unwrapped(body, elements), elements)
+            except ValueError:
+                raise fault from None
 
     if not {*"xyz"} <= tables.get("vertex", {}).keys():
         raise ValueError("the header has no vertex element with x, y and z")
@@ -108,6 +115,19 @@ def _ascii(rows: Iterator[Line], elements: list[_Element]) -> dict[str, Columns]
         if words[0][-1].isdigit():
             raise ValueError(f"line {number}: more data than the header announces")
     return tables
+
+
+def _unwrapped(rows: list[Line], elements: list[_Element]) -> Iterator[Line]:
+    """One record on each line, from a file that breaks its lines elsewhere."""
+    words, at = [word for _, words in rows for word in words], 0
+    for element in elements:
+        for _ in range(element.count):
+            start = at
+            for _, _, listed in element.properties:
+                at += 1 + (count(words[at], 0) if listed and at < len(words) else 0)
+            yield 0, words[start:at]
+    if words[at:]:
+        yield 0, words[at:]
 
 
 def _binary(data: bytes, at: int, order: str, elements: list[_Element]) -> dict[str, Columns]:

@@ -1,4 +1,4 @@
-"""Legacy VTK polydata, ASCII and binary, up to version 5.1. Attributes are ignored."""
+"""Legacy VTK polydata and unstructured grids, ASCII and binary, up to version 5.1."""
 
 import re
 from itertools import pairwise
@@ -8,11 +8,13 @@ import numpy as np
 
 from ...geometry.loops import Array, Faces
 from ..limits import check_count
+from .cells import counted_lists, grid_surface
 from .lines import count, cut_off, integer, real, text_of
 from .strips import strip_triangles
 
 _TYPES = {"float": "f4", "double": "f8", "char": "i1", "short": "i2", "int": "i4", "long": "i8"}
-_TYPES |= {"vtkidtype": "i4", "vtktypeint32": "i4", "vtktypeint64": "i8"}
+_TYPES |= {"vtkidtype": "i4"}
+_TYPES |= {f"vtktype{u}int{8 * n}": f"{u or 'i'}{n}" for u in ("", "u") for n in (1, 2, 4, 8)}
 _TYPES |= {f"unsigned_{name}": code.replace("i", "u") for name, code in _TYPES.items()}
 _LINE = re.compile(rb"\s*([^\n]*)\n?")
 
@@ -59,13 +61,7 @@ class _Reader:
             if offsets != sorted(offsets) or (offsets and (offsets[0], offsets[-1]) != (0, size)):
                 raise ValueError(f"the offsets of {what} do not match its connectivity")
             return [indices[int(start) : int(end)] for start, end in pairwise(offsets)]
-        values, cells, at = self.values(size, "int", what), [], 0
-        while at < size and values[at] >= 0:
-            cells.append(values[at + 1 : at + 1 + values[at]])
-            at += 1 + values[at]
-        if at != size or len(cells) != number:
-            raise ValueError(f"the cells of {what} do not match its counts, {number} and {size}")
-        return cells
+        return counted_lists(self.values(size, "int", what), number, what)
 
     def skip_block(self) -> None:
         """Move past the next blank line."""
@@ -82,12 +78,15 @@ def parse(data: bytes) -> tuple[Array, Faces]:
     dataset = re.search(rb"(?im)^[ \t]*(?:ascii|binary)\s+dataset[ \t]+(\w+)[^\n]*\n", data)
     if not dataset:
         raise ValueError("expected ASCII or BINARY, then DATASET POLYDATA, as in legacy VTK")
-    if dataset[1].upper() != b"POLYDATA":
+    if dataset[1].upper() not in (b"POLYDATA", b"UNSTRUCTURED_GRID"):
         raise ValueError(
-            f"the dataset is {dataset[1].decode()}, not POLYDATA; extract its surface first"
+            f"the dataset is {dataset[1].decode()}, not POLYDATA or UNSTRUCTURED_GRID; "
+            "extract its surface first"
         )
     reader = _Reader(data, dataset.end(), binary)
     vertices, faces = np.empty((0, 3)), list[list[int]]()
+    grid: list[list[int]] = []
+    kinds: list[int] = []
     while words := reader.words():
         line, what = reader.line, words[0].upper()
         match words:
@@ -102,6 +101,11 @@ def parse(data: bytes) -> tuple[Array, Faces]:
                     faces += cells
                 elif what == "TRIANGLE_STRIPS":
                     faces += [triangle for cell in cells for triangle in strip_triangles(cell)]
+            case ["cells", number, total]:
+                size = check_count(count(number, line), "faces")
+                grid = reader.cells(size, count(total, line), what)
+            case ["cell_types", number]:
+                kinds = reader.values(count(number, line), "int", what)
             case ["metadata"]:
                 reader.skip_block()
             case ["field", _, _]:
@@ -116,4 +120,4 @@ def parse(data: bytes) -> tuple[Array, Faces]:
                     f"{where}expected a VTK keyword, not {' '.join(words)[:40]!r}; "
                     "a count before it may be wrong"
                 )
-    return vertices, faces
+    return vertices, faces + grid_surface(grid, kinds)
