@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .backends import BackendError as BackendError
+    from .interface.calls import fit as fit
+    from .interface.calls import fit_series as fit_series
     from .models.compose import compose_model as compose_model
     from .models.export import export_model as export_model
     from .models.infos import load_model_info as load_model_info
@@ -28,6 +30,8 @@ _MODULES = {
     "backend_of": "models.loading",
     "compose_model": "models.compose",
     "export_model": "models.export",
+    "fit": "interface.calls",
+    "fit_series": "interface.calls",
     "list_models": "polyhedron",
     "load_model": "models.loading",
     "load_model_info": "models.infos",

@@ -6,6 +6,8 @@ import secrets
 from pathlib import Path
 from typing import Any
 
+PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` with `content` (text is UTF-8 with LF) in one step."""
@@ -20,6 +22,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def check_plot_name(plot: Path) -> None:
+    if plot.suffix.lower() not in PLOT_SUFFIXES:
+        raise ValueError(f"the plot's name must end in {', '.join(PLOT_SUFFIXES)}: {plot}")
 
 
 def write_figure(path: Path, figure: Any) -> None:

@@ -1,16 +1,14 @@
-"""`fit`: one model against one data file."""
+"""`fit`: one model against one data file, several together, or a series of them."""
 
 import argparse
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..models.export import ANGSTROMS, mesh_model_info
-from .data_options import load_data
+from ..mesh.units import ANGSTROMS
+from ..saving import write_atomically
+from .data_options import reading_options
 from .options import add_shared_options, check_outputs, parse_choices
-
-if TYPE_CHECKING:
-    from ..measurements.measurement import Measurement
 
 
 def register(subparsers: Any) -> None:
@@ -18,7 +16,8 @@ def register(subparsers: Any) -> None:
         "fit",
         help="fit a model to a curve or an image",
         description="Fit size, dispersity, proportions, scale and background, with no starting "
-        "values needed. Lengths are in angstroms.",
+        "values needed. Several files are fitted together as one sample, or with --series one by "
+        "one. Lengths are in angstroms.",
     )
     parser.add_argument(
         "--model",
@@ -26,68 +25,96 @@ def register(subparsers: Any) -> None:
         help="a shape (see `list`), a sasmodels model, an expression such as cube@hardsphere, "
         "a plugin file or a mesh file",
     )
-    parser.add_argument("--unit", choices=ANGSTROMS, help="of a mesh file (default: angstrom)")
-    add_shared_options(parser, "fit").add_argument(
-        "--curve", type=Path, metavar="FILE", help="save the model curve as text"
+    parser.add_argument(
+        "--core", metavar="SOLID", help="put this shape, sphere or mesh inside the model's solid"
+    )
+    parser.add_argument("--shell", action="store_true", help="coat the solid, as ligands do")
+    parser.add_argument(
+        "--sizes",
+        choices=("gaussian", "free"),
+        default="gaussian",
+        help="the form of the size distribution; free takes any that the data ask for",
+    )
+    parser.add_argument(
+        "--unit", choices=ANGSTROMS, help="of a mesh file (default: its own, or angstrom)"
+    )
+    output = add_shared_options(parser, "fit")
+    output.add_argument("--curve", type=Path, metavar="FILE", help="save the model curve as text")
+    output.add_argument(
+        "--series",
+        type=Path,
+        metavar="TABLE",
+        help="fit each file on its own, and save one table of the results as .csv or .tsv",
     )
     group = parser.add_argument_group(
-        "parameters", "Each option may be repeated. NAME_pd is the dispersity of NAME."
+        "parameters",
+        "Each option may be repeated. NAME_pd is the dispersity of NAME, and NAME.2 is NAME in "
+        "the second file alone.",
     )
     for flag, metavar, text in (
         ("--set", "NAME=VALUE", "the value of a fixed parameter, or the start of a free one"),
         ("--free", "NAME", "fit this parameter too"),
         ("--fix", "NAME[=VALUE]", "do not fit this parameter"),
         ("--bound", "NAME=LOW:HIGH", "fit this parameter within bounds; one may be left out"),
+        ("--tie", "NAME=FORMULA", "let it follow others: length=3*edge, sld_shell=sld_shell.1"),
     ):
         group.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
     parser.set_defaults(run=run)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    choices = parse_choices(arguments)
-    plot = check_outputs(arguments, "fit", arguments.curve)
-    data = load_data(arguments)
+def run(arguments: argparse.Namespace) -> int:
+    from ..parsing.text import printable
 
-    from tqdm import tqdm
+    options = _options(arguments)
+    plot = check_outputs(arguments, "fit", arguments.curve, arguments.series)
+    status = (_run_series if arguments.series else _run_one)(arguments, options, plot)
+    saved = (arguments.series, plot, arguments.json, arguments.curve)
+    print("saved", ", ".join(printable(path) for path in saved if path))
+    return status
 
-    from ..fitting import report
-    from ..fitting.plots import save_plot
-    from ..fitting.solve import fit_model
-    from ..saving import write_atomically
 
-    stages: set[str] = set()
-    layout = "{desc}: {n} curves, {elapsed}"
-    with tqdm(desc="preparing the model", bar_format=layout, leave=False, disable=None) as bar:
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of the Python function."""
+    blanks = arguments.blank and [None if str(path) == "none" else path for path in arguments.blank]
+    each = reading_options(arguments) | {"blank": blanks, "error_floor": arguments.error_floor}
+    if len(arguments.data) == 1:  # then a repeated option overrides itself
+        each = {k: v[-1] if isinstance(v, list) else v for k, v in each.items()}
+    plain = {n: getattr(arguments, n) for n in ("core", "shell", "sizes", "unit", "backend")}
+    return vars(parse_choices(arguments)) | each | plain | {"verbose": True}
 
-        def progress(stage: str) -> None:
-            if bar.disable and stage not in stages:  # in a log, one line for each stage
-                print(f"{stage}...", file=sys.stderr)
-            stages.add(stage)
-            bar.set_description_str(stage, refresh=False)
-            bar.update()
 
-        fit = fit_model(_load_model(arguments, data), data, choices, progress)
-    print(report.describe_fit(fit))
+def _run_one(arguments: argparse.Namespace, options: dict[str, Any], plot: Path) -> int:
+    from ..fitting.records import to_json
+    from ..fitting.report import curve_table, describe_fit
+    from ..interface.calls import fit
+
+    result = fit(arguments.data, arguments.model, **options)
+    print(describe_fit(result._fit))  # the rest of the result's text is out already
     if arguments.json:
-        write_atomically(arguments.json, report.to_json(report.fit_record(fit)))
+        write_atomically(arguments.json, to_json(result.record()))
     if arguments.curve:
-        write_atomically(arguments.curve, report.curve_table(fit))
-    save_plot([fit], plot)
-    print("saved", ", ".join(str(path) for path in (plot, arguments.json, arguments.curve) if path))
+        write_atomically(arguments.curve, curve_table(result._fit))
+    result.plot(plot)
+    return 0
 
 
-def _load_model(arguments: argparse.Namespace, data: "Measurement") -> Any:
-    from ..mesh import MESH_SUFFIXES
-    from ..models.loading import build_model, load_model
+def _run_series(arguments: argparse.Namespace, options: dict[str, Any], plot: Path) -> int:
+    from ..fitting.records import to_json
+    from ..interface.calls import growing_series
+    from ..interface.series import check_table_name
 
-    if data.is_image and arguments.backend == "numpy":
-        raise ValueError("the numpy back end calculates curves only; use c or opencl for an image")
-    if Path(arguments.model).suffix.lower() not in MESH_SUFFIXES:
-        if arguments.unit:
-            raise ValueError("--unit is the unit of a mesh file; the unit of q is --q-unit")
-        return load_model(arguments.model, backend=arguments.backend)
-
-    # The fit may enlarge the mesh, which needs its curve beyond the data's range.
-    qmax = 2 * float(data.q.max())
-    info = mesh_model_info(Path(arguments.model), unit=arguments.unit or "angstrom", qmax=qmax)
-    return build_model(info, backend=arguments.backend)
+    if arguments.curve:
+        raise ValueError("--curve saves one fit's curve, so it does not go with --series")
+    check_table_name(arguments.series)
+    for series in growing_series(arguments.data, arguments.model, options):
+        if any(series.results):  # after each file, so that an interruption loses nothing
+            series.save(arguments.series)
+    print(series)
+    if not any(series.results):
+        raise ValueError("none of the files could be fitted")
+    if arguments.json:
+        write_atomically(arguments.json, to_json(series.record()))
+    series.plot(plot)
+    if failed := series.results.count(None):
+        print(f"error: {failed} of {len(series.results)} files failed", file=sys.stderr)
+    return int(bool(failed))

@@ -6,8 +6,6 @@ from typing import Any
 from .data_options import load_data
 from .options import add_shared_options, check_outputs
 
-_PLOTTED = 4
-
 
 def register(subparsers: Any) -> None:
     parser = subparsers.add_parser(
@@ -26,10 +24,11 @@ def run(arguments: argparse.Namespace) -> None:
 
     from tqdm import tqdm
 
-    from ..fitting import report
-    from ..fitting.plots import save_plot
+    from ..fitting import ranking_report as report
+    from ..fitting.plots import draw_fit
     from ..fitting.ranking import fit_each, rank_fits, ranked_models
-    from ..saving import write_atomically
+    from ..fitting.records import to_json
+    from ..saving import write_atomically, write_figure
 
     names = ranked_models()
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
@@ -40,6 +39,6 @@ def run(arguments: argparse.Namespace) -> None:
         ranking = rank_fits(fit_each(names, data, arguments.backend, bar.update))
     print(report.describe_ranking(ranking))
     if arguments.json:
-        write_atomically(arguments.json, report.to_json(report.ranking_records(ranking)))
-    save_plot([place.fit for place in ranking.places[:_PLOTTED]], plot)
+        write_atomically(arguments.json, to_json(report.ranking_records(ranking)))
+    write_figure(plot, draw_fit(ranking.places[0].fit))
     print("saved", ", ".join(str(path) for path in (plot, arguments.json) if path))

@@ -1,6 +1,9 @@
-"""Fitting measured data: what the `fit` and `rank` commands do.
+"""Fitting models to measurements. `interface` is how users reach it.
 
-measurements          ┐
-                      ├→ misfit → search (with sketch) → solve → ranking → report, plots
-model → parameters    ┘
+One data set:   terms → parameters (a Plan) → misfit, with blank
+A whole fit:    joint (shared, own and tied parameters) → starts → solver or free_solver → solve
+                solve also calls floor, facets, uncertainty, dimensions and cautions, for a result
+Searching:      scaling → sketch → proportions, with contained → search
+Free sizes:     scaling → inversion → sizes → distribution
+Output:         report (text), records (JSON), plots, problem (bumps)
 """

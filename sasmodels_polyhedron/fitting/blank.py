@@ -1,6 +1,7 @@
 """A measurement of the solvent or the empty cell, brought to the sample's points."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,9 @@ class Blank:
     source: str
     intensity: Array
     error: Array
+
+    def take(self, index: NDArray[Any]) -> "Blank":
+        return Blank(self.source, self.intensity[index], self.error[index])
 
     def carried(self, data: Measurement, scale: float) -> Measurement:
         """`data` with the errors of `scale` times the blank added to its own."""

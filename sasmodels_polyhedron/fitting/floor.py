@@ -7,6 +7,7 @@ stays below some fraction of its intensity: the fraction that makes the misfit m
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 
@@ -25,8 +26,8 @@ _MOST_ROUNDS = 6
 
 
 def check_floor(floor: float | None) -> None:
-    if floor is not None and not 0 <= floor < 1:
-        raise ValueError(f"the error floor is a fraction from 0 to 1, not {floor:g}")
+    if floor is not None and not (isinstance(floor, Real) and 0 <= floor < 1):
+        raise ValueError(f"the error floor is a fraction from 0 to 1, not {floor!r}")
 
 
 def neighbour_correlation(residuals: Array) -> float:

@@ -1,7 +1,7 @@
 """A model against a measurement: intensities, residuals, and the best scale and background."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,19 +24,31 @@ class Misfit:
     """The smeared model at the points of `data`. The `LINEAR` parameters cost no kernel call."""
 
     def __init__(
-        self, model: KernelModel, data: Measurement, plan: Plan, blank: Blank | None = None
+        self,
+        model: KernelModel,
+        data: Measurement,
+        plan: Plan,
+        blank: Blank | None = None,
+        held: Collection[str] = (),
     ) -> None:
+        """`held` are `LINEAR` parameters that levelling leaves alone, since a tie binds them."""
+        self.held = held
         self.model, self.data, self.plan, self.blank = model, data, plan, blank
         self.resolution = data.resolution()
         q = self.resolution.q_calc
         self._kernel = model.make_kernel(q if data.is_image else [q])
         self._curves: dict[tuple, Array] = {}
         self._linear = [name for name in LINEAR if name in plan.values]
-        #: Valid trials at which the model was not finite. They count as the worst of fits.
-        self.failures = 0
+        self._failed: set[tuple] = set()
+
+    @property
+    def failures(self) -> int:
+        """Valid trials at which the model was not finite. They count as the worst of fits."""
+        return len(self._failed)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Misfit, (self.model, self.data, self.plan, self.blank)  # a kernel does not pickle
+        # A kernel cannot be pickled.
+        return Misfit, (self.model, self.data, self.plan, self.blank, self.held)
 
     def weighed(self, data: Measurement) -> "Misfit":
         """The same points with other error bars. The kernel and its curves are shared."""
@@ -51,13 +63,14 @@ class Misfit:
         if key not in self._curves:
             if len(self._curves) == _REMEMBERED_CURVES:
                 del self._curves[next(iter(self._curves))]
-            with np.errstate(all="ignore"):
-                curve = self.resolution.apply(call_kernel(self._kernel, values, _WEIGHT_CUTOFF))
-            usable = is_valid(self.plan, values)
-            if usable and not np.isfinite(curve).all():
-                self.failures += 1
-                usable = False
-            self._curves[key] = curve if usable else np.zeros(curve.size)
+            curve = np.zeros(self.data.q.size)
+            if is_valid(self.plan, values):
+                with np.errstate(all="ignore"):
+                    curve = self.resolution.apply(call_kernel(self._kernel, values, _WEIGHT_CUTOFF))
+            if not np.isfinite(curve).all():
+                self._failed.add(key)
+                curve = np.zeros(curve.size)
+            self._curves[key] = curve
         return self._curves[key]
 
     def baseline(self, values: Values) -> Array:
@@ -73,12 +86,8 @@ class Misfit:
         return (self.data.intensity - self.intensity(values)) / self.data.error
 
     def soft_residuals(self, values: Values) -> Array:
-        """See `soft_residuals`; the `LINEAR` parameters in `values` do not matter."""
-        return _softened(
-            lambda spread: self.intensity(self._levelled(values, spread)),
-            self.data.intensity,
-            self.data.error,
-        )
+        """See `softened`; the `LINEAR` parameters in `values` do not matter, unless `held`."""
+        return softened(lambda error: self.intensity(self._levelled(values, error)), self.data)
 
     def levelled(self, values: Values) -> Values:
         """`values` with the best scale, background and share of the blank."""
@@ -87,9 +96,28 @@ class Misfit:
     def _levelled(self, values: Values, error: Array) -> Values:
         columns = [self.unit_curve(values), np.ones(error.size)]
         columns += [self.blank.intensity] if self.blank else []
-        bounds = [bounds_of(self.plan, name) for name in self._linear]
+        bounds = [
+            (values[name],) * 2 if name in self.held else bounds_of(self.plan, name)
+            for name in self._linear
+        ]
         levels = bounded_levels(columns, self.data.intensity, error, bounds)
         return {**values, **dict(zip(self._linear, levels.tolist(), strict=True))}
+
+
+def softened(best_model: Callable[[Array], Array], data: Measurement) -> Array:
+    """The usual residuals near a fit, and logarithmic ones far from it.
+
+    Under plain least squares, a model that misses a deep minimum does best by vanishing.
+    `best_model` gives the model at the level that suits the error bars that it is passed.
+    """
+    intensity, error = data.intensity, data.error
+    noise = 3 * error
+    size = np.hypot(intensity, noise)
+    spread = error
+    for _ in range(3):
+        model = best_model(spread)
+        spread = error * np.sqrt((abs(model) + 0.01 * size + noise) / (abs(intensity) + noise))
+    return (np.arcsinh(intensity / noise) - np.arcsinh(model / noise)) * (size / error)
 
 
 def bounded_levels(
@@ -125,56 +153,16 @@ def bounds_of(plan: Plan, name: str) -> Bounds:
     return (variable.low, variable.high) if variable else (plan.values[name], plan.values[name])
 
 
-def _best_level(
-    curves: Array, intensity: Array, error: Array, scales: Bounds, backgrounds: Bounds
-) -> tuple[Array, Array]:
-    """Least-squares scale and background within bounds, for each curve along the last axis."""
-    weight = (error.min() / error) ** 2
-    weight /= weight.sum(axis=-1, keepdims=True)
-
-    def mean(values: Array) -> Array:
-        return np.einsum("...i,...i", values, weight)[..., None]
-
-    def scale_for(curves: Array, target: Array) -> Array:
-        norm = mean(curves**2)
-        return np.clip(mean(curves * target) / np.where(norm > 0, norm, 1), *scales)
-
-    scale = scale_for(curves - mean(curves), intensity - mean(intensity))
-    background = np.clip(mean(intensity) - scale * mean(curves), *backgrounds)
-    return scale_for(curves, intensity - background), background
-
-
-def soft_residuals(
-    curves: Array, intensity: Array, error: Array, scales: Bounds, backgrounds: Bounds
-) -> Array:
-    """Residuals at the best level: the usual ones near a fit, and logarithmic far from it.
-
-    Under plain least squares, a model that misses a deep minimum does best by vanishing.
-    """
-
-    def best_model(spread: Array) -> Array:
-        scale, background = _best_level(curves, intensity, spread, scales, backgrounds)
-        return scale * curves + background
-
-    return _softened(best_model, intensity, error)
-
-
-def _softened(best_model: Callable[[Array], Array], intensity: Array, error: Array) -> Array:
-    """Soft residuals of `best_model`, which levels a model for the error bars that it is given."""
-    noise = 3 * error
-    size = np.hypot(intensity, noise)
-    spread = error
-    for _ in range(3):
-        model = best_model(spread)
-        spread = error * np.sqrt((abs(model) + 0.01 * size + noise) / (abs(intensity) + noise))
-    return (np.arcsinh(intensity / noise) - np.arcsinh(model / noise)) * (size / error)
-
-
 def descend(
-    residuals: Callable[[Values], Array], start: Values, variables: Sequence[Variable], steps: int
+    residuals: Callable[[Values], Array],
+    start: Values,
+    variables: Sequence[Variable],
+    steps: int,
+    tolerance: float = 1e-3,
 ) -> tuple[float, Values]:
     """The sum of squares and the values after at most `steps` steps downhill from `start`.
 
+    It stops at a step that gains less than `tolerance` of the sum.
     A trust region keeps the steps short: a wild trial size could take minutes to calculate.
     """
     if not variables:
@@ -205,7 +193,7 @@ def descend(
             offset,
             lambda point: jacobian(point - offset),
             bounds=(low + offset, high + offset),
-            ftol=1e-3,
+            ftol=tolerance,
             xtol=1e-4,
             max_nfev=steps,
         )

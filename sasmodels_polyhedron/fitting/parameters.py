@@ -10,8 +10,8 @@ from sasmodels.modelinfo import ModelInfo, Parameter
 from sasmodels.weights import DISTRIBUTIONS
 
 from ..measurements.measurement import Measurement
-from ..shapes import find_shape
 from ..shapes.expression import nearest
+from .terms import Term, terms_of
 
 # As sasmodels takes them: numbers, but for the name of a distribution in NAME_pd_type.
 Values = dict[str, Any]
@@ -35,6 +35,11 @@ class Choices:
     free: Collection[str] = ()
     fixed: Collection[str] = ()
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    ties: Mapping[str, str] = field(default_factory=dict)  # which `joint` applies
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.values, *self.free, *self.fixed, *self.bounds, *self.ties]
 
 
 @dataclass(frozen=True)
@@ -65,19 +70,21 @@ class Variable:
 
 @dataclass(frozen=True)
 class Plan:
-    """The parameters of one fit. In a sum or product of models, the first is the particle."""
+    """The parameters of one data set. In a sum or product of models, the first is the particle."""
 
     values: Values
     units: dict[str, str]
     free: dict[str, Variable]
     given: frozenset[str]  # parameters whose value the user chose
+    terms: tuple[Term, ...]
     particle: ModelInfo
     prefix: str  # of the particle's parameters: "A_" in a sum of models
     size: str | None
     lengths: tuple[str, ...]  # the particle's, free or not
     proportions: tuple[str, ...]  # what else decides the particle's curve
     angles: tuple[str, ...]
-    sides: tuple[int, ...]  # the values of n_sides to try, if it is free
+    sides: tuple[int, ...]  # the numbers of sides to try, if that is free
+    sides_name: str  # the parameter that takes them
 
     @property
     def count(self) -> int:
@@ -85,8 +92,9 @@ class Plan:
 
     def check(self, values: Values) -> None:
         """Raise a ValueError that names the parameter, if these values describe no solid."""
-        if shape := find_shape(self.particle.id):
-            shape.check({p.name: values[self.prefix + p.name] for p in shape.parameters})
+        for term in self.terms:
+            if term.shape:
+                term.shape.check(term.own(values))
 
 
 def unit_values(values: Values) -> Values:
@@ -94,94 +102,103 @@ def unit_values(values: Values) -> Values:
     return {k: v for k, v in values.items() if k not in LINEAR} | {"scale": 1.0, "background": 0.0}
 
 
-def plan_fit(info: ModelInfo, data: Measurement, choices: Choices, blank: bool = False) -> Plan:
-    """Free the size, its dispersity, the main proportions, scale and background; then `choices`."""
-    if info.structure_factor:
-        raise ValueError(f"{info.id} is a structure factor; join it to a shape: cube@{info.id}")
-    particle, prefix = info, ""
-    while particle.composition:
-        prefix = "A_" if particle.composition[0] == "mixture" else prefix
-        particle = particle.composition[1][0]
+def parameter_table(info: ModelInfo, is_image: bool, blank: bool) -> dict[str, Parameter]:
+    """The parameters that matter to a curve or to an image."""
     table = {
         p.name: p
         for p in info.parameters.call_parameters
-        if data.is_image or p.type not in ("orientation", "magnetic")
+        if is_image or p.type not in ("orientation", "magnetic")
     }
     if blank:
         table["blank_scale"] = Parameter("blank_scale", "", 1.0, (0.0, math.inf))
-    own = [p for p in particle.parameters.kernel_parameters if prefix + p.name in table]
-    lengths = tuple(prefix + p.name for p in own if _is_length(p))
-    angles = tuple(prefix + p.name for p in own if p.type == "orientation")
-    size, main = next(iter(lengths), None), list(lengths)
-    if shape := find_shape(particle.id):
-        # No default length suits a sample. A shell's thickness goes with contrasts, and waits.
-        solid = [p.name for p in (shape.core or shape).parameters if p.unit == "Ang"]
-        size, main = prefix + shape.size, [prefix + name for name in (*solid, *shape.main)]
+    return table
+
+
+def plan_fit(info: ModelInfo, data: Measurement, choices: Choices, blank: bool = False) -> Plan:
+    """Free the sizes, their dispersity, the main proportions and the levels; then `choices`."""
+    if info.structure_factor:
+        raise ValueError(f"{info.id} is a structure factor; join it to a shape: cube@{info.id}")
+    terms = terms_of(info)
+    first = terms[0]
+    table = parameter_table(info, data.is_image, blank)
     check_choices(choices, table, info)
 
-    free = [*([size] if size else []), *main, *angles, *(name for name in LINEAR if name in table)]
-    if size and table[size].polydisperse:
-        free.insert(1, size + "_pd")
-    free += [name for name in table if _weighs_a_further_part(name, info)]
-    free = [*free, *choices.free, *choices.bounds]
+    free = _default_geometry(first, choices) + first.angles + list(LINEAR)
+    free += [first.prefix + "volfraction"] if first.info.composition else []
+    for term in terms[1:]:
+        # A value set for a later term is knowledge, such as an impurity's size, and not a start.
+        own = _default_geometry(term, choices)
+        if term.size in choices.values or term.size in choices.fixed:
+            own = [name for name in own if not name.endswith("_pd")]
+        free += [term.scale, *(name for name in own if name not in choices.values)]
+    free = [name for name in free if name.removesuffix("_pd") in table]
+    free = [*free, *choices.free, *choices.bounds, *choices.ties]
     free = [name for name in dict.fromkeys(free) if name not in choices.fixed]
 
     values: Values = {name: p.default for name, p in table.items() if p.type != "magnetic"}
     values["background"] = 0.0
     units = {name: p.units for name, p in table.items()}
+    sizes = {name for term in terms for name in (term.size, term.factor)}
     for name in [*free, *choices.fixed, *choices.values]:
         if name in table:
             values.setdefault(name, table[name].default)
         elif name.endswith("_pd"):
             base = table[name.removesuffix("_pd")]
             values[name] = (0.1 if base.relative_pd else 5.0) if name in free else 0.0
-            values[name + "_n"] = _SIZE_POINTS if base.name == size else _OTHER_POINTS
+            values[name + "_n"] = _SIZE_POINTS if base.name in sizes else _OTHER_POINTS
             units[name] = "" if base.relative_pd else base.units
     values.update(choices.values)
 
-    sides: tuple[int, ...] = ()
-    if prefix + "n_sides" in values:
-        values[prefix + "n_sides"] = int(nearest(values[prefix + "n_sides"]))
-    if prefix + "n_sides" in free:
-        free.remove(prefix + "n_sides")
-        sides = _sides_to_try(table[prefix + "n_sides"], choices)
-    variables = {name: _variable(name, table, values, data, choices) for name in free}
+    counts = [name for term in terms for name in term.counts]
+    values.update({name: int(nearest(values[name])) for name in counts})
+    tried = [name for name in counts if name in free]
+    if len(tried) > 1 or not set(tried) <= set(first.counts) - set(choices.ties):
+        raise ValueError(
+            f"only one number of sides, of the first model, can be free; set {tried[-1]}"
+        )
+    variables = {n: _variable(n, table, values, data, choices) for n in free if n not in tried}
     values.update({name: variable.clip(values[name]) for name, variable in variables.items()})
-    others = [prefix + p.name for p in own if p.type == "volume" and not _is_length(p)]
     plan = Plan(
         values=values,
         units=units,
         free=variables,
         given=frozenset(choices.values),
-        particle=particle,
-        prefix=prefix,
-        size=size,
-        lengths=lengths,
-        proportions=tuple(others),
-        angles=angles,
-        sides=sides,
+        terms=tuple(terms),
+        particle=first.particle,
+        prefix=first.prefix,
+        size=first.size,
+        lengths=tuple(first.lengths),
+        proportions=tuple(first.proportions),
+        angles=tuple(name for name in first.angles if name in table),
+        sides=_sides_to_try(table[tried[0]], choices) if tried else (),
+        sides_name=(tried or first.counts or [first.prefix + "n_sides"])[0],
     )
     if data.q.size <= plan.count + 1:
         raise ValueError(f"{data.q.size} points are too few for {plan.count} free parameters")
-    if all(name in plan.given or name not in variables for name in (*lengths, *others)):
+    geometry = [name for term in terms for name in (*term.lengths, *term.proportions)]
+    if all(name in plan.given or name not in variables for name in geometry):
         plan.check(values)
     return plan
 
 
-def _is_length(parameter: Parameter) -> bool:
-    return parameter.type == "volume" and parameter.units == "Ang"
+def _default_geometry(term: Term, choices: Choices) -> list[str]:
+    """The lengths, main proportions and dispersity of a particle that are free unless fixed."""
+    free = term.main
+    if term.factor in (*choices.free, *choices.bounds, *choices.ties):
+        free = [name for name in free if name not in term.lengths]  # it would trade off with them
+    if term.dispersed:
+        free.insert(1, term.dispersed + "_pd")
+    # A catalogue model's default shell is a guess about thickness and contrast together.
+    thickness, contrast = term.prefix + "thickness", term.prefix + "sld_shell"
+    has_contrast = contrast in choices.names and thickness not in choices.values
+    if term.shape and thickness in term.lengths and (term.factor or has_contrast):
+        free.append(thickness)
+    return free
 
 
 def is_added_scale(name: str) -> bool:
     """Whether this is the scale of a model that a sum adds to the particle."""
     return name[1:] == "_scale" and name != "A_scale"
-
-
-def _weighs_a_further_part(name: str, info: ModelInfo) -> bool:
-    """Whether this is a structure factor's volume fraction, or the scale of an added model."""
-    if not info.composition:
-        return False
-    return name in ("volfraction", "A_volfraction") or is_added_scale(name)
 
 
 def _limits(name: str, table: Mapping[str, Parameter]) -> tuple[float, float]:
@@ -194,16 +211,21 @@ def check_choices(choices: Choices, table: Mapping[str, Parameter], info: ModelI
     dispersed = [name for name, p in table.items() if p.polydisperse]
     fittable = [*table, *(name + "_pd" for name in dispersed)]
     settings = [name + suffix for name in dispersed for suffix in _DISPERSITY_SETTINGS]
-    for name in [*choices.values, *choices.free, *choices.fixed, *choices.bounds]:
+    for name in choices.names:
         if name in fittable or name in settings:
             continue
+        if name == "blank_scale":
+            raise ValueError("blank_scale needs a blank")
         if any(name.removesuffix("_pd") == p.name for p in info.parameters.call_parameters):
             reason = "cannot be dispersed" if name[:-3] in table else "matters only to 2D data"
             raise ValueError(f"{name.removesuffix('_pd')} {reason}")
         close = difflib.get_close_matches(name, fittable, n=1)
         hint = f"did you mean {close[0]}?" if close else f"it has {', '.join(table)}"
         raise ValueError(f"{info.name} has no parameter {name!r}; {hint}")
-    for name in [*choices.free, *choices.bounds]:
+    for name in choices.ties:
+        if name in (*choices.values, *choices.free, *choices.fixed, *choices.bounds):
+            raise ValueError(f"{name} is tied, so it cannot also be set, fixed, free or bounded")
+    for name in [*choices.free, *choices.bounds, *choices.ties]:
         if name in choices.fixed:
             raise ValueError(f"{name} cannot be both fixed and free or bounded")
         if name in settings or (name in table and table[name].choices):
@@ -260,7 +282,9 @@ def _variable(
         low, high = _SHORTEST / data.q.max(), _LONGEST / data.q.min()
         lowest = max(lowest, low * 1e-3)
         logarithmic = True
-    elif parameter.type == "orientation":
+    elif parameter.units == "Ang":  # an offset
+        step = 1 / float(data.q.max())
+    elif parameter.type == "orientation" or parameter.name.endswith(("theta", "phi", "psi")):
         step = 10.0
     elif parameter.type == "volume" and highest == math.inf and value > 0 <= lowest:
         low, high = value / _LARGEST_RATIO, value * _LARGEST_RATIO

@@ -1,68 +1,179 @@
 """Pictures of fits. They need no display, and leave pyplot's state alone."""
 
-from collections.abc import Sequence
+import io
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ..saving import write_figure
+from ..drawing.solid import draw_solid
+from ..drawing.text import plot_text
+from .distribution import SizeDistribution
+from .facets import NAMED_SOLIDS
 from .report import short_name
-from .solve import Fit
+from .result import Fit, FittedCurve
 
 _Q_UNIT = "Å$^{-1}$"
 _RESIDUAL = "(data − model) / error"
+_SIDE = 3.9  # the width of a column beside the data, in inches
+_SHOWN_DENSITY = 0.01  # a distribution is drawn as far as it exceeds this share of its top
+_LONGEST_TITLE = 90
 
 
-def save_plot(fits: Sequence[Fit], path: Path) -> None:
-    """The data with each fit and its residuals, in the format that the suffix of `path` names."""
-    figure = _draw_image(fits[0]) if fits[0].data.is_image else _draw_curves(fits)
-    figure.suptitle(Path(fits[0].data.source).name, parse_math=False)
-    write_figure(path, figure)
+class ShownFigure(Figure):
+    """A figure that a notebook shows, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=90)
+        return picture.getvalue()
 
 
-def _label(fit: Fit) -> str:
-    return f"{short_name(fit)}, χ² = {fit.chisq:.4g}".replace("$", r"\$")
+def draw_fit(fit: Fit) -> Figure:
+    """The data, the model and the residuals; beside them the solid, its sizes and its facets."""
+    curves = [curve for curve in fit.curves if not curve.data.is_image]
+    images = [curve for curve in fit.curves if curve.data.is_image]
+    sides: list[Callable[[Axes], None]] = []
+    sides += [partial(_draw_particle, fit=fit)] if fit.particle.solids else []
+    sides += [partial(draw_sizes, sizes=fit.sizes)] if fit.sizes else []
+    sides += [partial(_draw_facets, fit=fit)] if fit.facets else []
 
-
-def _draw_curves(fits: Sequence[Fit]) -> Figure:
-    data = fits[0].data
-    figure = Figure(figsize=(7, 4.8 + 1.1 * len(fits)), layout="constrained")
-    ratios = [4, *[1] * len(fits)]
-    top, *panels = figure.subplots(len(ratios), sharex=True, height_ratios=ratios)
-    top.errorbar(data.q, data.intensity, data.error, fmt=".", color="0.55", ms=4, lw=0.5, zorder=1)
-    for number, (fit, panel) in enumerate(zip(fits, panels, strict=True)):
-        colour = f"C{number}"
-        top.plot(data.q, fit.intensity, colour, lw=1.3, label=_label(fit), zorder=9 - number)
-        panel.axhline(0, color="0.55", lw=0.7)
-        panel.plot(data.q, fit.residuals, ".", color=colour, ms=3)
-        panel.set_ylabel("residual / σ")
-        if number:
-            panel.sharey(panels[0])
-    positive = data.intensity[data.intensity > 0]
-    top.set(xscale="log", yscale="log", ylabel="intensity")
-    top.set_ylim(positive.min() / 2, positive.max() * 2)
-    top.legend(frameon=False)
-    ticks = (1, 2, 5) if data.q.max() < 300 * data.q.min() else (1,)
-    top.xaxis.set(major_locator=LogLocator(subs=ticks), major_formatter="{x:g}")
-    top.xaxis.set_minor_formatter(NullFormatter())
-    panels[-1].set_xlabel(f"q ({_Q_UNIT})")
+    width = 13 if images else 7
+    heights = [5.9] * bool(curves) + [4.4] * len(images)
+    columns = (len(sides) + 1) // 2
+    figure = ShownFigure(figsize=(width + _SIDE * columns, sum(heights)), layout="constrained")
+    widths = [width, *[_SIDE] * columns]
+    main, *others = figure.subfigures(1, len(widths), squeeze=False, width_ratios=widths)[0]
+    rows = list(main.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0])
+    if curves:
+        _draw_curves(rows.pop(0), fit, curves)
+    for row, image in zip(rows, images, strict=True):
+        _draw_image(row, image, _label(fit, image))
+    for number, column in enumerate(others):
+        own = sides[2 * number : 2 * number + 2]
+        for draw, part in zip(own, column.subfigures(len(own), squeeze=False)[:, 0], strict=True):
+            draw(part.subplots())
+    title = ", ".join(Path(curve.data.source).name for curve in fit.curves)
+    title = title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 1] + "…"
+    figure.suptitle(plot_text(f"{title}: {short_name(fit)}"))
     return figure
 
 
-def _draw_image(fit: Fit) -> Figure:
-    data = fit.data
+def log_ticks(axis: Axis, low: float, high: float) -> None:
+    """Plain numbers on a logarithmic axis, as many as its range has room for."""
+    ratio = high / low
+    ticks = (1,) if ratio > 300 else (1, 2, 5) if ratio > 6 else (1, 1.5, 2, 3, 4, 5, 6, 8)
+    axis.set(major_locator=LogLocator(subs=ticks), major_formatter="{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _label(fit: Fit, curve: FittedCurve) -> str:
+    name = Path(curve.data.source).name if len(fit.curves) > 1 else "model"
+    floor = f" with a {100 * curve.data.error_floor:g}% error floor" * bool(curve.data.error_floor)
+    return plot_text(f"{name}, χ² = {fit.chisq_of(curve):.3g}{floor}")
+
+
+def _draw_curves(figure: SubFigure, fit: Fit, curves: Sequence[FittedCurve]) -> None:
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[4, 1])
+    bottom.axhline(0, color="0.55", lw=0.7)
+    for number, curve in enumerate(curves):
+        data, colour, several = curve.data, f"C{number % 10}", len(curves) > 1
+        dots = {"color": colour, "alpha": 0.4} if several else {"color": "0.55"}
+        top.errorbar(data.q, data.intensity, data.error, fmt=".", ms=4, lw=0.5, zorder=1, **dots)
+        top.plot(data.q, curve.intensity, colour, lw=1.3, label=_label(fit, curve))
+        if curve.blank is not None:
+            label = None if several else "its share of the blank"
+            top.plot(data.q, curve.blank, ":", color=colour, lw=1, label=label)
+        bottom.plot(data.q, curve.residuals, ".", color=colour, ms=3)
+    measured = np.concatenate([curve.data.intensity for curve in curves])
+    q = np.concatenate([curve.data.q for curve in curves])
+    units = {curve.data.intensity_unit for curve in curves}
+    top.set(xscale="log", yscale="log", ylabel="intensity" + " (cm$^{-1}$)" * (units == {"1/cm"}))
+    top.set_ylim(measured[measured > 0].min() / 2, measured.max() * 2)
+    top.legend(frameon=False, loc="lower left")
+    log_ticks(top.xaxis, q.min(), q.max())
+    bottom.set(xlabel=f"q ({_Q_UNIT})", ylabel="residual / σ")
+
+
+def _draw_particle(panel: Axes, fit: Fit) -> None:
+    draw_solid(panel, fit.particle.solids, pixels=500)
+    if measures := fit.particle.layers.get("particle"):
+        box = " × ".join(f"{measures[name].value:.4g}" for name in ("length", "width", "height"))
+        panel.set_title(f"{box} Å", size=10)
+
+
+def draw_sizes(panel: Axes, sizes: SizeDistribution) -> None:
+    """With the 68% bands. Sizes that the data cannot see are shaded."""
+    weightings = {"by volume": sizes.by_volume, "by number": sizes.by_number}
+    for (label, one), colour, style in zip(
+        weightings.items(), ("C0", "C1"), ("-", "--"), strict=True
+    ):
+        panel.fill_between(sizes.sizes, one.low, one.high, color=colour, alpha=0.3, lw=0)
+        panel.plot(sizes.sizes, one.density, style, color=colour, lw=1.3, label=label)
+    seen = (sizes.sizes >= sizes.visible[0]) & (sizes.sizes <= sizes.visible[1])
+    density = np.maximum(sizes.by_volume.density, sizes.by_number.density)
+    top = density[seen].max() or density.max()
+    shown = sizes.sizes[density > _SHOWN_DENSITY * top]
+    low, high = shown[0] / 1.2, shown[-1] * 1.2
+    for ends in ((low, sizes.visible[0]), (sizes.visible[1], high)):
+        if ends[0] < ends[1]:
+            panel.axvspan(*ends, color="0.9", zorder=0)
+    panel.set(xscale="log", xlim=(low, high), ylim=(0, 1.3 * top), ylabel="share per ln(size)")
+    panel.set_xlabel(
+        plot_text(
+            f"{sizes.parameter} (Å); visible from {sizes.visible[0]:.0f} to {sizes.visible[1]:.0f}"
+        )
+    )
+    log_ticks(panel.xaxis, low, high)
+    panel.legend(frameon=False, ncols=2, loc="upper center", fontsize=9)
+
+
+def _draw_facets(panel: Axes, fit: Fit) -> None:
+    assert fit.facets
+    x, y, chisq = fit.facets.ratio_110, fit.facets.ratio_111, fit.facets.chisq
+    lowest = max(min(fit.chisq, chisq.min()), 1e-12)
+    norm = LogNorm(lowest, max(chisq.max(), 2 * lowest))
+    mesh = panel.pcolormesh(x, y, np.maximum(chisq, lowest), norm=norm, shading="gouraud")
+    bar = panel.figure.colorbar(mesh, ax=panel, label="χ² per point", location="bottom", aspect=30)
+    log_ticks(bar.ax.xaxis, lowest, max(chisq.max(), 2 * lowest))
+    outline = [withStroke(linewidth=2, foreground="white")]
+    for name, (a, b) in NAMED_SOLIDS.items():
+        if x[0] - 1e-3 <= a <= x[-1] + 1e-3 and y[0] - 1e-3 <= b <= y[-1] + 1e-3:
+            right, high = a > x.mean(), b > y.mean()
+            panel.plot(a, b, "o", color="white", mec="black", ms=6, clip_on=False, zorder=3)
+            panel.annotate(
+                name,
+                (a, b),
+                (-5 if right else 5, -5 if high else 5),
+                textcoords="offset points",
+                ha="right" if right else "left",
+                va="top" if high else "bottom",
+                size=9,
+                path_effects=outline,
+            )
+    best = [fit.values[name] for name in fit.facets.names]
+    panel.plot(*best, "*", color="red", mec="white", ms=14, clip_on=False, zorder=4)
+    panel.set(xlabel="ratio_110", ylabel="ratio_111", xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    panel.set_title("the facets; the star is the fit", size=10)
+
+
+def _draw_image(figure: SubFigure, curve: FittedCurve, label: str) -> None:
+    data = curve.data
     assert data.qx is not None and data.qy is not None
-    figure = Figure(figsize=(13, 4.4), layout="constrained")
     positive = data.intensity[data.intensity > 0]
     brightness = LogNorm(np.percentile(positive, 1), positive.max(), clip=True)
-    reach = max(3.0, float(np.percentile(abs(fit.residuals), 99)))
+    reach = max(3.0, float(np.percentile(abs(curve.residuals), 99)))
     pictures = (
         ("data", np.maximum(data.intensity, positive.min()), brightness, "viridis"),
-        (_label(fit), np.maximum(fit.intensity, positive.min()), brightness, "viridis"),
-        (_RESIDUAL, fit.residuals, Normalize(-reach, reach), "RdBu_r"),
+        (label, np.maximum(curve.intensity, positive.min()), brightness, "viridis"),
+        (_RESIDUAL, curve.residuals, Normalize(-reach, reach), "RdBu_r"),
     )
     # Pixels need not lie on a grid, so each is a square marker of about its share of the panel.
     area = 1.3 * 230**2 / data.q.size
@@ -83,4 +194,3 @@ def _draw_image(fit: Fit) -> Figure:
         panel.locator_params(nbins=5)
         figure.colorbar(dots, shrink=0.8)
     panels[0].set_ylabel(f"$q_y$ ({_Q_UNIT})")
-    return figure

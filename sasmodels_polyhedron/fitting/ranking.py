@@ -13,9 +13,11 @@ from sasmodels.kernel import KernelModel
 from ..measurements.measurement import FEWEST_POINTS, Measurement, with_error_floor
 from ..models.loading import backend_of, load_model
 from ..shapes import CATALOGUE, find_shape
+from .cautions import POOR_CHISQ
 from .parameters import Choices, plan_fit
+from .result import Fit
 from .search import Candidate, search
-from .solve import POOR_CHISQ, Fit, fit_model
+from .solve import fit_model
 
 BASELINES = ("sphere", "cylinder")
 DECISIVE = 10.0  # a difference in the criterion: odds of about 150 to 1

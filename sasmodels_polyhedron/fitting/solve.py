@@ -1,65 +1,28 @@
-"""The fit itself and its uncertainties, by bumps."""
+"""A whole fit: find a start, settle the error floor, descend, and estimate the uncertainties."""
 
-import math
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from bumps import lsqerror
-from bumps.fitproblem import FitProblem
-from bumps.fitters import FitDriver, MPFit
-from bumps.parameter import Parameter
 from sasmodels.kernel import KernelModel
 
-from ..measurements.measurement import Array, Measurement
+from ..measurements.measurement import Measurement
 from ..models.loading import backend_of
-from .misfit import Misfit
-from .parameters import Choices, Plan, Values, Variable, plan_fit
-from .search import Candidate, Progress, refine, search
+from .blank import Blank
+from .cautions import cautions
+from .dimensions import fitted_particle
+from .facets import FacetMap, facet_ratios, map_facets
+from .floor import FIRST_FLOOR, check_floor, needed_floor, settle_floors
+from .free_solver import FreeSolver, check_free_sizes
+from .joint import Joint, Sample
+from .parameters import Choices, Values
+from .result import Fit, FittedCurve
+from .search import Candidate, Progress
+from .solver import Outcome, Solver
+from .starts import find_start
+from .uncertainty import Estimate, judged
 
-Status = Literal["fitted", "fixed", "at_bound", "undetermined"]
-
-_MOST_STEPS = 40
-_NEGLIGIBLE = 0.05  # a gain in chi-square, in units of the reduced chi-square
-_ORIGIN = 3.0  # of the coordinates that bumps sees; its derivative steps vanish at 0
-_ON_BOUND = 2e-3  # in a variable's steps
-_UNDETERMINED = 3.0  # a standard error of this many steps: 60% of a length, 30° of an angle
-POOR_CHISQ = 2.0
-
-
-@dataclass(frozen=True)
-class Estimate:
-    value: float
-    stderr: float | None  # only of a continuous parameter whose status is "fitted"
-    unit: str
-    status: Status
-
-
-@dataclass(frozen=True)
-class Fit:
-    model: str
-    backend: str
-    data: Measurement
-    plan: Plan
-    values: Values  # everything that sasmodels needs to calculate `intensity`
-    estimates: dict[str, Estimate]
-    intensity: Array
-    warnings: tuple[str, ...]
-
-    @property
-    def residuals(self) -> Array:
-        return (self.data.intensity - self.intensity) / self.data.error
-
-    @property
-    def chisq(self) -> float:
-        """Chi-square per degree of freedom."""
-        return float(np.sum(self.residuals**2)) / (self.data.q.size - self.plan.count)
-
-    @property
-    def correlation(self) -> float:
-        """Of neighbouring residuals: 0 for noise, and near 1 for a misfit that is smooth in q."""
-        residuals = self.residuals
-        return float(np.clip(residuals[1:] @ residuals[:-1] / (residuals @ residuals or 1), 0, 1))
+_SAME_BLANK = 0.01  # a relative change of blank_scale that leaves the error bars as they are
 
 
 def fit_model(
@@ -68,121 +31,148 @@ def fit_model(
     choices: Choices | None = None,
     progress: Progress = lambda stage: None,
     starts: list[Candidate] | None = None,
+    *,
+    blank: Blank | None = None,
+    floor: float | None = 0.0,
+    sizes: str = "gaussian",
 ) -> Fit:
-    """Fit a sasmodels model to points from `select_points`; `starts` are an earlier search's."""
-    plan = plan_fit(model.info, data, choices or Choices())
-    misfit = Misfit(model, data, plan)
-    start = refine(misfit, starts or search(model, data, plan, progress), progress)
-    fitness = _Fitness(misfit, start, progress)
-    warnings = []
-    spreads: dict[str, float] = {}
-    if plan.free:
-        problem = FitProblem(fitness)
-        ftol = _NEGLIGIBLE / data.q.size
-        driver = FitDriver(MPFit, problem, monitors=[], steps=_MOST_STEPS, ftol=ftol, xtol=1e-6)
-        with np.errstate(all="ignore"):
-            stopped = (
-                driver.fit()[0] is None or driver.monitor_runner.history.step[0] >= _MOST_STEPS
-            )
-        if stopped:
-            warnings.append("the fit did not converge; set starting values, or fix a parameter")
-        spreads = _standard_errors(problem, fitness)
-    values = fitness.values()
-    plan.check(values)
-    if misfit.failures:
-        warnings.append(f"the model gave NaN or infinity at {misfit.failures} trial points")
+    """`fit_jointly` for one data set."""
+    joint = Joint(model, [Sample(data, blank)], choices or Choices())
+    return fit_jointly(joint, [floor], sizes, progress, starts)
 
-    chisq = 2 * fitness.nllf() / (data.q.size - plan.count)
-    # Assumed error bars may shrink to the scatter, but a perfect fit does not fix every parameter.
-    widening = math.sqrt(max(chisq, 1e-6 if data.errors_assumed else 1.0))
-    estimates = {}
-    for name in [*plan.free, *(name for name in values if name in plan.units)]:
-        value, unit = float(values[name]), plan.units[name]
-        if name not in plan.free:
-            searched = plan.sides and name == plan.prefix + "n_sides"
-            estimates[name] = Estimate(value, None, unit, "fitted" if searched else "fixed")
-        elif name not in estimates:
-            spread = spreads[name] * widening if name in spreads else None
-            estimates[name], warning = _judge(plan.free[name], value, unit, spread)
-            warnings += [warning] if warning else []
-    window = math.pi / data.q.min()
-    warnings += [
-        f"{name} exceeds pi/qmin = {window:.4g} A, so it depends strongly on the assumed shape"
-        for name in plan.lengths
-        if estimates[name].status == "fitted" and values[name] > window
-    ]
-    if chisq > POOR_CHISQ and not data.errors_assumed:
-        warnings.append(
-            f"the misfit is {widening:.3g} times the error bars; the uncertainties are widened by "
-            "that factor, and still leave out the error of the model itself"
+
+def fit_jointly(
+    joint: Joint,
+    floors: Sequence[float | None],
+    sizes: str,
+    progress: Progress,
+    starts: list[Candidate] | None = None,
+    with_map: bool = False,
+) -> Fit:
+    """Fit, with an error floor for each data set, or None for the rule of `floor`.
+
+    `starts` are an earlier search's. `with_map` asks for the `FacetMap` of a model that has one.
+    """
+    for floor in floors:
+        check_floor(floor)
+    check_sizes(sizes)
+    if sizes == "free":
+        check_free_sizes(joint)
+
+    first = [max(floor or 0.0, FIRST_FLOOR) for floor in floors]
+    rough = joint.weighed(_with_likely_blanks(joint), first)
+    values = find_start(rough, progress, starts)
+    rough.check(values)
+    solver = (FreeSolver if sizes == "free" else Solver)(rough, values, progress)
+    _settle(solver, floors, first)
+
+    facets = None
+    if with_map and (names := facet_ratios(joint)):
+        facets = map_facets(solver, names)
+        if facets.better:  # the map is a search too
+            solver.values = facets.better
+            _settle(solver, floors, [misfit.data.error_floor for misfit in solver.joint.misfits])
+            facets = map_facets(solver, names)
+    solver.joint.check(solver.values)
+    return _result(solver, facets)
+
+
+def check_sizes(sizes: str) -> None:
+    if sizes not in ("gaussian", "free"):
+        raise ValueError(f"sizes must be 'gaussian' or 'free', not {sizes!r}")
+
+
+def _with_likely_blanks(joint: Joint) -> Values:
+    """The first values, with about as much of each blank as fits under its sample."""
+    values = dict(joint.values)
+    for i, sample in enumerate(joint.samples):
+        variable = joint.free.get(joint.label("blank_scale", i))
+        if sample.blank and variable and "blank_scale" not in joint.misfits[i].plan.given:
+            seen = sample.blank.intensity > 0
+            ratios = sample.data.intensity[seen] / sample.blank.intensity[seen]
+            values[variable.name] = variable.clip(np.percentile(ratios, 10) if seen.any() else 0)
+    return values
+
+
+def _settle(solver: Solver, asked: Sequence[float | None], first: Sequence[float]) -> None:
+    """Fit until the error bars, which follow the fitted blank and the misfit, stay as they are."""
+    chosen = [i for i, floor in enumerate(asked) if floor is None]
+
+    def blank_scales() -> list[float]:
+        return [v for k, v in solver.levelled().items() if k.startswith("blank_scale")]
+
+    def refit(floors: Sequence[float]) -> list[float]:
+        for _ in range(3):
+            before = blank_scales()
+            solver.improve(solver.joint.weighed(solver.levelled(), floors, chosen))
+            if np.allclose(before, blank_scales(), rtol=_SAME_BLANK, atol=0):
+                break
+        joint = solver.joint
+        bare = joint.weighed(solver.levelled(), [0.0] * len(asked)).misfits
+        share = solver.count / joint.points
+        return [
+            needed_floor(misfit.data, model, share * model.size) if floor is None else floor
+            for floor, misfit, model in zip(asked, bare, solver.intensities(), strict=True)
+        ]
+
+    settle_floors(refit, [b if a is None else a for a, b in zip(asked, first, strict=True)])
+
+
+def _result(solver: Solver, facets: FacetMap | None) -> Fit:
+    joint, outcome = solver.joint, solver.outcome()
+    values = outcome.spread.values
+    estimates = _estimates(joint, outcome)
+    starts = np.cumsum([0, *(misfit.data.q.size for misfit in joint.misfits)])
+    curves = [
+        FittedCurve(
+            misfit.data,
+            intensity,
+            values[joint.label("blank_scale", i)] * misfit.blank.intensity
+            if misfit.blank
+            else None,
+            float(solver.widenings()[starts[i]]),
         )
-    intensity = misfit.intensity(values)
-    name, backend = model.info.id, backend_of(model)
-    return Fit(name, backend, data, plan, values, estimates, intensity, tuple(warnings))
+        for i, (misfit, intensity) in enumerate(
+            zip(joint.misfits, solver.intensities(), strict=True)
+        )
+    ]
+    fitted = [name for name, e in estimates.items() if e.status == "fitted" and e.stderr]
+    fit = Fit(
+        model=joint.model.info.id,
+        backend=backend_of(joint.model),
+        joint=joint,
+        curves=tuple(curves),
+        values=values,
+        state=solver.values,
+        estimates=estimates,
+        count=solver.count,
+        correlations=outcome.spread.correlations(fitted),
+        particle=fitted_particle(
+            joint.model, joint.terms[0], outcome.spread, lambda v: joint.split(joint.values | v)[0]
+        ),
+        sizes=outcome.sizes,
+        facets=facets,
+    )
+    unfinished = ["the fit did not converge; set starting values, or fix a parameter"]
+    return replace(fit, warnings=(*unfinished * (not solver.converged), *cautions(fit)))
 
 
-class _Fitness:
-    """A misfit as bumps wants it, in coordinates that count each variable's steps."""
-
-    name = "fit"
-
-    def __init__(self, misfit: Misfit, start: Values, progress: Progress) -> None:
-        self.free = misfit.plan.free
-        self._misfit, self._start, self._progress = misfit, start, progress
-        self._coordinates = {name: Parameter(_ORIGIN, name=name) for name in self.free}
-        for name, variable in self.free.items():
-            ends = (variable.steps(start[name], end) for end in (variable.low, variable.high))
-            self._coordinates[name].range(*(_ORIGIN + end for end in ends))
-
-    def values(self) -> Values:
-        moved = {
-            name: self.free[name].moved(self._start[name], float(coordinate.value) - _ORIGIN)
-            for name, coordinate in self._coordinates.items()
-        }
-        return {**self._start, **moved}
-
-    def parameters(self) -> dict[str, Parameter]:
-        return self._coordinates
-
-    def numpoints(self) -> int:
-        return self._misfit.data.q.size
-
-    def residuals(self) -> Array:
-        self._progress("fitting")
-        return self._misfit.residuals(self.values())
-
-    def nllf(self) -> float:
-        return 0.5 * float(np.sum(self.residuals() ** 2))
-
-
-def _standard_errors(problem: FitProblem, fitness: _Fitness) -> dict[str, float]:
-    """In steps, of the variables that are not on a bound; the others count as fixed."""
-    values, names = fitness.values(), problem.labels()
-    inside = [name for name in names if not _bound_reached(fitness.free[name], values[name])]
-    if not inside:
-        return {}
-    jacobian = lsqerror.jacobian(problem)[:, [names.index(name) for name in inside]]
-    return dict(zip(inside, lsqerror.stderr(lsqerror.jacobian_cov(jacobian)).tolist(), strict=True))
-
-
-def _bound_reached(variable: Variable, value: float) -> str | None:
-    for side, bound in (("lower", variable.low), ("upper", variable.high)):
-        if abs(variable.steps(value, bound)) < _ON_BOUND:
-            return f"its {side} bound, {bound:.4g}"
-    return None
-
-
-def _judge(
-    variable: Variable, value: float, unit: str, spread: float | None
-) -> tuple[Estimate, str | None]:
-    """A free parameter's estimate from its standard error in steps, and any warning about it."""
-    name = variable.name
-    if spread is None:
-        warning = f"{name} ended on {_bound_reached(variable, value)}"
-        return Estimate(value, None, unit, "at_bound"), warning
-    # The background's step is the smallest error bar, which says nothing of what is plausible.
-    if not spread < _UNDETERMINED * (1e4 if name == "background" else 1):
-        warning = f"{name} is undetermined: the data do not fix it, or it trades off with another"
-        return Estimate(value, None, unit, "undetermined"), warning
-    stderr = spread * variable.step * (value if variable.logarithmic else 1.0)
-    return Estimate(value, stderr, unit, "fitted"), None
+def _estimates(joint: Joint, outcome: Outcome) -> dict[str, Estimate]:
+    """The free parameters first."""
+    values, plan = outcome.spread.values, joint.misfits[0].plan
+    moving = [*outcome.variables, *joint.ties]
+    errors = outcome.spread.errors(lambda values: [values[name] for name in moving])
+    estimates = {}
+    for name, stderr in zip(moving, errors, strict=True):
+        value, unit = float(values[name]), joint.units[name]
+        if name in joint.ties:
+            known = all(estimates[n].stderr for n in joint.ties[name].names if n in estimates)
+            estimates[name] = Estimate(value, stderr if known and stderr else None, unit, "tied")
+        else:
+            estimates[name] = judged(outcome.variables[name], value, stderr, unit)
+    for name, unit in joint.units.items():
+        if name in values and name not in estimates:
+            searched = plan.sides and name == plan.sides_name
+            value = float(values[name])
+            estimates[name] = Estimate(value, None, unit, "fitted" if searched else "fixed")
+    return estimates

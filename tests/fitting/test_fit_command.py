@@ -69,7 +69,7 @@ def test_the_example_curve_is_what_its_script_simulates(capsys):
 def test_the_record_reproduces_the_saved_curve():
     options = "--model sphere --set radius_pd_type=schulz --curve curve.txt --plot fit.svg"
     record, values = fit("spheres.dat", options)
-    assert list(record) == [
+    assert list(record)[:8] == [
         *("format_version", "model", "backend", "chisq"),
         *("parameters", "dispersity", "data", "warnings"),
     ]

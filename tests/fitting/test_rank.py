@@ -7,7 +7,8 @@ import pytest
 
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.fitting import ranking
-from sasmodels_polyhedron.fitting.report import describe_ranking, short_name
+from sasmodels_polyhedron.fitting.ranking_report import describe_ranking
+from sasmodels_polyhedron.fitting.report import short_name
 from tests.shared import shared_file
 
 from .simulated import Q, boxes, noisy, save

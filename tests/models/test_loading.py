@@ -39,8 +39,8 @@ RELEASED = {
     "cubic_crystal": "width ratio_110 ratio_111",
     "core_shell_cubic_crystal": "width ratio_110 ratio_111 thickness",
 }
-PUBLIC = """BackendError Polygon Polyhedron backend_of compose_model export_model list_models
-load_model load_model_info make_polyhedron"""
+PUBLIC = """BackendError Polygon Polyhedron backend_of compose_model export_model fit fit_series
+list_models load_model load_model_info make_polyhedron"""
 
 
 def test_the_public_names():

@@ -1,0 +1,77 @@
+"""What a fit has found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..measurements.measurement import Array, Measurement
+from .dimensions import FittedParticle
+from .distribution import SizeDistribution
+from .facets import FacetMap
+from .floor import neighbour_correlation
+from .joint import Joint
+from .parameters import Plan, Values
+from .uncertainty import Estimate
+
+
+@dataclass(frozen=True)
+class FittedCurve:
+    """One data set, with the error bars that the fit used, and the model at its points."""
+
+    data: Measurement
+    intensity: Array
+    blank: Array | None  # its share of `intensity`
+    widening: float  # of the error bars, for the uncertainties
+
+    @property
+    def residuals(self) -> Array:
+        return (self.data.intensity - self.intensity) / self.data.error
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: str
+    backend: str
+    joint: Joint
+    curves: tuple[FittedCurve, ...]
+    values: Values  # for one data set and the model's own sizes, all that sasmodels needs
+    state: Values  # where the solver ended, which differs from `values` only for free sizes
+    estimates: dict[str, Estimate]
+    count: float  # of fitted parameters; a free distribution counts by its effective number
+    correlations: dict[tuple[str, str], float]  # the strong ones
+    particle: FittedParticle
+    sizes: SizeDistribution | None  # if they were free
+    facets: FacetMap | None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def data(self) -> Measurement:
+        """The first data set."""
+        return self.curves[0].data
+
+    @property
+    def plan(self) -> Plan:
+        """That of the first data set."""
+        return self.joint.misfits[0].plan
+
+    @property
+    def intensity(self) -> Array:
+        return np.concatenate([curve.intensity for curve in self.curves])
+
+    @property
+    def residuals(self) -> Array:
+        return np.concatenate([curve.residuals for curve in self.curves])
+
+    @property
+    def chisq(self) -> float:
+        """Chi-square per degree of freedom."""
+        return float(np.sum(self.residuals**2)) / max(self.joint.points - self.count, 1)
+
+    def chisq_of(self, curve: FittedCurve) -> float:
+        """Of one data set, which bears a share of the parameters by its number of points."""
+        return self.chisq * float(np.mean(curve.residuals**2) / (np.mean(self.residuals**2) or 1))
+
+    @property
+    def correlation(self) -> float:
+        """Of neighbouring residuals: 0 for noise, and near 1 for a misfit that is smooth in q."""
+        return neighbour_correlation(self.residuals)

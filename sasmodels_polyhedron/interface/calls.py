@@ -1,0 +1,182 @@
+"""The public functions. docs/scripting.md shows them at work."""
+
+import inspect
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from math import inf
+from numbers import Real
+from typing import Any, TypeVar
+
+from ..fitting.floor import check_floor
+from ..fitting.joint import Joint, Sample
+from ..fitting.parameters import Choices
+from ..fitting.solve import check_sizes, fit_jointly
+from ..measurements import describe_data
+from ..parsing.text import printable
+from .models import ModelSource
+from .progress import shown_progress
+from .results import FitResult
+from .samples import blank_of_each, for_each, is_several, load_sample, load_samples, reading_of_each
+from .series import FitSeries
+
+T = TypeVar("T")
+#: One value for all data sets, or a list with one for each. None stands for the default.
+Each = T | Sequence[T | None] | None
+
+_READING = ("qmin", "qmax", "q_unit", "columns", "wavelength", "entry", "smearing")
+
+
+def fit(
+    data: Any,
+    model: Any,
+    *,
+    core: Any = None,
+    shell: bool = False,
+    sizes: str = "gaussian",
+    blank: Any = None,
+    error_floor: Each[float] = None,
+    values: Mapping[str, float | str] | None = None,
+    free: Collection[str] = (),
+    fixed: Collection[str] | Mapping[str, float] = (),
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    ties: Mapping[str, str] | None = None,
+    qmin: Each[float] = None,
+    qmax: Each[float] = None,
+    q_unit: Each[str] = None,
+    columns: Each[str] = None,
+    wavelength: Each[float] = None,
+    entry: Each[int] = None,
+    smearing: Each[bool] = True,
+    unit: str | None = None,
+    backend: str | None = None,
+    verbose: bool = False,
+) -> FitResult:
+    """Fit a model to a curve or an image, with no starting values. Lengths are in Å.
+
+    data
+        A file's path, arrays (q, I, dI, dq), or a Data1D or Data2D. A list of those is fitted
+        together: they share the geometry, and NAME.2 is a parameter of the second alone.
+    model
+        A name, expression or plugin file as for `load_model`, a model from it, a mesh file in the
+        `unit` given, or a `Polyhedron`. With a `core` or a `shell`, it is the outer solid.
+    sizes
+        "gaussian", or "free" for a distribution of any form.
+    blank
+        A measurement of the solvent, of which a fitted `blank_scale` is added to the model.
+    error_floor
+        The least error bar, as a fraction of the intensity; 0 for none. By default there is one
+        only where the model misses the error bars systematically, and the result says so.
+    values, free, fixed, bounds, ties
+        By parameter: {"n_sides": 6}, a fixed one's value or a free one's start; ["length_pd"];
+        ["background"] or {"length": 480}; {"length": (400, None)}; {"length": "3 * edge"}.
+    qmin, qmax, q_unit, columns, wavelength, entry, smearing
+        How to read the data, as in docs/data.md: "1/nm"; "q,I,dI"; Å; counted from 1. Like `blank`
+        and `error_floor`, each may be a list with an item for each data set.
+    verbose
+        Print how the data were read, and show the progress.
+    """
+    given = locals()
+    choices = _choices(values, free, fixed, bounds, ties)
+    check_sizes(sizes)
+    source = ModelSource(model, core, shell, unit, backend)
+    samples = load_samples(data, blank, {name: given[name] for name in _READING})
+    if verbose:
+        _describe(samples)
+    floors = for_each("error_floor", error_floor, len(samples))
+    with shown_progress(verbose) as progress:
+        progress("preparing the model")
+        joint = Joint(source.for_samples(samples), samples, choices)
+        return FitResult(fit_jointly(joint, floors, sizes, progress, with_map=True))
+
+
+def fit_series(data: Iterable[Any], model: Any, **options: Any) -> FitSeries:
+    """Fit each data set on its own, with the `options` of `fit`, and gather the results.
+
+    Each is searched afresh, so none inherits another's mistake. One that cannot be read or fitted
+    gets a row with the reason, and the rest go on.
+    """
+    *_, series = growing_series(data, model, options)
+    return series
+
+
+def growing_series(
+    data: Iterable[Any], model: Any, options: Mapping[str, Any]
+) -> Iterator[FitSeries]:
+    """The series so far, after each data set."""
+    call = inspect.signature(fit).bind(data, model, **options)
+    call.apply_defaults()
+    given = call.arguments
+    sources = [] if isinstance(data, str | os.PathLike) else list(data)
+    if not is_several(sources):
+        raise ValueError("a series needs a list of files or data sets, and this is none, or empty")
+    choices = _choices(*(given[name] for name in ("values", "free", "fixed", "bounds", "ties")))
+    check_sizes(given["sizes"])
+    source = ModelSource(*(given[name] for name in ("model", "core", "shell", "unit", "backend")))
+    count = len(sources)
+    blanks = blank_of_each(given["blank"], count)
+    readings = reading_of_each({name: given[name] for name in _READING}, count)
+    floors = for_each("error_floor", given["error_floor"], count)
+    for floor in floors:
+        check_floor(floor)
+
+    names: list[str] = []
+    outcomes: list[FitResult | str] = []
+    with shown_progress(given["verbose"]) as progress:
+        for i, item in enumerate(sources):
+            is_file = isinstance(item, str | os.PathLike)
+            names.append(printable(os.fspath(item)) if is_file else f"data set {i + 1}")
+
+            def tick(_: str = "", stage: str = f"fitting {i + 1} of {count}") -> None:
+                progress(stage)
+
+            tick()
+            try:
+                samples = [load_sample(item, blanks[i], readings[i], i + 1)]
+                names[-1] = samples[0].data.source
+                joint = Joint(source.for_samples(samples), samples, choices)
+                outcomes.append(FitResult(fit_jointly(joint, [floors[i]], given["sizes"], tick)))
+            except (ValueError, OSError, ArithmeticError, MemoryError) as error:
+                outcomes.append(printable(str(error) or type(error).__name__))
+            yield FitSeries(names, outcomes)
+
+
+def _describe(samples: Sequence[Sample]) -> None:
+    for sample in samples:
+        print(describe_data(sample.data), flush=True)
+    if len(samples) > 1:
+        print(f"fitting the {len(samples)} data sets together, as one sample", flush=True)
+
+
+def _choices(values: Any, free: Any, fixed: Any, bounds: Any, ties: Any) -> Choices:
+    for label, mapping in (("values", values), ("bounds", bounds), ("ties", ties)):
+        if mapping is not None and not isinstance(mapping, Mapping):
+            raise ValueError(f"{label} must be a dictionary by parameter name, not {mapping!r}")
+    values, held = dict(values or {}), fixed if isinstance(fixed, Mapping) else {}
+    if twice := sorted(set(values) & set(held)):
+        raise ValueError(f"{twice[0]} is given two values")
+    ranges = {}
+    for name, ends in (bounds or {}).items():
+        if not (hasattr(ends, "__len__") and len(ends) == 2):
+            raise ValueError(f"the bounds of {name} must be a pair (low, high), not {ends!r}")
+        low, high = (
+            open_end if end is None else end
+            for end, open_end in zip(ends, (-inf, inf), strict=True)
+        )
+        ranges[name] = _number(name, low), _number(name, high)
+    return Choices(
+        {k: v if isinstance(v, str) else _number(k, v) for k, v in (values | dict(held)).items()},
+        _names(free),
+        _names(fixed),
+        ranges,
+        {name: str(text) for name, text in (ties or {}).items()},
+    )
+
+
+def _names(names: Any) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
+
+def _number(name: str, value: Any) -> float:
+    if not isinstance(value, Real):
+        raise ValueError(f"{name} needs a number, not {value!r}")
+    return float(value)

@@ -1,0 +1,81 @@
+"""From the user's words for a model to one that can calculate their data."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sasmodels.kernel import KernelModel
+from sasmodels.modelinfo import ModelInfo
+
+from ..fitting.joint import Sample
+from ..mesh import is_mesh_file
+from ..models.compose import composed_model_info
+from ..models.export import mesh_model_info
+from ..models.infos import load_model_info
+from ..models.loading import backend_of, build_model
+from ..polyhedron import Polygon, Polyhedron
+
+_ENLARGEMENT = 2.0  # a fit may enlarge a mesh, which then needs its curve beyond the data's range
+
+
+@dataclass
+class ModelSource:
+    """Builds the model once. A mesh's is built again only for data that reach further in q."""
+
+    model: Any
+    core: Any
+    shell: bool
+    unit: str | None
+    backend: str | None
+    _info: ModelInfo | None = None  # None for a mesh
+    _built: KernelModel | None = None
+    _reach: float = float("inf")
+
+    def __post_init__(self) -> None:
+        if not isinstance(
+            self.model, str | os.PathLike | KernelModel | ModelInfo | Polygon | Polyhedron
+        ):
+            raise ValueError(
+                f"model must be a name, a path, a Polyhedron or a model, not {self.model!r}"
+            )
+        composed = self.core is not None or self.shell
+        has_mesh = [_is_mesh(solid) for solid in (self.model, self.core)]
+        if self.unit and not any(has_mesh):
+            raise ValueError("--unit is the unit of a mesh file; the unit of q is --q-unit")
+        if composed and isinstance(self.model, KernelModel | ModelInfo):
+            raise ValueError(
+                "a core or a shell goes with a solid: a shape's name, sphere or a mesh"
+            )
+        if isinstance(self.model, KernelModel):
+            if self.backend not in (None, backend_of(self.model)):
+                raise ValueError(f"the model is built for the {backend_of(self.model)} back end")
+            self._built = self.model
+        elif composed:
+            self._info = composed_model_info(
+                self.model, self.core, shell=self.shell, unit=self.unit
+            )
+        elif not has_mesh[0]:
+            self._info = (
+                self.model if isinstance(self.model, ModelInfo) else load_model_info(self.model)
+            )
+
+    def for_samples(self, samples: Sequence[Sample]) -> KernelModel:
+        if self.backend == "numpy" and any(sample.data.is_image for sample in samples):
+            raise ValueError(
+                "the numpy back end calculates curves only; use c or opencl for an image"
+            )
+        qmax = max(float(sample.data.q.max()) for sample in samples)
+        if self._built is None or qmax > self._reach:
+            info = self._info
+            if info is None:
+                info = mesh_model_info(self.model, self.unit or "angstrom", _ENLARGEMENT * qmax)
+                self._reach = qmax
+            self._built = build_model(info, self.backend)
+        return self._built
+
+
+def _is_mesh(solid: Any) -> bool:
+    if isinstance(solid, str | os.PathLike):
+        return is_mesh_file(solid)
+    return isinstance(solid, Polygon | Polyhedron)
