@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .limits import check_count
-from .measurement import Array, Measurement
+from .measurement import HIGHEST_POSSIBLE_Q, Array, Measurement
 from .names import Meaning
 from .units import PER_CM, Q_UNITS, RADIANS, intensity_unit_in, plain, q_unit_named
 
 _FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 _HIGHEST_USUAL_Q = 1.0  # 1/Å; most small-angle curves end before this
-_HIGHEST_POSSIBLE_Q = 100.0  # 1/Å; past the reach of any diffractometer
+_LARGEST_VALUE = 1e30  # of q or I, in any unit
 
 SYMBOLS = {
     "q": "q",
@@ -82,6 +82,9 @@ def to_measurement(found: Columns, q_unit: str | None, wavelength: float | None)
     heading = "columns, ASSUMED from their order" if found.by_order else "columns"
     notes = [f"{heading}: {taken}" + f"; ignored {ignored}" * bool(ignored), *found.notes]
 
+    for role in ("q", "intensity"):
+        if role in columns and {"log", "ln"} & columns[role].meaning.forms:
+            _check_logarithm(columns[role], source)
     with np.errstate(all="ignore"):  # what is not finite is dropped later, and counted
         arrays: dict[str, Any] = {}
         q, slope = _axis(found, q_unit, wavelength, notes)
@@ -161,7 +164,7 @@ def _unit_of_q(found: Columns, given: str | None, values: Array, notes: list[str
         unit, reason = given, "as asked" + f", although the file says {stated}" * bool(stated)
     else:
         highest = np.max(abs(values), where=np.isfinite(values), initial=0)
-        if highest > _HIGHEST_POSSIBLE_Q:
+        if highest > HIGHEST_POSSIBLE_Q:
             raise ValueError(
                 f"{found.source}: column {axis.label} reaches {highest:.3g}, which cannot be q in "
                 "1/A; give its unit with --q-unit, or name the columns with --columns"
@@ -170,7 +173,7 @@ def _unit_of_q(found: Columns, given: str | None, values: Array, notes: list[str
             highest > _HIGHEST_USUAL_Q
         )
         notes.append(
-            f"ASSUMED q in 1/A, since no unit is stated{doubt}; if it is in 1/nm, pass "
+            f"ASSUMED q in 1/A, since no known unit is stated{doubt}; if it is in 1/nm, pass "
             "--q-unit 1/nm, or every length comes out ten times too small"
         )
         return "1/A"
@@ -203,6 +206,14 @@ def _from_angle(found: Columns, given: float | None, notes: list[str]) -> tuple[
 
 def _log_of_base(meaning: Meaning) -> float:
     return 1.0 if "ln" in meaning.forms else math.log(10)
+
+
+def _check_logarithm(column: Column, source: str) -> None:
+    if np.any(column.values * _log_of_base(column.meaning) > math.log(_LARGEST_VALUE)):
+        raise ValueError(
+            f"{source}: {column.label} is too large for the logarithm that its name suggests; "
+            "say what it holds with --columns"
+        )
 
 
 def _from_logarithm(column: Column, symbol: str, notes: list[str]) -> Array:

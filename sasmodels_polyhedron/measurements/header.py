@@ -18,13 +18,14 @@ _INTRODUCTION = (
     r"(?i)^.{0,30}?\b(?:columns?|order of|format|labels|fields)\b(?:\s+are)?\s*[:=|]?\s*"
 )
 _PROSE = (  # a cell that is a piece of a sentence, a setting, or of LaTeX cut at a comma
-    r"(?i)vs\.?|versus|against|and|or|of|in|is|for|at|to|from|=|.*[:\\]"
+    r"(?i)vs\.?|versus|against|and|or|of|in|is|for|at|to|from|=.*|.*[:\\]"
     r"|(.*\w\s*[=:]\s*)?[-+]?[\d.]+|.*\b(is|where)\s.*"
 )
 _UNIT_CELL = (
     rf"[(\[]?(?:(?:10\S* ?)?{units.INVERSE_LENGTH}.{{0,8}}|{units.ANGLE_UNIT}|{units.LENGTH}"
     r"|a\.? ?u\.?|arb.*|counts?|cps|%|-*|1|none)[)\]]?"
 )
+_ANGLE_UNIT = rf"{units.ANGLE_UNIT}|degrees"  # Bruker joins it to the axis: XDegrees
 _AXIS = (
     r"(?<![a-z/])(?:q[xy]?(?:min|max|range|units?|axis)?|s|x(?:units?|axis|label)?|angular|abscissa"
     r"|radial|scattering.?vectors?|momentum.transfer|wave.?vectors?)(?![a-z])"
@@ -152,22 +153,20 @@ class Header:
         lines = (quote for text, quote in self._lines if units.inverse_length_in(text) == "1/nm")
         return next(lines, None)
 
-    def angle_axis(self) -> tuple[str, str | None] | None:
+    def angle_axis(self, ends: tuple[float, float]) -> tuple[str, str | None] | None:
         """The line which says that the axis is the scattering angle, and the angle's unit."""
-        about_axis = r"axis|scan|column|units?|counts|intensity|drive|(?<![a-z])(x|vs|versus)\b"
-        unit_line = rf"(?<![a-z])(x[ _-]?units?|units?[ _]x|^\W*units?)\W+{units.ANGLE_UNIT}"
-        stated = [(text, quote) for text, quote in self._lines if re.search(unit_line, text)]
-        for text, quote in self._lines + stated:
-            angle = re.search(
-                rf"{TWO_THETA}|scattering.angle", text.replace("thetacounts", "theta x")
-            )
-            is_setting = re.search(r"(?<![a-z\d])\d*\.?\d+(?![ _*-]*th)|sin|convert", text)
-            is_label = re.fullmatch(rf"\W*{TWO_THETA}\W*(angle)?\W*({units.ANGLE_UNIT})?\W*", text)
-            if (angle and not is_setting and (is_label or re.search(about_axis, text))) or (
-                (text, quote) in stated
-            ):
-                return quote, units.angle_unit_in(" ".join([text, *(line for line, _ in stated)]))
-        return None
+        unit_line = rf"(?:(?<![a-z])x[ _-]?units?|units?[ _]x|^\W*units?|^\W*x)\W*(?:{_ANGLE_UNIT})"
+        stated = [line for line in self._lines if re.search(unit_line, line[0])]
+        named = [line for line in self._lines if _makes_the_axis_an_angle(line[0], ends)]
+        if not named + stated:
+            return None
+        texts = " ".join(text.replace("xdeg", "deg") for text, _ in named[:1] + stated)
+        return (named + stated)[0][1], units.angle_unit_in(texts)
+
+    def detector_axis(self) -> str | None:
+        """The line which says that the axis is a place on the detector."""
+        about_axis = r"(?:(?<![a-z])x[ _-]?(?:axis|units?)|integration.unit|radial.unit|^\W*unit)"
+        return self._find(rf"{about_axis}\W+(?:r_m|pixel|channel|radial distance)")
 
     def defines_s_as_one_over_d(self) -> str | None:
         return self._find(rf"(?<![a-z])[sqhkx] ?= ?\(?(?:{ONE_OVER_D})")
@@ -187,7 +186,7 @@ class Header:
         return None
 
     def _wavelengths(self) -> Iterator[tuple[float, str]]:
-        name = r"wave[ _]?length(?:[ _]?(?:k.?)?alpha1?)?|(?<![a-z/])(?:lambda|wl1?)"
+        name = r"wave[ _]?lengths?(?:[ _]?(?:k.?)?alpha1?)?|(?<![a-z/])(?:lambda|wl1?)"
         for value, unit, quote in self._settings(name, units.LENGTH):
             if unit:
                 yield value * units.ANGSTROMS[units.length_in(unit) or "A"], quote
@@ -238,8 +237,23 @@ def _units_of_the_axis(text: str) -> Iterator[tuple[str, str]]:
             yield unit, ""
 
 
-def _has_an_end(text: str, ends: tuple[float, float]) -> bool:
+def _makes_the_axis_an_angle(text: str, ends: tuple[float, float]) -> bool:
+    """Not so a detector's position, "2theta = 0", nor the definition of q."""
+    text = text.replace("thetacounts", "theta counts")  # Bruker
+    if not re.search(rf"{TWO_THETA}|scattering.angle|(start|stop|end).?angle", text):
+        return False
+    if re.search(r"(?<![a-z])sin|convert", text):
+        return False
+    rest = re.sub(TWO_THETA, " ", text)
+    if re.search(r"\d", rest):
+        return bool(re.search("range|start|stop|end|from", rest)) and _has_an_end(rest, ends, 0.03)
+    about_axis = r"axis|scan|column|units?|counts|intensity|drive|(?<![a-z])(x|vs|versus)\b"
+    is_label = re.fullmatch(rf"\W*(angle)?\W*({units.ANGLE_UNIT})?\W*", rest)
+    return bool(is_label or re.search(about_axis, rest))
+
+
+def _has_an_end(text: str, ends: tuple[float, float], tolerance: float = 0.25) -> bool:
     """Whether a number in `text` is an end of the axis, as far as people round it."""
     numbers = re.findall(_NUMBER, re.sub(units.INVERSE_LENGTH, " ", text))
     values = [float(number.replace(",", ".")) for number in numbers]
-    return any(abs(value - end) < 0.25 * end for value in values for end in ends)
+    return any(abs(value - end) < tolerance * end for value in values for end in ends)

@@ -12,6 +12,8 @@ from .resolution import Resolution, perfect, pinhole, pinhole_image, slit
 Array = NDArray[np.float64]
 
 FEWEST_POINTS = 8
+HIGHEST_POSSIBLE_Q = 100.0  # 1/Å; past the reach of any diffractometer
+_ROUNDED_ZERO = 1e-12  # 1/Å; a smaller q is a zero with a rounding error
 ASSUMED_ERROR = 0.02  # of the local intensity, for a file without error bars
 
 
@@ -91,7 +93,10 @@ def select_points(
         return data.take(~unusable)
 
     data = drop(data, ~np.isfinite(data.q) | ~np.isfinite(data.intensity), "with NAN or no value")
-    data = drop(data, data.q <= 0, "with q = 0" if np.all(data.q >= 0) else "with q <= 0")
+    data = drop(
+        data, data.q < _ROUNDED_ZERO, "with q = 0" if np.all(data.q >= 0) else "with q <= 0"
+    )
+    data = drop(data, data.q > HIGHEST_POSSIBLE_Q, f"with q over {HIGHEST_POSSIBLE_Q:g} 1/A")
     span = f"; its q runs from {data.q.min():.4g} to {data.q.max():.4g} 1/A" if data.q.size else ""
     data = drop(data, (data.q < qmin) | (data.q > qmax), "outside the q range")
     has_error = np.isfinite(data.error) & (data.error > 0)
@@ -100,7 +105,8 @@ def select_points(
         data = drop(data, ~has_error, "with a zero, negative or missing error")
     widths = [array for name, array in data.columns().items() if name.startswith(("dq", "slit"))]
     if widths:
-        data = drop(data, ~np.all(np.array(widths) >= 0, axis=0), "with no valid resolution")
+        valid = [(width >= 0) & (width < HIGHEST_POSSIBLE_Q) for width in widths]
+        data = drop(data, ~np.all(valid, axis=0), "with no valid resolution")
 
     noun = "pixels" if data.is_image else "rows"
     summary = ", ".join(f"{count} {reason}" for reason, count in dropped.items())

@@ -24,11 +24,19 @@ _OTHER_AXES = (
     r"r|radius|radial|distance|pix|pixels?|px|channels?|chan|time|lag|tau|tof|energy|wavelength"
     r"|lambda|chi|phi|psi|azimuth(?:al)?|omega|temperature|diameter|size"
 )
-_FUSED = (
+_FUSED = (  # two words written as one, such as errint and qres
     rf"(log|lg|ln|rel|{_SPREAD}|{_WIDTH}|[dseu])({_Q}|{_I}|{_SPREAD}|[xy])",
     rf"({_Q}|{_I}|[xys])({_SPREAD}|{_WIDTH}|{_MEASURED}|{_MODEL})",
 )
 _KNOWN = rf"{_Q}|{_I}|{_SPREAD}|{_WIDTH}|{_MEASURED}|{_QUALIFIER}"
+
+_ANGLE = rf"{TWO_THETA}|theta|angle|winkel|^2 ?[tq?](?![a-z])"  # θ is q in the Symbol font
+_CROSS_SECTION = r"^d ?(sigma|s) ?/ ?d ?(omega|o|w)|^(\w+ )?cross.?section|^[ps]\(q\)"
+_PLOT_AXIS = (  # of Guinier, Kratky, Porod and Zimm plots
+    r"(?<![a-z])i?[qs] ?(\^|\*\*)?[24](?![\d_])|d\*2|[i)] ?[*·×] ?q|q ?[*·×] ?i|^1 ?/ ?i(?![a-z])"
+)
+# One letter marks a spread, as in dI, sI, u(I), DSM_dQ or a lone E. This matches the words.
+_SPREAD_LETTER = rf"(^(rel |frac )?[seu]|\bd) ((log|lg|ln) )?({_Q}|{_I}|[xy]$)\b|^d (tth|theta)|^e$"
 
 # Names that say their role whole, without unit and punctuation.
 _WHOLE_NAMES = {
@@ -45,14 +53,15 @@ _WHOLE_NAMES = {
     "mask": r"mask(?:ed)?",
 }
 _FORMS = {
-    "percent": r"%|percent|(?<![a-z])pct",
-    "relative": r"(?<![a-z])(?:rel|frac)|/ ?(?:i|q|y|intensity)(?![a-z])",
+    "percent": r"(?<!\d)(?<!\d )%|percent|(?<![a-z])pct",
+    "relative": r"(?<![a-z])(?:rel(?!\w*\W*u(nit|\b))|frac(?!tion[\W_]*\d))"
+    r"|/ ?(?:i|q|y|intensity)(?![a-z])",
     "variance": r"(?<![a-z])var|(?:sigma|sig|err|dq|di)\^?2$",
     "fwhm": r"fwhm|full.width",
     "hwhm": r"hwhm|half.width",
     "sigma": r"sig|std|dev",
     "ln": r"(?<![a-z])(?:ln|log_?e(?![a-z]))",
-    "log": r"(?<![a-z])(?:log(?!_?e(?![a-z]))|lg)",
+    "log": r"(?<![a-z])(?:log(?!_?e(?![a-z])|.?(?:bin|rebin|spac|grid))|lg)",
 }
 
 
@@ -61,7 +70,11 @@ class Meaning:
     """`role` is a field of Measurement, or mask, dqx, dqy, model, unused, other, or unknown.
 
     "other" is a quantity that must never stand in for q or I. `forms` says how the numbers
-    differ from the role's own: they may be an angle, a logarithm, a percentage and so on.
+    differ from the role's own: the keys of _FORMS, and
+    - of q: 2theta, theta, d, 1/d, sin/lambda; s; x, an axis only assumed to be q; and scaled,
+      for a unit with a factor or an unknown one;
+    - of an error: "of I" where the name says so, and "of q" for the ambiguous sigma(q);
+    - of another quantity: axis, such as r or time.
     """
 
     role: str = "unknown"
@@ -74,10 +87,13 @@ class Meaning:
 
 
 def meaning_of(name: str) -> Meaning:
+    name = re.sub(r"\s\w\w+=\w+$", "", name)  # Mantid's "E Distribution=true"
     text = units.plain(name)
     words = _words(name)
     forms = frozenset(form for form, pattern in _FORMS.items() if re.search(pattern, text))
     role, more, exact = _role(text, words)
+    if role == "q" and not text.startswith(("log", "lg", "ln")):
+        forms -= {"log", "ln"}  # q_log is q in logarithmic steps
     meaning = Meaning(role, forms, exact=exact).also(*more)
     if role in ("intensity", "error", "model", "unknown") and "of q" not in more:
         return replace(meaning, unit=units.intensity_unit_in(text))
@@ -118,36 +134,29 @@ def _role(text: str, words: list[str]) -> tuple[str, list[str], bool]:
     def has(pattern: str) -> bool:
         return any(re.fullmatch(pattern, word) for word in words)
 
-    joined = "".join(words)
     for role, pattern in _WHOLE_NAMES.items():
-        if re.fullmatch(pattern, joined) or re.fullmatch(pattern, text):
+        if re.fullmatch(pattern, "".join(words)) or re.fullmatch(pattern, text):
             return role, [], True
-    exact = all(re.fullmatch(rf"{_KNOWN}|[dseuxy]", word) for word in words)
-    if re.search(r"^d ?(sigma|s) ?/ ?d ?(omega|o|w)|^(\w+ )?cross.?section|^[ps]\(q\)", text):
+    if re.search(_CROSS_SECTION, text):
         return ("error" if has("err|error|unc") else "intensity"), [], False
-    if re.search(
-        r"(?<![a-z])[qs] ?(\^|\*\*)?[24](?![\d_])|d\*2|[i)] ?[*·×] ?q|q ?[*·×] ?i|^1 ?/ ?i", text
-    ):
-        return "other", [], True  # the axes of Guinier, Kratky, Porod and Zimm plots
+    if re.search(_PLOT_AXIS, text):
+        return "other", [], True
 
+    exact = all(re.fullmatch(rf"{_KNOWN}|[dseuxy]", word) for word in words)
     subject = next((word for word in words if re.fullmatch(rf"{_Q}|{_I}", word)), "")
-    of_q = bool(re.fullmatch(_Q, subject)) or (not subject and has("x"))
-    of_angle = bool(re.search(rf"{TWO_THETA}|theta|angle", text)) and not subject
-    marked = re.match(rf"(rel|frac)?([dseu](log|lg|ln)?({_Q}|{_I}|[xy]$)|d(tth|theta)|e$)", joined)
-    if has(_WIDTH):
-        return "dq", [], exact
-    if has(_SPREAD) or (marked and re.fullmatch("[dseu]|rel|frac", words[0])):
-        if has(_MODEL):
-            return "model", [], exact
-        if of_q or of_angle:
-            return "dq", [], exact
-        # Sig(q) is the error of I at some beamlines, and sigma(Q) the resolution at others.
-        return "error", ["of I"] if subject else ["of q"] * ("(q)" in text), exact
+    of_intensity = bool(re.fullmatch(_I, subject))
+    of_axis = not of_intensity and bool(subject or has("x") or re.search(_ANGLE, text))
+    is_spread = has(_SPREAD) or re.search(_SPREAD_LETTER, " ".join(words))
     if has(_MODEL):
         return "model", [], exact
-    if has(_UNUSED) and not has("sub|subtracted|corr|corrected"):
+    if (has(_WIDTH) and not of_intensity) or (is_spread and of_axis):
+        return "dq", [], exact
+    if is_spread:
+        # Sig(q) is the error of I at some beamlines, and sigma(Q) the resolution at others.
+        return "error", ["of I"] if subject else ["of q"] * ("(q)" in text), exact
+    if has(_UNUSED) and not of_axis and not has("sub|subtracted|corr|corrected"):
         return "unused", [], exact
-    if subject and not of_q:
+    if of_intensity:
         return "intensity", [], exact
     return _axis(text, words, bool(subject), exact)
 
@@ -163,10 +172,14 @@ def _axis(text: str, words: list[str], is_q: bool, exact: bool) -> tuple[str, li
             return "other", [], True
         factor = re.search(r"10 ?(\^|\*\*|-)|1e[-+]?\d|[x×*/(\[] ?(10+|0\.0*1)(?!\d)", text)
         return "q", ["scaled"] if factor else [], exact
-    if re.search(r"theta|angle|winkel|" + TWO_THETA, text) and not re.search("azim|chi|phi", text):
+    if re.search(_ANGLE, text) and not re.search("azim|chi|phi", text):
         if units.inverse_length_in(text):
             return "q", [], False
-        return "q", ["2theta" if re.search(rf"{TWO_THETA}|angle|winkel", text) else "theta"], True
+        return (
+            "q",
+            ["2theta" if re.search(rf"{TWO_THETA}|angle|winkel|^2", text) else "theta"],
+            True,
+        )
     if re.fullmatch(r"d|dspacings?", joined):
         return "q", ["d"], True
     if joined in ("x", "") and units.angle_unit_in(text):

@@ -58,11 +58,12 @@ def _from_arrays(data: Any, columns: str | Sequence[str] | None) -> Columns:
     names = [str(key) for key in keys] if keys else [""] * len(arrays)
     if columns is None and keys:
         return choose_columns(values, names, source)
-    if columns is None:
-        if len(arrays) > 4:
-            raise ValueError(f"there are {len(arrays)} arrays; say which is which with columns=")
-        columns = ["q", "I", "dI", "dq"][: len(arrays)]
-    return named_columns(values, names, source, columns)
+    if columns is not None:
+        return named_columns(values, names, source, columns)
+    if len(arrays) > 4:
+        raise ValueError(f"there are {len(arrays)} arrays; say which is which with columns=")
+    # X is the name of an axis that is only assumed to be q.
+    return named_columns(values, names, source, ["X", "I", "dI", "dq"][: len(arrays)])
 
 
 def _from_data(data: Any) -> Columns:

@@ -13,6 +13,7 @@ from .units import plain
 
 _MOST_UNNAMED_COLUMNS = 20  # a wider table is a series of curves, or a matrix of pixels
 _MODEL_MISFIT = 0.25  # a column this close to I in the median is a model of it, not its error
+_LAST_RESORT = ("model", "unused")  # as I, in a file that holds only a model or a blank
 _HOW_TO_NAME = "name them with --columns, as in q,I,dI or q=1,I=4,dI=5"
 
 
@@ -44,11 +45,12 @@ def choose_columns(values: Array, names: Sequence[str], source: str) -> Columns:
         free = [
             index
             for index in range(place, count)
-            if meanings[index].role in ("unknown", "model") or "axis" in meanings[index].forms
+            if meanings[index].role in ("unknown", "model", "unused")
+            or "axis" in meanings[index].forms
         ]
         if not free:
             raise ValueError(f"{source}: no column among {tuple(names)} is I; {_HOW_TO_NAME}")
-        chosen["intensity"] = min(free, key=lambda index: meanings[index].role == "model")
+        chosen["intensity"] = min(free, key=lambda index: meanings[index].role in _LAST_RESORT)
     _by_place(values, names, meanings, chosen, found.notes)
 
     found.by_order = not named.issuperset(chosen.values())

@@ -34,6 +34,8 @@ def read_text(
     _complete_unit(found, header, q_unit)
     if "*RAS_" in table.header and columns is None and names[2:] == ("",):
         _undo_attenuation(found, table.values[:, 2])
+    if found.by_role["intensity"].label.startswith("'SMR_") and "slit_length" not in found.by_role:
+        found.notes.append("SMR marks slit-smeared data, but no column gives the slit's length")
     axis = found.axis.meaning
     if suffix in _DIFFRACTION_SUFFIXES and "x" in axis.forms and not (axis.unit or q_unit):
         found.notes.append(
@@ -88,10 +90,13 @@ def _change(found: Columns, role: str, *forms: str, unit: str | None = None) -> 
 def _complete_meanings(found: Columns, header: Header) -> None:
     """Add what the header's other lines say about the axis and the resolution."""
     axis, dq = found.axis.meaning, found.by_role.get("dq")
-    is_open = "x" in axis.forms and not axis.unit and not header.q_units(_ends(found.axis.values))
-    if is_open and (angle := header.angle_axis()):
+    ends = _ends(found.axis.values)
+    is_open = "x" in axis.forms and not axis.unit and not header.q_units(ends)
+    if is_open and (angle := header.angle_axis(ends)):
         _change(found, "q", "2theta", unit=angle[1])
         found.by_role["q"] = replace(found.axis, label=f"{found.axis.label} ({angle[0]})")
+    elif is_open and (line := header.detector_axis()):
+        raise ValueError(f"{found.source} says {line}, so its axis is not q; convert it to q first")
     elif {"s", "x"} & axis.forms and (line := header.defines_s_as_one_over_d()):
         _change(found, "q", "1/d")
         found.notes.append(f"the file says {line}")

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from .blocks import Block, scan
 from .cells import NUMBER, NUMBER_LIKE, Line, is_value, split_cells, to_float
 
+_SUMMARY = re.compile(
+    r"(?i)((grand |sub)?total|sum(me)?|mean|median|average|avg|std\w*|centroid|cent(er|re))\W*"
+)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 # Instrument headers hold short runs of numbers between their lines of text. Such a run counts as
@@ -47,7 +50,7 @@ def read_table(text: str, source: str, strict: bool = False) -> Table:
 def _read(text: str, source: str, strict: bool, in_blocks: bool) -> Table | None:
     """The table, or None if its blocks do not have the columns that its lines have."""
     lines, blocks = scan(text, source, in_blocks)
-    lines = _without_words(lines)
+    lines = _without_words(lines, source)
     rows = _find_rows(lines, source)
     _check_decimal_mark(rows, source)
     above = _lines_above(text, rows[0].number)
@@ -103,7 +106,7 @@ def _merged(
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
-def _without_words(lines: list[Line]) -> list[Line]:
+def _without_words(lines: list[Line], source: str) -> list[Line]:
     """Empty the columns of labels and remarks: those that hold words, and in no row a number."""
 
     def count_numbers(cells: list[str]) -> int:
@@ -120,6 +123,12 @@ def _without_words(lines: list[Line]) -> list[Line]:
         return lines
     columns = zip(*(row.cells for row in rows), strict=True)
     kept = [any(map(NUMBER_LIKE.match, column)) for column in columns]
+    for row in rows:
+        if not kept[0] and _SUMMARY.fullmatch(row.cells[0]):
+            raise ValueError(
+                f"{source}, line {row.number}: {row.cells[0]!r} sums the table up, and is no row "
+                "of it; remove the line, or start it with #"
+            )
     cleared = {
         row.number: Line(
             row.number, row.text, [c * k for c, k in zip(row.cells, kept, strict=True)]

@@ -42,6 +42,13 @@ def test_dropped_rows_are_counted_by_cause(read):
     )
 
 
+def test_absurd_values_of_q_and_dq_are_dropped(read):
+    absurd = "1e-320 1 1 0.001\n1e308 1 1 0.001\n0.2 1 1 1e308\n"
+    data = read("q(1/A) I dI dq\n" + absurd + rows(Q, INTENSITY, ERROR, DQ))
+    assert_is_the_curve(data)
+    assert "1 with q = 0, 1 with q over 100 1/A, 1 with no valid resolution" in data.notes[-1]
+
+
 def test_negative_intensities_are_kept(read):
     data = read(rows(Q, INTENSITY - 6, ERROR))
     assert data.intensity[-2:].tolist() == [-1.0, -3.5]

@@ -53,6 +53,18 @@ def test_an_indexed_outline_is_no_solid(header, layout):
     assert parse(f"{header}\n{rows(layout, OUTLINE)}".encode()).tolist() == OUTLINE
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (rows("P{n},{},{},{}") + "Total,8,8,8", "line 9: 'Total' sums the table up"),
+        ("corner,x,y\n" + rows("{n},{},"), "only one column has values"),
+    ],
+)
+def test_totals_and_indices_are_no_coordinates(text, message):
+    with pytest.raises(ValueError, match=message):
+        parse(text.encode())
+
+
 def test_a_counting_first_column_without_a_name_is_ambiguous():
     with pytest.raises(ValueError, match="'id x y' or 'x y z'"):
         parse(rows("{n} {} {}", OUTLINE).encode())

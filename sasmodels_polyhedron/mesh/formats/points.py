@@ -64,6 +64,8 @@ def _coordinate_columns(table: Table) -> list[int]:
         if min(x, y) > 0 and not others and not (is_index(0) or counts_rows(0)) and 0 in columns:
             raise ValueError(f"is the column {table.names[0]!r} a coordinate? Name it z, or id")
         return [x, y, *others]
+    if len(columns) == 2 and is_index(columns[0]):
+        raise ValueError(f"beside {table.names[columns[0]]!r}, only one column has values")
     if len(columns) > 2 and (is_index(columns[0]) or counts_rows(columns[0])):
         if len(columns) == 3 and not is_index(columns[0]) and len(values) > 3:
             raise ValueError(
