@@ -17,6 +17,7 @@ from .geometry.outline import Outline
 from .geometry.surface import Surface
 from .geometry.symmetry import Wedge, cheapest_wedge, diameter
 from .kernels.mesh import Tables, mesh_tables
+from .parsing.text import printable
 from .reference.average import orientation_average
 from .reference.faces import Numbers
 from .reference.solid import Solid, outline_form_factor
@@ -232,7 +233,7 @@ def figure_and_unit(
     unit, sentence = choose_unit(unit, stated, diameter(points))
     if figure is not source:
         for note in (*getattr(figure, "repairs", ()), sentence):
-            print(f"{source}: {note}".encode(errors="backslashreplace").decode(), file=sys.stderr)
+            print(f"{printable(source)}: {note}", file=sys.stderr)
     elif stated:
         print(sentence, file=sys.stderr)
     return figure, unit

@@ -2,23 +2,32 @@
 
 import argparse
 import math
+import sys
+import warnings
+from contextlib import redirect_stderr
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from sasmodels.modelinfo import ModelInfo
 
 from ..geometry.symmetry import diameter
-from ..models.export import ANGSTROMS, LEAST_RANGE, mesh_model_info
-from ..models.infos import load_model_info
+from ..mesh import MESH_SUFFIXES, is_mesh_file
+from ..mesh.units import ANGSTROMS
+from ..mesh.writing import check_mesh_name
+from ..models.compose import composed_model_info
+from ..models.export import LEAST_RANGE, mesh_model_info
+from ..models.infos import load_model_info, shape_of
 from ..models.loading import build_model
-from ..polyhedron import Polygon, Polyhedron, read_figure
+from ..parsing.text import printable
+from ..polyhedron import Polygon, Polyhedron, figure_and_unit
 from ..saving import write_figure
-from ..shapes import get_shape
+from ..shapes.shape import Part
 from .options import check_plot_name, parse_choices
 
 Values = dict[str, Any]
-#: The solids from the inside out, their model, and the end of the curve.
-Subject = tuple[list[Polyhedron], ModelInfo, float]
+#: The layers from the outside in, their model, and the end of the curve if that is limited.
+Subject = tuple[list[Part], ModelInfo, float]
 
 
 def register(subparsers: Any) -> None:
@@ -28,8 +37,13 @@ def register(subparsers: Any) -> None:
         description="Draw a solid with its a, b and c axes, its 1D curve and its 2D pattern.",
     )
     parser.add_argument(
-        "model", metavar="MODEL_OR_MESH", help="a shape (see `list`) or a mesh file"
+        "model",
+        metavar="MODEL_OR_MESH",
+        help="a shape (see `list`), a composed plugin or a mesh file",
     )
+    parser.add_argument("--core", metavar="SOLID", help="put this shape, sphere or mesh inside")
+    parser.add_argument("--movable", action="store_true", help="let the core shift and turn")
+    parser.add_argument("--shell", action="store_true", help="coat the solid, as ligands do")
     parser.add_argument(
         "--set",
         action="append",
@@ -37,85 +51,144 @@ def register(subparsers: Any) -> None:
         metavar="NAME=VALUE",
         help="a parameter, such as edge=250, edge_pd=0.1 or theta=45; may be repeated",
     )
-    parser.add_argument("--unit", choices=ANGSTROMS, help="of a mesh file (default: angstrom)")
+    parser.add_argument(
+        "--unit", choices=ANGSTROMS, help="of a mesh file (default: its own, or angstrom)"
+    )
     parser.add_argument(
         "--plot",
         type=Path,
         metavar="FILE",
         help="save a PNG, PDF or SVG (default: a window, or with no display NAME_show.png)",
     )
+    parser.add_argument(
+        "--save",
+        type=Path,
+        metavar="FILE",
+        help="save the outer solid as STL, OBJ, OFF or PLY, in angstroms; draw only with --plot",
+    )
     parser.set_defaults(run=run, fix=[], free=[], bound=[])
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ..drawing.overview import fringe_limit, outer_solid
+    from ..fitting.parameters import check_choices
+
+    _check_outputs(arguments)
+    choices = parse_choices(arguments)
+    values: Values = dict(choices.values)
+    is_composed = arguments.core is not None or arguments.shell or arguments.movable
+    if is_mesh_file(arguments.model) and not is_composed:
+        parts, info, qmax = _from_mesh(arguments, values)
+    else:
+        parts, info, qmax = _from_model(_model_info(arguments, is_composed), values)
+    check_choices(choices, {p.name: p for p in info.parameters.call_parameters}, info)
+
+    solid = outer_solid(parts)
+    if arguments.plot or not arguments.save:
+        _draw(arguments, (parts, info, min(qmax, fringe_limit(solid))), values)
+    if arguments.save:
+        solid.save(arguments.save)
+        what = "the outermost surface" if len(parts) > 1 else "the solid"
+        print(f"saved {printable(arguments.save)}: {what}, in angstroms")
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    if arguments.plot:
+        check_plot_name(arguments.plot)
+    if arguments.save:
+        check_mesh_name(arguments.save)
+    for path in filter(None, (arguments.plot, arguments.save)):
+        if not path.parent.is_dir():
+            raise OSError(f"cannot write {path}: there is no folder {path.parent}")
+        for source in map(Path, filter(None, (arguments.model, arguments.core))):
+            if path.exists() and source.exists() and path.samefile(source):
+                raise ValueError(f"cannot write {path}: it is the file that is shown")
+
+
+def _model_info(arguments: argparse.Namespace, is_composed: bool) -> ModelInfo:
+    name = arguments.model
+    is_plugin = name.endswith(".py") or name.startswith("custom.")
+    if Path(name).suffix and not (is_plugin or is_mesh_file(name)):
+        raise ValueError(f"{name}: unknown kind of file; use .py or {', '.join(MESH_SUFFIXES)}")
+    if is_composed and is_plugin:
+        raise ValueError("--core and --shell go with a shape or a mesh file, not with a plugin")
+    if is_composed:
+        return composed_model_info(
+            name,
+            arguments.core,
+            movable=arguments.movable,
+            shell=arguments.shell,
+            unit=arguments.unit,
+        )
+    if arguments.unit:
+        raise ValueError("--unit is the unit of a mesh file; a model's lengths are in angstroms")
+    return load_model_info(name)
+
+
+def _from_model(info: ModelInfo, values: Values) -> Subject:
+    if (shape := shape_of(info)) is None:
+        raise ValueError(
+            f"{info.name} has no solid to draw; show takes a shape from `list`, a plugin from "
+            "`compose`, or the mesh file itself for one from `export`"
+        )
+    parts = shape.parts(values)
+    for sentence in shape.warnings(values):
+        warnings.warn(sentence, stacklevel=1)
+    return parts, info, math.inf
+
+
+def _from_mesh(arguments: argparse.Namespace, values: Values) -> Subject:
+    """The solid and the model that `export` would make of the file."""
+    from ..drawing.overview import fringe_limit
+
+    with redirect_stderr(sys.stdout):  # the repairs and the unit are part of what is shown
+        figure, unit = figure_and_unit(arguments.model, arguments.unit)
+    for name in ("size", "length"):
+        if not 0 < values.get(name, 1) < math.inf:
+            raise ValueError(f"{name} = {values[name]:g} must be a finite number over 0")
+    points = (figure.vertices - figure.centroid) * ANGSTROMS[unit]
+    default = diameter(points)
+    size = values.get("size", default)
+    if isinstance(figure, Polygon):
+        figure = Polygon(points)
+        solid = Polygon(points * (size / default)).extrude(values.get("length", default))
+    else:
+        figure = Polyhedron(points, figure.faces)
+        solid = Polyhedron(points * (size / default), figure.faces)
+    # The cost of a mesh's curve grows with its faces, and steeply with q times the size.
+    affordable = min(max(900 / math.cbrt(len(solid.faces)), LEAST_RANGE), 200)
+    qmax = min(fringe_limit(solid), affordable / size)
+    largest = size * (1 + 3 * min(1, max(0, values.get("size_pd", 0))))
+    info = mesh_model_info(figure, "angstrom", qmax * largest / default)
+    return [Part("sld", solid.vertices, solid.faces, np.zeros(3))], info, qmax
+
+
+def _draw(arguments: argparse.Namespace, subject: Subject, values: Values) -> None:
     from matplotlib.figure import Figure
 
     from ..drawing.overview import draw_overview
-    from ..fitting.parameters import check_choices
+    from ..drawing.text import plot_text
 
-    if arguments.plot:
-        check_plot_name(arguments.plot)
-    choices = parse_choices(arguments)
-    values: Values = dict(choices.values)
+    parts, info, qmax = subject
     source = Path(arguments.model)
-    if source.suffix:
-        layers, info, qmax = _from_mesh(source, arguments.unit or "angstrom", values)
-    elif arguments.unit:
-        raise ValueError("--unit is the unit of a mesh file; a model's lengths are in angstroms")
-    else:
-        layers, info, qmax = _from_catalogue(arguments.model, values)
-    check_choices(choices, {p.name: p for p in info.parameters.call_parameters}, info)
-
+    name = f"{Path(arguments.core).name} in {source.name}" if arguments.core else source.name
     sizes = {p.name: p.default for p in info.parameters.form_volume_parameters}
     listed = (f"{k} = {v if isinstance(v, str) else f'{v:g}'}" for k, v in (sizes | values).items())
-    title = f"{source.name}: {', '.join(listed)}"
     widths = [name for name in values if name.endswith("_pd")]
     points = {f"{name}_n": 35 if len(widths) == 1 else 11 for name in widths}
 
     pyplot = None if arguments.plot else _pyplot_with_display()
     figure = (pyplot.figure if pyplot else Figure)(figsize=(13, 4.4), layout="constrained")
-    draw_overview(figure, layers, build_model(info), {"background": 0} | points | values, qmax)
-    figure.suptitle(title, parse_math=False, wrap=True)
+    draw_overview(figure, parts, build_model(info), {"background": 0} | points | values, qmax)
+    unbroken = ", ".join(item.replace(" ", "\N{NO-BREAK SPACE}") for item in listed)
+    figure.suptitle(plot_text(f"{name}: {unbroken}"), wrap=True)
     if pyplot:
         pyplot.show()
         return
-    path = arguments.plot or Path(f"{source.stem}_show.png")
+    stem = info.id if source.name == f"custom.{info.id}" else source.stem
+    path = arguments.plot or Path(f"{stem}_show.png")
     write_figure(path, figure)
-    print(f"saved {path}")
-
-
-def _from_catalogue(name: str, values: Values) -> Subject:
-    from ..drawing.overview import fringe_limit
-    from ..drawing.solid import shape_layers
-
-    shape = get_shape(name)
-    layers = shape_layers(shape, values)
-    return layers, load_model_info(shape.model_name), fringe_limit(layers[-1])
-
-
-def _from_mesh(path: Path, unit: str, values: Values) -> Subject:
-    """The solid and the model that `export` would make of the file."""
-    from ..drawing.overview import fringe_limit
-
-    figure = read_figure(path)
-    for repair in getattr(figure, "repairs", ()):
-        print(f"{path}: {repair}")
-    for name in ("size", "length"):
-        if not 0 < values.get(name, 1) < math.inf:
-            raise ValueError(f"{name} = {values[name]:g} must be a finite number over 0")
-    across = diameter(figure.vertices)
-    default = across * ANGSTROMS[unit]
-    size = values.get("size", default)
-    points = (figure.vertices - figure.centroid) * (size / across)
-    if isinstance(figure, Polygon):
-        solid = Polygon(points).extrude(values.get("length", default))
-    else:
-        solid = Polyhedron(points, figure.faces)
-    # The cost of a mesh's curve grows as its faces times the cube of q times the size.
-    affordable = min(max(900 / math.cbrt(len(solid.faces)), LEAST_RANGE), 200)
-    qmax = min(fringe_limit(solid), affordable / size)
-    largest = size * (1 + 3 * min(1, max(0, values.get("size_pd", 0))))
-    return [solid], mesh_model_info(figure, unit, qmax * largest / default), qmax
+    print(f"saved {printable(path)}")
 
 
 def _pyplot_with_display() -> Any:

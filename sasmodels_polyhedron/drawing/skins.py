@@ -41,7 +41,7 @@ class Sphere:
         return self.radius * points + self.centre, np.vstack([above, below]).reshape(-1, 3)
 
 
-#: A `Sphere`, a pair (vertices, faces), or anything with those two attributes.
+#: A pair (vertices, faces), or anything with those two attributes, or with `radius` and `centre`.
 Layer = Any
 
 
@@ -51,11 +51,16 @@ class Skin:
     colour: Colour
     opacity: float
     creases: bool
+    layer: int | None  # None for the walls of cavities
+
+
+def is_round(layer: Layer) -> bool:
+    return getattr(layer, "radius", None) is not None
 
 
 def layer_triangles(layer: Layer) -> tuple[Array, Indices]:
-    if isinstance(layer, Sphere):
-        return layer.mesh()
+    if is_round(layer):
+        return Sphere(layer.radius, layer.centre).mesh()
     vertices, faces = (layer.vertices, layer.faces) if hasattr(layer, "faces") else layer
     points = np.asarray(vertices, dtype=float)
     return points, triangulate(points, faces)[0]
@@ -71,7 +76,8 @@ def skins(layers: Sequence[Layer]) -> list[Skin]:
             if len(corners):
                 # Gold is paler than the other colours, and needs more cover to be seen.
                 opacity = 1.0 if not found else 1.5 * _CLEAR if tint == GOLD else _CLEAR
-                found.append(Skin(corners, tint, opacity, not isinstance(layer, Sphere)))
+                owner = None if tint == GREY else number
+                found.append(Skin(corners, tint, opacity, not is_round(layer), owner))
     return found
 
 

@@ -1,15 +1,14 @@
 """A solid with its a, b and c axes, in parallel projection."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from ..geometry.loops import Array
-from ..polyhedron import Polyhedron
-from ..shapes import Shape
 from .raster import blend, rasterize
 from .skins import Layer, skins
 from .text import plot_text
@@ -25,23 +24,13 @@ _AXIS_COLOURS = {"a": "#c62828", "b": "#2e7d32", "c": "#1a4fc4"}
 _PIXELS_PER_PEN = 450
 
 
-def shape_layers(shape: Shape, values: Mapping[str, float]) -> list[Polyhedron]:
-    """The solids of a catalogue model from the inside out, without a core of no volume."""
-    values = {**shape.defaults, **values}
-    outer = Polyhedron(*shape.mesh(values))
-    if (
-        shape.core
-        and min(values[name] for name in shape.core.defaults) > 1e-6 * values["thickness"]
-    ):
-        return [Polyhedron(*shape.core.mesh(values)), outer]
-    return [outer]
-
-
-def draw_solid(panel: Axes, layers: Sequence[Layer], *, pixels: int = 900) -> None:
+def draw_solid(
+    panel: Axes, layers: Sequence[Layer], *, pixels: int = 900, names: Sequence[str] = ()
+) -> None:
     """A particle, from its `layers` from the inside out, in one frame.
 
     The innermost is opaque. Further layers are clear, and so is a body with closed cavities.
-    The axes start at the centroid of the last layer.
+    The axes start at the centroid of the last layer. `names` label the layers in a legend.
     """
     surfaces = skins(layers)
     centroid = _centroid(surfaces[-1].corners)
@@ -77,6 +66,11 @@ def draw_solid(panel: Axes, layers: Sequence[Layer], *, pixels: int = 900) -> No
         where = origin[:2] + scale * label
         panel.text(where[0], where[1], name, color=colour, ha="center", va="center", size=12)
     panel.set_axis_off()
+    if names and len(surfaces) > 1:
+        key = {"cavity" if s.layer is None else names[s.layer]: s.colour for s in surfaces}
+        patches = [Patch(facecolor=colour, edgecolor="0.3") for colour in key.values()]
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.02), "ncols": len(key)}
+        panel.legend(patches, list(map(plot_text, key)), frameon=False, **below)
 
 
 def portrait(layers: Sequence[Layer], caption: str) -> bytes:

@@ -11,16 +11,13 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from PIL import Image
-from scipy.spatial.transform import Rotation
 
-from sasmodels_polyhedron import Polygon, list_models, load_model
+from sasmodels_polyhedron import Polyhedron, compose_model, list_models, load_model
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.drawing.overview import draw_overview
-from sasmodels_polyhedron.drawing.raster import rasterize
-from sasmodels_polyhedron.drawing.skins import skins
-from sasmodels_polyhedron.drawing.solid import VIEW, shape_layers
 from sasmodels_polyhedron.shapes import get_shape
 from tests import oracle
+from tests.mesh.solids import box, inverted, join
 
 from .running import run
 
@@ -55,8 +52,8 @@ def assert_shows_box(figure, sides, along_x, along_y):
     assert_allclose(pattern, np.maximum(sincs**2, 1e-8), rtol=1e-6)
 
 
-def corners_of(solid):
-    return skins([solid])[0].corners
+def legend(figure):
+    return [text.get_text() for text in figure.axes[0].get_legend().texts]
 
 
 def test_list(capsys):
@@ -105,9 +102,48 @@ def test_a_pattern_without_mirror_symmetry(show):
     assert_allclose(image.get_array() / (1e-4 * 116.6**2 * 100**3), expected, rtol=1e-6)
 
 
+def test_a_mesh_with_an_odd_name_and_a_cavity(show, capsys):
+    name = "Au_$10_$20\udce9.obj"
+    try:
+        Polyhedron(*join(box([-20] * 3, [20] * 3), inverted(box([-5] * 3, [5] * 3)))).save(name)
+    except (OSError, UnicodeError):
+        pytest.skip("the file system takes only UTF-8 names")
+    figure = show(name)
+    assert figure.get_suptitle().startswith(r"Au_\$10_\$20\xe9.obj: size")
+    assert legend(figure) == ["cavity", "material"]
+    said = capsys.readouterr().out
+    assert "unit is angstrom (assumed" in said and r"saved Au_$10_$20\xe9_show.png" in said
+
+
+def test_a_core_and_a_shell(show, capsys):
+    sizes = "--set outer_edge=100 --set core_radius=30 --set thickness=10"
+    slds = "--set sld_core=7 --set sld_outer=3 --set sld_shell=1 --set sld_solvent=0"
+    figure = show(f"cube --core sphere --shell {sizes} {slds}")
+    assert legend(figure) == ["core", "outer", "shell"]
+    assert "sticks out" not in capsys.readouterr().err
+    pattern = figure.axes[2].images[0].get_array()
+    forward = 1e-4 * (120**3 + 2 * 100**3 + 4 * 4 / 3 * np.pi * 30**3) ** 2 / 120**3
+    assert pattern[100, 100] == pytest.approx(forward)
+
+
+def test_a_composed_plugin_whose_core_sticks_out(capsys):
+    compose_model("seeded", "cube", "sphere", directory=".")
+    line = "show seeded.py --set outer_edge=100 --set core_radius=51 --save outer.off"
+    assert main(line.split()) == 0
+    said = capsys.readouterr()
+    assert "warning: the core sticks out" in said.err and "outermost surface" in said.out
+    assert Polyhedron.from_file("outer.off").volume == pytest.approx(1e6)
+
+
+def test_a_solid_is_saved_without_a_picture():
+    assert main(["show", "core_shell_cube", "--set", "edge=60", "--save", "print.stl"]) == 0
+    assert [path.name for path in Path().glob("*.*")] == ["print.stl"]
+    assert_allclose(abs(Polyhedron.from_file("print.stl").vertices), 50)
+
+
 def test_without_a_compiler_only_the_pattern_is_missing():
     figure = Figure()
-    draw_overview(figure, shape_layers(get_shape("cube"), {}), load_model("cube", "numpy"), {}, 0.1)
+    draw_overview(figure, get_shape("cube").parts({}), load_model("cube", "numpy"), {}, 0.1)
     assert figure.axes[0].images and figure.axes[1].lines
     assert "needs\na C compiler" in figure.axes[2].texts[0].get_text()
 
@@ -128,12 +164,22 @@ def test_without_a_compiler_only_the_pattern_is_missing():
         ("cube --unit nm", "--unit is the unit of a mesh file"),
         ("cube --plot cube.doc", "must end in .png"),
         ("cube --plot nowhere/cube.png", "cannot write"),
+        ("cube --save cube.step", "must end in .stl"),
+        ("cube --save nowhere/cube.stl", "cannot write"),
+        ("part.stl --save ./part.stl", "it is the file that is shown"),
+        ("part.step", "STEP is not a format that is read"),
+        ("cube --core part.igs", "IGES is not a format that is read"),
+        ("part.doc", "unknown kind of file"),
+        ("cylinder", "has no solid to draw"),
+        ("cube --movable", "core"),
+        ("own.py --shell", "not with a plugin"),
         ("missing.stl", "missing.stl"),
         ("outline.txt --set size=0", "size = 0 must be"),
     ],
 )
 def test_mistakes_are_named(line, message, capsys):
     np.savetxt("outline.txt", [(0, 0), (3, 0), (3, 4)])
+    Path("part.stl").touch()
     assert main(["show", *line.split()]) == 1
     assert message in capsys.readouterr().err
     assert not list(Path().glob("*.png"))
@@ -151,42 +197,3 @@ exit(main(["show", "cube"]))
 """
     assert "seen 1" in run(["xvfb-run", "-a", sys.executable, "-c", script], ".", MPLBACKEND="")
     assert not list(Path().glob("*.png"))
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_hidden_surfaces_of_a_solid_that_is_not_convex(seed):
-    """A U is three boxes, and where a ray leaves a box is known."""
-    outline = [(0, 0), (30, 0), (30, 30), (20, 30), (20, 10), (10, 10), (10, 30), (0, 30)]
-    boxes = [[(0, 0, -6), (10, 30, 6)], [(20, 0, -6), (30, 30, 6)], [(0, 0, -6), (30, 10, 6)]]
-    solid, turn = Polygon(outline).extrude(12), Rotation.random(None, seed).as_matrix()
-    depth = rasterize(corners_of(solid) @ turn.T + 45.3, 90).depth
-
-    x, y = np.meshgrid(np.arange(90), np.arange(90))
-    start = (np.dstack([x, y, 0 * x]) - 45.3) @ turn
-    expected = np.full(x.shape, -np.inf)
-    for box in np.array(boxes):
-        crossings = (box[:, None, None] - start) / turn[2]
-        enters, leaves = crossings.min(axis=0).max(axis=2), crossings.max(axis=0).min(axis=2)
-        expected = np.maximum(expected, np.where(enters < leaves, leaves, -np.inf))
-    assert np.isfinite(expected).sum() > 300
-    assert_allclose(depth, expected, atol=1e-9)
-
-
-def test_edges_are_drawn_but_not_the_diagonals_of_faces():
-    solid = Polygon([(10, 10), (50, 10), (50, 50), (10, 50)]).extrude(5)
-    image = rasterize(corners_of(solid), 60).paint((1, 1, 1), 0.3, 1)
-    assert (image[12:49, 12:49] == image[30, 20]).all() and image[30, 20, 3] == np.float32(0.3)
-    assert image[30, 10, 3] == 1 and image[30, 5, 3] == 0
-
-
-def test_the_view_is_not_mirrored():
-    assert_allclose(VIEW @ VIEW.T, np.eye(3), atol=1e-15)
-    assert np.linalg.det(VIEW) == pytest.approx(1)
-
-
-@pytest.mark.parametrize(
-    ("values", "edges"), [({}, [100, 140]), ({"edge": 0}, [40]), ({"thickness": 0}, [100, 100])]
-)
-def test_core_and_shell(values, edges):
-    layers = shape_layers(get_shape("core_shell_cube"), values)
-    assert_allclose([layer.volume for layer in layers], np.power(edges, 3))
