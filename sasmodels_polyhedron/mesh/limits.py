@@ -1,4 +1,4 @@
-"""The largest mesh that is accepted. Exporting a model is practical up to about 10,000 faces."""
+"""The largest mesh that is accepted."""
 
 LIMITS = {
     "faces": 1_000_000,

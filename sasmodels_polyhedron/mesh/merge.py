@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from ..geometry.loops import Array, Corners, Indices
-from .arrays import components, diagonal, dot, leaders, length, normals, sums, unit
+from ..geometry.loops import Array, Corners, Indices, area_vectors, find_fault
+from .arrays import components, diagonal, dot, edges, leaders, length, normals, sums, unit
 from .hinges import edge_pairs
 
 #: The kernels aim at this relative accuracy, so a merged face must be this flat.
@@ -16,7 +16,7 @@ def merge_coplanar(points: Array, triangles: Indices) -> list[list[int]]:
     """The faces of a closed, consistently wound surface, as few as its planes allow."""
     tolerance = FLAT * diagonal(points[triangles.ravel()])
     one, other = edge_pairs(points, triangles)
-    region = _flat_regions(points[triangles], one, other, tolerance)
+    region = _flat_regions(points, triangles, one, other, tolerance)
     alone = np.bincount(region)[region] == 1
     faces: list[list[int]] = triangles[alone].tolist()
 
@@ -31,8 +31,11 @@ def merge_coplanar(points: Array, triangles: Indices) -> list[list[int]]:
     return _drop_straight_corners(points, faces, tolerance)
 
 
-def _flat_regions(corners: Array, one: Indices, other: Indices, tolerance: float) -> Indices:
+def _flat_regions(
+    points: Array, triangles: Indices, one: Indices, other: Indices, tolerance: float
+) -> Indices:
     """Labels of connected, flat sets of triangles."""
+    corners = points[triangles]
     normal = normals(corners)
     a, b = one // 3, other // 3
     # The lesser of the heights of each triangle's tip over the other's plane.
@@ -44,9 +47,32 @@ def _flat_regions(corners: Array, one: Indices, other: Indices, tolerance: float
     # Small bends add up, and a sliver may be folded over: check each region as a whole.
     up = unit(sums(region, normal))[region]
     heights = dot(corners - corners[leaders(region), :1], up[:, None])
-    unfit = (np.abs(heights).max(axis=1) > tolerance) | (dot(normal, up) <= 0)
-    level &= ~np.isin(region[a], region[unfit])
+    unfit = set(region[np.abs(heights).max(axis=1) > tolerance].tolist())
+    order, bounds = np.argsort(region), np.append(0, np.cumsum(np.bincount(region)))
+    for label in set(region[dot(normal, up) <= 0].tolist()) - unfit:
+        if not _is_simple_polygon(points, triangles[order[bounds[label] : bounds[label + 1]]]):
+            unfit.add(label)
+    level &= ~np.isin(region[a], list(unfit))
     return components(len(corners), a[level], b[level])
+
+
+def _is_simple_polygon(points: Array, triangles: Indices) -> bool:
+    """Whether flat triangles, some folded over, add up to a simple polygon on all their corners.
+
+    Programs that cut every face into a fan do that to one that is not convex. The volume stays
+    right, but the area would count the folds.
+    """
+    pairs = set(map(tuple, edges(triangles).tolist()))
+    rim = [(a, b) for a, b in pairs if (b, a) not in pairs]
+    following = dict(rim)
+    if not len(rim) == len(following) == len(np.unique(triangles)) == len(triangles) + 2:
+        return False
+    outline = [rim[0][0]]
+    while len(outline) < len(rim):
+        outline.append(following[outline[-1]])
+    corners = points[outline]
+    has_area = length(area_vectors(corners[None]))[0] > FLAT * diagonal(corners) ** 2
+    return bool(has_area) and find_fault(corners[None], diagonal(corners)) is None
 
 
 def _grow(seed: int, start: list[int], across: list[int], taken: list[bool]) -> list[int]:

@@ -34,7 +34,7 @@ def nesting_depths(points: Array, triangles: Indices, shell: Indices, contact: f
         fault = "bodies overlap or a surface crosses" if shell.any() else "the surface crosses"
         return ValueError(
             f"{fault} itself near {place(origin + point @ _SKEW.T)}, so the volume is ambiguous; "
-            "make a Boolean union in a mesh editor"
+            "remesh it, or make a Boolean union, in a mesh editor"
         )
 
     points = (points - origin) @ _SKEW

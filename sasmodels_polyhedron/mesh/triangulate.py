@@ -1,15 +1,14 @@
 """Cutting polygons into triangles. They may be non-convex, bent, or bridged to a hole."""
 
-import heapq
-
+import manifold3d
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.loops import Array, Faces, Indices, area_vectors, by_size
 from .arrays import dot, length, normals, place, unit
 
-#: What rounding can do to a straight line, as a fraction of its length.
-_STRAIGHT = 1e-5
+#: Rounded corners on a straight edge can turn this fraction of a polygon's area backward.
+_ROUNDING = 1e-5
 #: Up to this many corners, a fan from some corner nearly always fits, and is found in bulk.
 _FAN_CORNERS = 8
 
@@ -64,60 +63,13 @@ def _fan(loops: NDArray, apex: int) -> NDArray:
 
 
 def _clip_ears(z: NDArray[np.complex128]) -> Indices | None:
-    """Triangles for a counter-clockwise polygon in the complex plane; None if it is not simple.
-
-    Short cuts go first, which keeps the triangles compact. Cuts that would leave a sliver are
-    made only when there are no others.
-    """
-    n = len(z)
-    before, after = [n - 1, *range(n - 1)], [*range(1, n), 0]
-    alive = np.ones(n, dtype=bool)
-    corner = z.tolist()
-    axes = [(part, np.sort(part), np.argsort(part)) for part in (z.real, z.imag)]
-
-    def entry(b: int) -> tuple[bool, float, int, int, int]:
-        a, c = before[b], after[b]
-        cut = corner[c] - corner[a]
-        sliver = _cross(corner[b] - corner[a], cut) < _STRAIGHT * abs(cut) ** 2
-        return sliver, abs(cut), a, b, c
-
-    def is_ear(ear: list[int], margin: float) -> bool:
-        a, b, c = (corner[k] for k in ear)
-        if _cross(b - a, c - a) <= 1e-13 * abs(c - a) ** 2:
-            return False
-        reach = margin * abs(c - a)
-        strips = []
-        for part, ascending, order in axes:
-            values = part[ear].tolist()
-            low, high = ascending.searchsorted([min(values) - reach, max(values) + reach])
-            strips.append(order[low:high])
-        near = min(strips, key=len)
-        p = z[near[alive[near]]]
-        p = p[_cross(a - c, p - c) >= -reach * abs(c - a)]
-        # The two ends of a bridge to a hole each appear twice, and do not block their own ears.
-        p = p[(p != a) & (p != b) & (p != c)]
-        return not (len(p) and ((_cross(b - a, p - a) >= 0) & (_cross(c - b, p - b) >= 0)).any())
-
-    ears: list[list[int]] = []
-    for margin in (_STRAIGHT, 1e-13):
-        clipped = -1
-        while clipped < len(ears) < n - 2:
-            clipped = len(ears)
-            queue = sorted(entry(b) for b in np.flatnonzero(alive).tolist())
-            while queue and len(ears) < n - 2:
-                *_, a, b, c = heapq.heappop(queue)
-                if alive[b] and (before[b], after[b]) == (a, c) and is_ear([a, b, c], margin):
-                    ears.append([a, b, c])
-                    alive[b], after[a], before[c] = False, c, a
-                    heapq.heappush(queue, entry(a))
-                    heapq.heappush(queue, entry(c))
-    # What is left of a simple polygon has no area.
-    rest = np.flatnonzero(alive)
-    fan = _fan(rest[None], 0)[0] if len(rest) > 2 else np.empty((0, 3), dtype=np.intp)
-    a, b, c = z[fan].T
-    if np.abs(_cross(b - a, c - a)).sum() >= _STRAIGHT * _cross(z, np.roll(z, -1)).sum():
+    """Triangles for a counter-clockwise polygon in the complex plane; None if it is not simple."""
+    ears = np.array(manifold3d.triangulate([np.column_stack([z.real, z.imag])]), dtype=np.intp)
+    a, b, c = z[ears].T
+    # manifold3d covers a polygon that crosses itself too, but with triangles that face backward.
+    if -_cross(b - a, c - a).clip(max=0).sum() >= _ROUNDING * _cross(z, np.roll(z, -1)).sum():
         return None
-    return np.array([*ears, *fan])
+    return ears
 
 
 def _cross(a: NDArray | complex, b: NDArray | complex) -> NDArray:

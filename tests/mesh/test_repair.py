@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import trimesh
 
+from sasmodels_polyhedron import Polyhedron
+
 from .solids import TURN, U_OUTLINE, box, check, fans, inverted, join, load, prism, soup
 
 
@@ -33,6 +35,13 @@ def test_random_star_prisms_with_rounded_corners_on_their_edges(seed):
     area = radii @ np.roll(radii, 1) * np.sin(2 * np.pi / n) / 2
     assert len(load((vertices @ TURN, faces)).faces) == n + 2
     assert "bent faces" in check(load(((vertices @ TURN).round(6), faces)), area, 1e-5)
+
+
+def test_fans_that_fold_over_become_their_polygons():
+    vertices, faces = fans(prism(U_OUTLINE))
+    mesh = load((vertices @ TURN, faces))
+    check(mesh, 7)
+    assert Polyhedron(mesh.vertices, mesh.faces).area == pytest.approx(2 * 7 + 16)
 
 
 def test_face_with_a_hole_is_cut_into_simple_polygons():
