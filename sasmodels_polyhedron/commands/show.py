@@ -21,9 +21,9 @@ from ..models.infos import load_model_info, shape_of
 from ..models.loading import build_model
 from ..parsing.text import printable
 from ..polyhedron import Polygon, Polyhedron, figure_and_unit
-from ..saving import write_figure
+from ..saving import check_plot_name, write_figure
 from ..shapes.shape import Part
-from .options import check_plot_name, parse_choices
+from .options import parse_choices
 
 Values = dict[str, Any]
 #: The layers from the outside in, their model, and the end of the curve if that is limited.

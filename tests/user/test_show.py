@@ -59,7 +59,9 @@ def legend(figure):
 def test_list(capsys):
     assert main(["list"]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert ["polyhedron_" + line.split()[0] for line in lines[:44:2]] == list_models()
+    assert [
+        "polyhedron_" + line.split()[0] for line in lines[: 2 * len(list_models()) : 2]
+    ] == list_models()
     assert "    edge=100 A (> 0), chamfer=0.2 (0 to 0.5)" in lines
     assert max(map(len, lines)) <= 100
 
@@ -87,6 +89,7 @@ def test_a_mesh_with_a_unit_and_an_angle(show):
     assert figure.axes[0].get_title() == "70 Å across"
 
 
+@pytest.mark.slow
 def test_an_outline_with_a_size_and_a_length(show):
     np.savetxt("outline.txt", [(0, 0), (3, 0), (3, 4), (0, 4)])
     figure = show("outline.txt --set size=50 --set length=120")
