@@ -17,7 +17,7 @@ from ..shapes import get_shape
 from ..shapes.composed import SPHERE
 from ..shapes.shape import Layer
 from ..shapes.solids import Mesh
-from .parameters import LINEAR, Values
+from .parameters import Values
 from .terms import Term
 from .uncertainty import Estimate, Spread
 
@@ -47,7 +47,7 @@ def fitted_particle(
         if term.shape or term.particle.id == "sphere":
             layers = _layers(term, values).items()
             return {role: _of_layer(layer, role, frames) for role, layer in layers}
-        return {"particle": _of_kernel(model, values)}
+        return {"particle": _of_other_model(model, term, values)}
 
     centre = measured(values)
     keys = [(role, name) for role, measures in centre.items() for name in measures]
@@ -73,7 +73,7 @@ def fitted_particle(
     return FittedParticle(layers, _solids(term, values))
 
 
-def solid_volume(points: Array, faces: Any) -> float:
+def _volume(points: Array, faces: Any) -> float:
     return abs(float(np.linalg.det(points[fan_triangles(faces)]).sum())) / 6
 
 
@@ -98,7 +98,7 @@ def _of_layer(layer: Layer, role: str, frames: dict[bool, Array]) -> dict[str, f
     if isinstance(body.symbolic, Mesh) and is_core not in frames:
         frames[is_core] = _tightest_frame(points)
     extents = np.ptp(points @ frames.get(is_core, np.eye(3)), axis=0)
-    return _measures(extents, diameter(points), solid_volume(points, faces))
+    return _measures(extents, diameter(points), _volume(points, faces))
 
 
 def _tightest_frame(points: Array) -> Array:
@@ -110,23 +110,28 @@ def _tightest_frame(points: Array) -> Array:
     return transform[:3, :3].T if askew else np.eye(3)
 
 
-def _of_kernel(model: KernelModel, values: Values) -> dict[str, float]:
-    """For a model that is not ours: the volume that it states, if it does."""
-    while model.info.composition:
-        model = model.P if model.info.composition[0] == "product" else model.parts[0]
-    if model.info.id == "cylinder":
+def _of_other_model(model: KernelModel, term: Term, values: Values) -> dict[str, float]:
+    if term.particle.id == "cylinder":
         across, length = 2 * values["radius"], values["length"]
         volume = math.pi / 4 * across**2 * length
         return _measures([across, across, length], math.hypot(across, length), volume)
-    if not model.info.parameters.form_volume_parameters:
-        return {}
-    names = {p.name for p in model.info.parameters.call_parameters} - set(LINEAR)
+    stated = stated_volume(model, values)
+    return _by_volume(stated) if stated else {}
+
+
+def stated_volume(model: KernelModel, values: Values) -> float | None:
+    """The whole volume of the model's first particle, for values by that particle's names."""
+    while model.info.composition:
+        model = model.P if model.info.composition[0] == "product" else model.parts[0]
+    names = {p.name for p in model.info.parameters.call_parameters if p.type == "volume"}
+    if not names:
+        return None
     own = {name: value for name, value in values.items() if name in names}
     kernel = model.make_kernel([np.array([1e-6])])
-    *_, shell, ratio = call_Fq(kernel, own | {"radius_effective_mode": 0}, mono=True)
-    volume = float(shell * ratio)
+    with np.errstate(all="ignore"):
+        *_, shell, ratio = call_Fq(kernel, own | {"radius_effective_mode": 0}, mono=True)
     # A model with no volume of its own, such as a sheet, states 1.
-    return _by_volume(volume) if 1 < volume < math.inf else {}
+    return float(shell * ratio) if 1 < shell * ratio < math.inf else None
 
 
 def _measures(extents: Any, tip_to_tip: float, volume: float) -> dict[str, float]:

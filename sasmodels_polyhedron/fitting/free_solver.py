@@ -1,7 +1,7 @@
 """A fit whose size distribution is free: `sizes` finds it for each trial of the other values."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,17 +10,18 @@ from scipy.linalg import block_diag
 from ..measurements.measurement import Array
 from .inversion import roughness
 from .joint import Joint
-from .misfit import bounds_of
+from .misfit import bounds_of, descend
 from .parameters import Values, Variable
-from .scaling import Extra, is_thickness
+from .scaling import Extra, Grain, is_thickness
 from .search import Progress
-from .sizes import Curve, FreeSizes, SizeSolution
-from .solver import Outcome, Solver
+from .sizes import GRAIN, Curve, FreeSizes, SizeSolution
+from .solver import SURVEY_STEPS, Glance, Outcome, Solver
 from .starts import term_misfit, term_values
 from .uncertainty import NUDGE, Spread, bound_reached, covariance, nudged
 
 _MOST_PASSES = 5  # of fitting the proportions, and then choosing the smoothness again
 _SETTLED = 0.03  # a move, in a variable's steps
+_SURVEY_GRAIN = Grain(step=0.01, reach=150.0, thin_reach=400.0)  # a quarter of the cost
 
 
 def check_free_sizes(joint: Joint) -> None:
@@ -50,8 +51,11 @@ def check_free_sizes(joint: Joint) -> None:
 class FreeSolver(Solver):
     """Its `values` keep the size of the first fit, which only sets the other lengths' ratios."""
 
-    def __init__(self, joint: Joint, values: Values, progress: Progress) -> None:
+    def __init__(
+        self, joint: Joint, values: Values, progress: Progress, grain: Grain = GRAIN
+    ) -> None:
         super().__init__(joint, values, progress)
+        self._grain = grain
         self._term, plan = joint.terms[0], joint.misfits[0].plan
         self._size = str(self._term.size)
         self._width = f"{self._term.dispersed}_pd"
@@ -73,7 +77,7 @@ class FreeSolver(Solver):
 
     def residuals(self, values: Values) -> Array:
         """Those of the data, and then the penalty on the distribution's roughness."""
-        return self._solve(values, self._solution).residuals
+        return self._as_smooth(values).residuals
 
     def intensities(self) -> list[Array]:
         return self._solution.intensities
@@ -90,23 +94,23 @@ class FreeSolver(Solver):
                 by_number = self._solve(self.values, None).distribution().by_number
                 self.values = self._resized(self.values, by_number.mean)
                 self.values[self._width] = by_number.spread
-            self._solution = self._solve(self.values, None)
+            self._smooth()
             moves = [v.steps(before[v.name], self.values[v.name]) for v in self.variables]
             if max(map(abs, moves), default=0) < _SETTLED:
                 break
 
-    def surveyor(self) -> Callable[[Values, float], tuple[float, Values]]:
-        best, sizes = self._solution, self._free.sizes
-        weight = np.linalg.norm(best.penalty) / np.linalg.norm(roughness(best.fractions))
+    def surveyor(self) -> Callable[[Values, Sequence[Variable]], Glance]:
+        rough = FreeSolver(self.joint, self.values, self.progress, _SURVEY_GRAIN)
 
-        def refit(values: Values, factor: float) -> tuple[float, Values]:
-            # The penalty is lightest under the peak, so it has to move with it.
-            moved = np.interp(sizes / factor, sizes, best.fractions)
-            like = replace(best, fractions=moved, penalty=weight * roughness(moved))
-            misses = self._solve(values, like).residuals[: self.joint.points]
-            return float(np.mean(misses**2)), self._resized(values, values[self._size] * factor)
+        def glance(values: Values, more: Sequence[Variable]) -> Glance:
+            values = values | {name: self.values[name] for name in self._growing if name in values}
+            values = descend(rough.residuals, values, more, SURVEY_STEPS)[1] if more else values
+            squares = rough.residuals(values) ** 2
+            size = values[self._size] * self.size_change(self.values, values)
+            chisq = float(squares[: self.joint.points].mean())
+            return Glance(float(squares.sum()), chisq, self._resized(values, size))
 
-        return refit
+        return glance
 
     def outcome(self) -> Outcome:
         """The lengths reported are those of the particle that halves the distribution by volume."""
@@ -126,9 +130,9 @@ class FreeSolver(Solver):
 
         centre = reported(self.values, best)
         trials = [nudged(self.values, variable) for variable in inside]
-        solutions = [self._solve(values, best) for values in trials]
+        solutions = [self._as_smooth(values) for values in trials]
         # Solved as the nudged ones are, so that only the nudge differs.
-        again = self._solve(self.values, best)
+        again = self._as_smooth(self.values)
         changes = np.array([solution.residuals - again.residuals for solution in solutions])
         widenings = self.widenings()
         widenings = np.concatenate([widenings, np.full(best.fractions.size, widenings.mean())])
@@ -155,8 +159,24 @@ class FreeSolver(Solver):
     def _restart(self, joint: Joint) -> None:
         self.joint = joint
         curves = [Curve(joint.model, misfit.data, misfit.plan) for misfit in joint.misfits]
-        self._free = FreeSizes(curves, joint.split(self.values))
-        self._solution = self._solve(self.values, None)
+        self._free = FreeSizes(curves, joint.split(self.values), self._grain)
+        self._smooth()
+
+    def _smooth(self) -> None:
+        """Choose the smoothness for the present values."""
+        self._solution, self._smoothed_at = self._solve(self.values, None), self.values
+
+    def _as_smooth(self, values: Values) -> SizeSolution:
+        """The best distribution for `values`, with the smoothness that was chosen last."""
+        like, sizes = self._solution, self._free.sizes
+        # The penalty is lightest under the peak, so it has to move with it.
+        factor = self.size_change(self._smoothed_at, values)
+        moved = np.interp(sizes / factor, sizes, like.fractions)
+        moved = moved if moved.any() else like.fractions
+        weight = np.linalg.norm(like.penalty) / np.linalg.norm(roughness(like.fractions))
+        return self._solve(
+            values, replace(like, fractions=moved, penalty=weight * roughness(moved))
+        )
 
     def _solve(self, values: Values, like: SizeSolution | None) -> SizeSolution:
         self.progress("fitting the sizes")

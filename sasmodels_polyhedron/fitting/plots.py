@@ -16,9 +16,9 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from ..drawing.solid import draw_solid
 from ..drawing.text import plot_text
 from .distribution import SizeDistribution
-from .facets import NAMED_SOLIDS
 from .report import short_name
 from .result import Fit, FittedCurve
+from .survey import NAMED_SOLIDS
 
 _Q_UNIT = "Å$^{-1}$"
 _RESIDUAL = "(data − model) / error"
@@ -160,8 +160,11 @@ def _draw_facets(panel: Axes, fit: Fit) -> None:
             )
     best = [fit.values[name] for name in fit.facets.names]
     panel.plot(*best, "*", color="red", mec="white", ms=14, clip_on=False, zorder=4)
+    for rival in fit.rivals:
+        place = [rival[name] for name in fit.facets.names]
+        panel.plot(*place, "x", color="red", ms=7, clip_on=False, zorder=4)
     panel.set(xlabel="ratio_110", ylabel="ratio_111", xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
-    panel.set_title("the facets; the star is the fit", size=10)
+    panel.set_title("star: the fit" + "; cross: about as good" * bool(fit.rivals), size=10)
 
 
 def _draw_image(figure: SubFigure, curve: FittedCurve, label: str) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 from ..measurements.measurement import Array, Measurement
 from .dimensions import FittedParticle
 from .distribution import SizeDistribution
-from .facets import FacetMap
 from .floor import neighbour_correlation
 from .joint import Joint
 from .parameters import Plan, Values
+from .survey import FacetMap
 from .uncertainty import Estimate
 
 
@@ -42,6 +42,7 @@ class Fit:
     particle: FittedParticle
     sizes: SizeDistribution | None  # if they were free
     facets: FacetMap | None
+    rivals: list[Values]  # other proportions that fit about as well
     warnings: tuple[str, ...] = ()
 
     @property

@@ -11,7 +11,6 @@ from ..models.loading import backend_of
 from .blank import Blank
 from .cautions import cautions
 from .dimensions import fitted_particle
-from .facets import FacetMap, facet_ratios, map_facets
 from .floor import FIRST_FLOOR, check_floor, needed_floor, settle_floors
 from .free_solver import FreeSolver, check_free_sizes
 from .joint import Joint, Sample
@@ -20,6 +19,7 @@ from .result import Fit, FittedCurve
 from .search import Candidate, Progress
 from .solver import Outcome, Solver
 from .starts import find_start
+from .survey import Survey, survey
 from .uncertainty import Estimate, judged
 
 _SAME_BLANK = 0.01  # a relative change of blank_scale that leaves the error bars as they are
@@ -47,11 +47,10 @@ def fit_jointly(
     sizes: str,
     progress: Progress,
     starts: list[Candidate] | None = None,
-    with_map: bool = False,
 ) -> Fit:
     """Fit, with an error floor for each data set, or None for the rule of `floor`.
 
-    `starts` are an earlier search's. `with_map` asks for the `FacetMap` of a model that has one.
+    `starts` are an earlier search's.
     """
     for floor in floors:
         check_floor(floor)
@@ -66,15 +65,11 @@ def fit_jointly(
     solver = (FreeSolver if sizes == "free" else Solver)(rough, values, progress)
     _settle(solver, floors, first)
 
-    facets = None
-    if with_map and (names := facet_ratios(joint)):
-        facets = map_facets(solver, names)
-        if facets.better:  # the map is a search too
-            solver.values = facets.better
-            _settle(solver, floors, [misfit.data.error_floor for misfit in solver.joint.misfits])
-            facets = map_facets(solver, names)
-    solver.joint.check(solver.values)
-    return _result(solver, facets)
+    found = survey(solver, sizes == "free")
+    if found.solver is not solver:
+        _settle(found.solver, floors, [misfit.data.error_floor for misfit in solver.joint.misfits])
+    found.solver.joint.check(found.solver.values)
+    return _result(found)
 
 
 def check_sizes(sizes: str) -> None:
@@ -118,7 +113,8 @@ def _settle(solver: Solver, asked: Sequence[float | None], first: Sequence[float
     settle_floors(refit, [b if a is None else a for a, b in zip(asked, first, strict=True)])
 
 
-def _result(solver: Solver, facets: FacetMap | None) -> Fit:
+def _result(found: Survey) -> Fit:
+    solver = found.solver
     joint, outcome = solver.joint, solver.outcome()
     values = outcome.spread.values
     estimates = _estimates(joint, outcome)
@@ -151,7 +147,8 @@ def _result(solver: Solver, facets: FacetMap | None) -> Fit:
             joint.model, joint.terms[0], outcome.spread, lambda v: joint.split(joint.values | v)[0]
         ),
         sizes=outcome.sizes,
-        facets=facets,
+        facets=found.facets,
+        rivals=found.rivals,
     )
     unfinished = ["the fit did not converge; set starting values, or fix a parameter"]
     return replace(fit, warnings=(*unfinished * (not solver.converged), *cautions(fit)))

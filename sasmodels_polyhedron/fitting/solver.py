@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..measurements.measurement import Array
+from .dimensions import stated_volume
 from .distribution import SizeDistribution
 from .joint import Joint
 from .misfit import descend
@@ -17,7 +18,8 @@ _MOST_STEPS = 30
 _MOST_DESCENTS = 4
 _NEGLIGIBLE = 0.05  # a gain in chi-square, in units of the reduced chi-square
 _NEAR_BOUND = 0.05  # in a variable's steps
-_SURVEY_POINTS, _SURVEY_STEPS = 300, 3  # enough to compare solids, with one size and width each
+# Enough to compare solids: points, steps for a size and a width, and steps for the proportions too.
+_SURVEY_POINTS, _NODE_STEPS, SURVEY_STEPS = 300, 3, 7
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,26 @@ class Outcome:
     sizes: SizeDistribution | None = None
 
 
+@dataclass(frozen=True)
+class Glance:
+    """A rough fit, for a survey."""
+
+    cost: float  # what the solver minimises
+    chisq: float  # per point
+    values: Values
+
+
 class Solver:
     """The state of a fit: `joint` with its present error bars, and the best `values` so far."""
 
     def __init__(self, joint: Joint, values: Values, progress: Progress) -> None:
         self.joint, self.values, self.progress = joint, values, progress
         self.converged = True
+        self._volumes: dict[tuple, float | None] = {}
+
+    @property
+    def cost(self) -> float:
+        return float(np.sum(self.residuals(self.values) ** 2))
 
     @property
     def count(self) -> float:
@@ -60,23 +76,42 @@ class Solver:
         best = self._minimum(lambda v: joint.residuals(joint.levelled(v)), joint.nonlinear)
         self.values = joint.levelled(best)
 
-    def surveyor(self) -> Callable[[Values, float], tuple[float, Values]]:
-        """A function that roughly refits the sizes, after other values have changed.
+    def restarted(self, values: Values) -> "Solver":
+        """Another of this kind, at the minimum next to `values`."""
+        other = type(self)(self.joint, self.joint.levelled(values), self.progress)
+        other.improve(self.joint)
+        return other
 
-        It takes those values and the factor by which the size should change at first, and gives
-        the mean squared residual and the values reached.
-        """
+    def surveyor(self) -> Callable[[Values, Sequence[Variable]], Glance]:
+        """A function that roughly refits the sizes, and some more variables, to new proportions."""
         joint, term = self.joint.thinned(_SURVEY_POINTS), self.joint.terms[0]
         sizes = [v for v in joint.nonlinear if v.name in (term.size, f"{term.dispersed}_pd")]
 
-        def refit(values: Values, factor: float) -> tuple[float, Values]:
-            moved = {v.name: v.clip(values[v.name] * factor) for v in sizes if v.name == term.size}
+        def glance(values: Values, more: Sequence[Variable]) -> Glance:
+            size = self.values.get(str(term.size), 0.0) * self.size_change(self.values, values)
+            values = values | {v.name: v.clip(size) for v in sizes if v.name == term.size}
+            steps = SURVEY_STEPS if more else _NODE_STEPS
             cost, values = descend(
-                lambda v: joint.residuals(joint.levelled(v)), values | moved, sizes, _SURVEY_STEPS
+                lambda v: joint.residuals(joint.levelled(v)), values, [*sizes, *more], steps
             )
-            return cost / joint.points, values
+            return Glance(cost, cost / joint.points, values)
 
-        return refit
+        return glance
+
+    def size_change(self, before: Values, after: Values) -> float:
+        """The factor for the size that keeps the volume, at the proportions of `after`."""
+        changed = {name: after[name] for name in self.joint.terms[0].proportions if name in after}
+        if changed.items() <= before.items():
+            return 1.0
+        old, new = self._volume(before), self._volume(before | changed)
+        return (old / new) ** (1 / 3) if old and new else 1.0
+
+    def _volume(self, values: Values) -> float | None:
+        own = self.joint.terms[0].own(self.joint.split(values)[0])
+        key = tuple(own.items())
+        if key not in self._volumes:
+            self._volumes[key] = stated_volume(self.joint.model, own)
+        return self._volumes[key]
 
     def outcome(self) -> Outcome:
         inside = [v for v in self.variables if not bound_reached(v, self.values)]

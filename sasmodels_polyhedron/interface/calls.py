@@ -86,7 +86,7 @@ def fit(
     with shown_progress(verbose) as progress:
         progress("preparing the model")
         joint = Joint(source.for_samples(samples), samples, choices)
-        return FitResult(fit_jointly(joint, floors, sizes, progress, with_map=True))
+        return FitResult(fit_jointly(joint, floors, sizes, progress))
 
 
 def fit_series(data: Iterable[Any], model: Any, **options: Any) -> FitSeries:
