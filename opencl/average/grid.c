@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     double thinness;  // the smallest extent over D
     double breadth;   // the width across c over D
+    int direct;       // nodes that are computed one by one, before the first block
     int finished;     // nodes, from 0 on
     Job job;          // the next rings of the block in progress, if job.nodes is not 0
     Average values[GRID_NODES];  // once finished, times their FLATTENING
@@ -41,14 +42,15 @@ static void clear_grid(Grid *grid, const Particle *particle, const Extent *exten
     grid->finished = grid->job.nodes = 0;
     const double *axes = particle->axes[0];
     grid->thinness = 2.0*fmin(axes[0], fmin(axes[1], axes[2]))/extent->diameter;
+    grid->direct = (int)fmin(GRID_NODES, ceil(SWEEP_START/(GRID_STEP*sqrt(grid->thinness))));
     grid->breadth = extent->width/extent->diameter;
 }
 
-// The size of the block that starts at node `first`, on the way to `goal` nodes; or 1 for a node
-// at which the vertex sum cancels in most directions. kernels/grid.py plans batches in this way.
+// The size of the block that starts at node `first`, on the way to `goal` nodes; 1 for a direct
+// node. kernels/grid.py plans batches in the same way.
 static int block_nodes(const Grid *grid, int first, int goal)
 {
-    if (GRID_STEP*first*grid->thinness < SWEEP_START) return 1;
+    if (first < grid->direct) return 1;
     int nodes = first < SHORTEST_BLOCK ? SHORTEST_BLOCK : first;
     if (2*(goal - first) < 3*nodes) nodes = goal - first;  // so that no short block is left over
     nodes = NODE_GROUP*((nodes + NODE_GROUP - 1)/NODE_GROUP);
@@ -64,7 +66,7 @@ static double block_cost(const Grid *grid, int first, int nodes)
 // About what the first `goal` nodes cost.
 static double grid_cost(const Grid *grid, int goal)
 {
-    int first = (int)fmin(goal, ceil(SWEEP_START/(GRID_STEP*grid->thinness)));
+    int first = goal < grid->direct ? goal : grid->direct;
     double cost = first*DIRECT_COST(grid, 0.6*GRID_STEP*first);  // about the mean of a parabola
     for (int nodes; first < goal; first += nodes) {
         nodes = block_nodes(grid, first, goal);

@@ -1,5 +1,5 @@
 // ---- average/precomputed.c: the average of a shape that only changes in size ----
-// Needs: average/extent.c; TABLE, TAIL_WAVE and their sizes, from kernels/panels.py.
+// Needs: average/extent.c; TABLE, TAIL_WAVE and their sizes, from kernels/panels.py and tail.py.
 // Gives: table_average; and shape_average, unless the table is that of an EXTRUDED outline.
 //
 // TABLE holds the averages up to x = TABLE_END, in panels. A panel spans PANEL_WIDTH and holds
@@ -43,7 +43,7 @@ static void tail_average(double x, Average *result)
         else mean += wave;
     }
     // A needle or a plate is still short of Porod's law where the table ends.
-    const double approach = 1.0 + TAIL_SHORTFALL*pow(TAIL_START/x, TAIL_SLOPE);
+    const double approach = 1.0 + TAIL_SHORTFALL*pow(TABLE_END/x, TAIL_SLOPE);
     const double decay = pown(1.0/x, TAIL_POWER);
     // The deepest minimum of the fringes is what the edges scatter, about 1/x of the level.
     result->mean = mean*decay*x;

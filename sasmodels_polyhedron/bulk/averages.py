@@ -71,7 +71,7 @@ class SolidAverage:
 
     def _plan(self, goal: int) -> tuple[int, list[tuple[int, int]]]:
         """How many nodes are computed directly, and the blocks that follow."""
-        start = min(goal, math.ceil(grid.SWEEP_START / (grid.GRID_STEP * self._thinness)))
+        start = min(goal, grid.direct_nodes(self._thinness))
         return start, grid.blocks(start, goal)
 
     def _reach(self, x: Array) -> float:

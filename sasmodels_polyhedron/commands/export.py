@@ -4,21 +4,25 @@ import argparse
 from typing import Any
 
 from ..backends import BACKENDS
-from ..models.export import ANGSTROMS, export_model
+from ..mesh.units import ANGSTROMS
+from ..models.export import export_model
 from ..models.infos import load_model_info
 from .install import NEXT_STEP
 
 
 def register(subparsers: Any) -> None:
     parser = subparsers.add_parser("export", help="turn a mesh or an outline into a plugin")
-    parser.add_argument("mesh", help="STL, OBJ, OFF, PLY, VTK, or a table of x y z or x y")
+    parser.add_argument("mesh", help="a mesh file, or a table of x y z or x y")
     parser.add_argument("--name", required=True, help="the model's name, and its file's")
-    parser.add_argument("--unit", choices=ANGSTROMS, default="angstrom", help="of the coordinates")
+    parser.add_argument(
+        "--unit", choices=ANGSTROMS, help="of the coordinates (default: the file's, or angstrom)"
+    )
     parser.add_argument("--dir", help="the folder (default: where SasView and sasmodels look)")
     parser.add_argument(
         "--qmax",
         type=float,
-        help="exact to this q in 1/Ang, at the file's size (default: up to 400/diameter)",
+        help="exact to this q in 1/Ang, at the file's size (default: 400/diameter, or enough to "
+        "resolve the thickness)",
     )
     parser.add_argument("--title", help="one line that SasView shows")
     parser.add_argument("--overwrite", action="store_true", help="replace an existing file")

@@ -69,7 +69,17 @@ def split_tables(source: str) -> tuple[str, str]:
     """The constant arrays of a program, which need nothing ahead of them, and the rest."""
     array = r"constant \w+ \w+\[\] = \{\n[^}]*\};\n"
     pattern = re.compile(rf"^#if .*\n{array}#endif\n|^{array}", re.MULTILINE)
-    return "".join(pattern.findall(source)), pattern.sub("", source)
+    tables = []
+
+    def take(match: re.Match[str]) -> str:
+        before = source[: match.start()]
+        if before.count("\n#if") > before.count("\n#endif"):  # it must stay under its condition
+            return match[0]
+        tables.append(match[0])
+        return ""
+
+    code = pattern.sub(take, source)
+    return "".join(tables), code
 
 
 def _polynomial(name: str) -> str:

@@ -17,7 +17,8 @@ GRID_STEP = 2.0
 GRID_TAPS = 26
 #: Of the polynomial between two nodes. The next term would be J_14(1) = 7e-16.
 PIECE_TERMS = 14
-#: Below this product of q and the smallest extent, the vertex sum cancels in most directions.
+#: Below this x, the vertex sum of a compact solid cancels in most directions. For a needle or a
+#: plate, x grows as the root of the aspect ratio: its sum then loses one or two digits, no more.
 SWEEP_START = 4.0
 #: A block is as long as its distance from 0, within these bounds. The rule of a longer one would
 #: have many more directions than its first nodes need, and a shorter one pays more for its set-up.
@@ -45,6 +46,11 @@ def grid_sizes() -> str:
 
 def nodes_needed(x: float) -> int:
     return int(x / GRID_STEP) + 1 + GRID_TAPS
+
+
+def direct_nodes(thinness: float) -> int:
+    """How many nodes are computed one by one, before the first block."""
+    return math.ceil(SWEEP_START / (GRID_STEP * math.sqrt(thinness)))
 
 
 def blocks(first: int, goal: int) -> list[tuple[int, int]]:
