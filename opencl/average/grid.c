@@ -18,6 +18,11 @@
 #define GRID_PIECES 256
 #define HALF_TERMS 7  // of a piece; READ_HALF has them written out
 
+// The last nodes of a grid enter only the far end of a window, with weights under 1e-4 that fall
+// faster than a rule's error grows past its band limit. So the last block's rule is sized without
+// them, and they are swept again if the grid goes on.
+#define ROUGH_NODES 12
+
 typedef struct {
     int node;      // at the upper end, or 0 while the piece is empty
     double level;  // of <|F|^2> nearby, to which the error of interpolation is proportional
@@ -30,6 +35,7 @@ typedef struct {
     double breadth;   // the width across c over D
     int direct;       // nodes that are computed one by one, before the first block
     int finished;     // nodes, from 0 on
+    int rough;        // of those, the last that are fit for the end of a window only
     Job job;          // the next rings of the block in progress, if job.nodes is not 0
     Average values[GRID_NODES];  // once finished, times their FLATTENING
     Piece pieces[GRID_PIECES];
@@ -37,9 +43,9 @@ typedef struct {
 
 static void clear_grid(Grid *grid, const Particle *particle, const Extent *extent)
 {
-    // Only pieces under `finished` can have been made.
+    // Pieces end GRID_TAPS short of `finished`, so none past it has been made.
     for (int i = 0; i < GRID_PIECES && i < grid->finished; i++) grid->pieces[i].node = 0;
-    grid->finished = grid->job.nodes = 0;
+    grid->finished = grid->rough = grid->job.nodes = 0;
     const double *axes = particle->axes[0];
     grid->thinness = 2.0*fmin(axes[0], fmin(axes[1], axes[2]))/extent->diameter;
     grid->direct = (int)fmin(GRID_NODES, ceil(SWEEP_START/(GRID_STEP*sqrt(grid->thinness))));
@@ -75,28 +81,35 @@ static double grid_cost(const Grid *grid, int goal)
     return cost;
 }
 
+static void start_block(Grid *grid, int goal)
+{
+    Job *job = &grid->job;
+    job->first = grid->finished -= grid->rough;
+    job->nodes = block_nodes(grid, job->first, goal);
+    const int end = job->first + job->nodes;
+    grid->rough = end >= goal && job->nodes > ROUGH_NODES ? ROUGH_NODES : 0;
+    job->band_limit = GRID_STEP*(end - 1 - grid->rough);
+    job->accuracy = SWEEP_ACCURACY(GRID_STEP*job->first);
+    job->ring = job->part = 0;
+    job->parts = 1;
+    for (int k = job->first; k < end; k++) grid->values[k].mean = grid->values[k].mean_square = 0.0;
+}
+
 // Works towards `goal` nodes until `needed` are finished, or `credit` runs out.
 static void extend_grid(Grid *grid, const Particle *particle, const Extent *extent, int needed,
                         int goal, double *credit)
 {
     Job *job = &grid->job;
     while (grid->finished < needed) {
-        Average *values = grid->values + grid->finished;
-        if (job->nodes == 0) {
-            job->first = grid->finished;
-            job->nodes = block_nodes(grid, job->first, goal);
-            job->ring = job->part = 0;
-            job->parts = 1;
-            job->accuracy = AVERAGE_ACCURACY(GRID_STEP*job->first);
-            for (int j = 0; j < job->nodes; j++) values[j].mean = values[j].mean_square = 0.0;
-        }
-        const double last_x = GRID_STEP*(job->first + job->nodes - 1);
-        const int rings = job->nodes == 1 ? LANES : rule_size(last_x);
+        if (job->nodes == 0) start_block(grid, goal);
+        Average *values = grid->values + job->first;
+        const int rings = job->nodes == 1 ? LANES : rule_size(job->band_limit);
         const double cost = block_cost(grid, job->first, job->nodes)*LANES/rings;
         for (; job->ring < rings; job->ring += LANES) {
             if (*credit < cost) return;
             double mending = 0.0;
-            if (job->nodes == 1) exact_average(particle, extent, last_x/extent->diameter, values);
+            const double q = job->band_limit/extent->diameter;
+            if (job->nodes == 1) exact_average(particle, extent, q, values);
             else sweep_rings(particle, extent, job, values, &mending);
             *credit -= cost*(1.0 + mending/SWEEP_COST(job->nodes));
         }
@@ -138,7 +151,7 @@ static void make_piece(const Grid *grid, int node, Piece *piece)
         piece->mean[1][n] = c;
         piece->mean_square[1][n] = d;
     }
-    piece->level = level;
+    piece->level = level + EDGE_SHARE*folded[0][GRID_TAPS - 1].mean_square;
     piece->node = node + 1;
 }
 

@@ -1,6 +1,6 @@
 // ---- average/sweep.c: the exact orientation average at many nodes, one direction at a time ----
 // Needs: average/recurrence.c; average/wedge.c; amplitude/particle.c; the sizes of kernels/grid.py.
-// Gives: sweep_rings, and SWEEP_COST.
+// Gives: Job, sweep_rings, SWEEP_COST, SWEEP_ACCURACY.
 //
 // Node k lies at x = qD = GRID_STEP k. A block of nodes shares one rule of directions, sized to
 // its last node. Along each direction, the weights of the vertices are worked out once, and so is
@@ -11,6 +11,10 @@
 // What a block costs, counted in direct averages at its last node. Each direction takes two sines
 // and two cosines for each vertex where a direct one takes one or two, and then NODE_COST a node.
 #define SWEEP_COST(nodes) (SETUP_COST + NODE_COST*(nodes))
+
+// At a block's first node, its rule has some four times the directions of that node's own, each
+// with that much less weight.
+#define SWEEP_ACCURACY(x) (4.0*AVERAGE_ACCURACY(x))
 
 // What the risk along a direction depends on, for each layer, at k = 1.
 typedef struct {
@@ -103,7 +107,8 @@ static int mend_direction(const Particle *particle, const Poles *poles, const la
 // A piece of a block's work: LANES rings, and on them the azimuths part, part + parts, ...
 typedef struct {
     int first, nodes, ring, part, parts;
-    double accuracy;  // see average_tolerance
+    double band_limit;  // the x that the rule is sized to
+    double accuracy;    // see average_tolerance
 } Job;
 
 // Adds the job's share to the averages at its nodes, and sets `mending` to the evaluations that
@@ -112,9 +117,9 @@ INLINE void sweep_rings_body(const Particle *particle, const Extent *extent, con
                              Average *averages, double *mending)
 {
     const int first = job->first, nodes = job->nodes;
-    const double spacing = GRID_STEP/extent->diameter, last_q = spacing*(first + nodes - 1);
+    const double spacing = GRID_STEP/extent->diameter;
     Wedge wedge;
-    start_wedge(extent, last_q, &wedge);
+    start_wedge(extent, job->band_limit/extent->diameter, &wedge);
     Rings rings;
     wedge_rings(&wedge, job->ring, &rings);
     Tolerance tolerance;

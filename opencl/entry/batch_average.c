@@ -3,7 +3,7 @@
 // Gives: the kernel `batch`, which bulk/averages.py runs.
 //
 // The solid has the diameter 1. After its unit volume, `settings` holds its three axes, its width,
-// the copies of the wedge, and a factor by which a sweep may exceed AVERAGE_ACCURACY.
+// the copies of the wedge, and a factor by which a sweep may exceed SWEEP_ACCURACY.
 
 INLINE void read_particle(const Solid *solid, pglobal const double *settings, Particle *particle,
                           Extent *extent)
@@ -29,10 +29,11 @@ INLINE void run_item(const Particle *particle, const Extent *extent, double loos
     job.nodes = (int)given[6*item + 1];
     job.part = (int)given[6*item + 4];
     job.parts = (int)given[6*item + 5];
-    job.accuracy = looseness*AVERAGE_ACCURACY(GRID_STEP*job.first);
+    job.accuracy = looseness*SWEEP_ACCURACY(GRID_STEP*job.first);
+    job.band_limit = GRID_STEP*(job.first + job.nodes - 1);
     Average averages[BLOCK_NODES];
     for (int j = 0; j < BLOCK_NODES; j++) averages[j].mean = averages[j].mean_square = 0.0;
-    const int groups = rule_size(GRID_STEP*(job.first + job.nodes - 1))/RING_STEP;
+    const int groups = rule_size(job.band_limit)/RING_STEP;
     for (int group = (int)given[6*item + 2]; group < groups; group += (int)given[6*item + 3]) {
         for (job.ring = RING_STEP*group; job.ring < RING_STEP*(group + 1); job.ring += LANES) {
             double mending;

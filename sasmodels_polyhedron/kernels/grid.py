@@ -13,20 +13,23 @@ from .ctext import defines
 #: The averages have no frequency over 1 in x, so any step under pi would do. A wider one saves
 #: nodes, and needs more taps, which lie past the last x and so cost the most.
 GRID_STEP = 2.0
-#: Nodes to each side. Each gains a factor exp(pi - GRID_STEP), which makes 3e-14 in all.
-GRID_TAPS = 26
+#: Nodes to each side. Each gains a factor exp(pi - GRID_STEP), which makes 5e-15 in all.
+GRID_TAPS = 28
 #: Of the polynomial between two nodes. The next term would be J_14(1) = 7e-16.
 PIECE_TERMS = 14
-#: Below this x, the vertex sum of a compact solid cancels in most directions. For a needle or a
-#: plate, x grows as the root of the aspect ratio: its sum then loses one or two digits, no more.
-SWEEP_START = 4.0
+#: Below this x, the vertex sum of a compact solid cancels too much for a rule that comes close
+#: to its poles. For a needle or a plate, that x grows as the root of the aspect ratio.
+SWEEP_START = 6.0
 #: A block is as long as its distance from 0, within these bounds. The rule of a longer one would
 #: have many more directions than its first nodes need, and a shorter one pays more for its set-up.
 SHORTEST_BLOCK, BLOCK_NODES = 32, 192
 #: What one direction of a sweep costs, to set up and for each node, over one of a direct average.
 #: Both are rounded up from timings under gcc and tinycc.
 SETUP_COST, NODE_COST = 2.5, 1 / 12
-#: Interpolation errs by some 3e-14 of the level nearby. So a minimum that is deeper than this is
+#: Interpolation errs by some 2e-14 of the level nearby, and by a tenth of that of the values at
+#: the ends of its window, which can be far larger.
+EDGE_SHARE = 0.1
+#: So a minimum that is deeper than this is
 #: computed directly, to stay within 1e-11.
 DEEPEST = 3e-3
 
@@ -40,6 +43,7 @@ def grid_sizes() -> str:
         BLOCK_NODES=BLOCK_NODES,
         SETUP_COST=SETUP_COST,
         NODE_COST=NODE_COST,
+        EDGE_SHARE=EDGE_SHARE,
         DEEPEST=DEEPEST,
     )
 
@@ -97,6 +101,7 @@ def interpolate(values: Array, thinness: float, x: Array) -> tuple[Array, Array]
     signs = (-1.0) ** np.arange(PIECE_TERMS)
     pieces = above @ grid_filter().T + signs * (below @ grid_filter().T)
     levels = (above + below)[1] @ np.abs(grid_filter()[0])
+    levels += EDGE_SHARE * (above + below)[1, :, -1]
 
     node = (x / GRID_STEP).astype(int)
     t = 2 * x / GRID_STEP - (2 * node + 1)

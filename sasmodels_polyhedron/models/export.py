@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from ..geometry.symmetry import diameter
 from ..kernels.exported import EXTRUSION_LIMIT, extrusion_source, solid_source
 from ..mesh.units import ANGSTROMS
 from ..polyhedron import Polygon, Polyhedron, figure_and_unit
+from ..reference.average import orientation_average
+from ..reference.moments import small_q_form_factor
 from ..shapes.composed import mesh_recipe
 from ..shapes.parameters import Parameter
 from .destination import plugin_paths, write_plugin
@@ -168,9 +171,10 @@ def _centred(figure: Polyhedron | Polygon) -> Array:
 def _expected(solid: Polyhedron, size: float) -> dict[str, Any]:
     """Values for the plugin's `tests`, from NumPy, for a solid that is scaled by `size`."""
     x = np.array([0.5, 3.0])
-    mean, mean_square = solid.orientation_average(x)
+    amplitude = partial(small_q_form_factor, solid._surface)
+    mean, mean_square = orientation_average(amplitude, solid._wedge, x)
     volume, filled = solid.volume, solid._surface.filled_volume
-    oriented = abs(solid.form_factor([1.5, 1.0, 0.0])) ** 2 / volume
+    oriented = abs(amplitude(np.array([[1.5, 1.0, 0.0]]))[0]) ** 2 / volume
     return {
         "parameters": {"sld": 1.0, "sld_solvent": 0.0},
         "q": (x / size).tolist(),

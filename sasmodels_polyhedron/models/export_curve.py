@@ -23,8 +23,9 @@ RESOLVED = 40.0
 MOST_WORK, MOST_EXTRA_WORK = 5e11, 1e11
 #: How many times as long NumPy takes as a sweep.
 NUMPY_SLOWNESS = 1000.0
-#: An exported curve promises 1e-6, a hundred times what the catalogue does.
-LOOSENESS = 100.0
+#: An exported curve promises 1e-6, so one direction may err by 4e-7 where the catalogue allows
+#: 4e-10. That spares a fine mesh the sum by faces near each of its many poles.
+LOOSENESS = 1000.0
 
 
 class CurveMaker:
