@@ -13,7 +13,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` with `content` (text is UTF-8 with LF) in one step."""
     data = content.encode() if isinstance(content, str) else content
     # Not *.py: SasView would try to load a draft left in its plugin folder.
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    draft = path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.tmp")
     try:
         draft.write_bytes(data)
         os.replace(draft, path)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..parsing.text import printable
 from .columns import Columns
 from .roles import choose_columns, named_columns
 
@@ -67,7 +68,7 @@ def _from_arrays(data: Any, columns: str | Sequence[str] | None) -> Columns:
 
 
 def _from_data(data: Any) -> Columns:
-    source = str(getattr(data, "filename", None) or "the data")
+    source = printable(getattr(data, "filename", None) or "the data")
     if getattr(data, "isSesans", False):
         raise ValueError(f"{source} holds SESANS data; fit it in SasView or with a bumps script")
     is_image = hasattr(data, "qx_data")

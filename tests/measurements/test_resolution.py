@@ -88,6 +88,13 @@ def test_slit_agrees_with_quadrature(ends, length, width, radius):
     np.testing.assert_allclose(smearing.apply(curve(smearing.q_calc)), expected, rtol=4e-3)
 
 
+def test_a_slit_resolves_the_fringes_of_identical_spheres():
+    q, curve = np.geomspace(1e-4, 0.01, 150), spheres(5000)
+    smearing = slit(q, 0 * q + 0.117, 0 * q)
+    expected = direct_slit(curve, q, 0.117)
+    np.testing.assert_allclose(smearing.apply(curve(smearing.q_calc)), expected, rtol=0.01)
+
+
 def test_slit_is_the_one_of_sasmodels():
     q, curve = np.geomspace(0.01, 0.1, 12), spheres(60)
     theirs = host.Slit1D(q, q_length=0.05, q_width=0.002, q_calc=np.geomspace(0.007, 0.12, 3000))

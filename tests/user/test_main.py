@@ -8,6 +8,7 @@ import pytest
 
 from sasmodels_polyhedron.commands import listing, main
 from sasmodels_polyhedron.parsing.text import printable
+from sasmodels_polyhedron.saving import write_atomically
 
 from .running import ROOT, run
 
@@ -50,6 +51,12 @@ def test_other_stops(monkeypatch, capsys, error, status, text):
     monkeypatch.setattr(listing, "run", fail)
     assert main(["list"]) == status
     assert capsys.readouterr().err.startswith(text)
+
+
+def test_the_longest_name_can_be_written(tmp_path):
+    path = tmp_path / ("a" * 250)
+    write_atomically(path, "text")
+    assert path.read_text() == "text"
 
 
 def test_a_name_that_is_not_utf8_is_spelled_out(tmp_path, capsys, monkeypatch):
