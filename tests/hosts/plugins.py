@@ -9,27 +9,36 @@ import pytest
 
 from sasmodels_polyhedron import Polygon, export_model
 from sasmodels_polyhedron.geometry.symmetry import diameter
-from sasmodels_polyhedron.kernels.panels import EXACT_LIMIT
+from sasmodels_polyhedron.kernels.panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT
 from sasmodels_polyhedron.models.infos import info_from_text
 from sasmodels_polyhedron.models.loading import build_model
 from sasmodels_polyhedron.models.plugin import catalogue_plugin
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from ..support import model, slds
+from ..support import intensity, model, slds
 
 OUTLINE = Polygon([[0, 0], [90, 0], [90, 30], [30, 30], [30, 70], [0, 70]])
 EXPORTED = {"exported_outline": OUTLINE, "exported_solid": OUTLINE.extrude(50)}
 PLUGINS = [*CATALOGUE, *EXPORTED]
+#: One plugin for each kind of kernel: a stored curve, hulls with and without a centre of symmetry,
+#: a stack with two layers, and the exported ones.
+KINDS = [
+    "decahedron",
+    "truncated_octahedron",
+    "truncated_tetrahedron",
+    "core_shell_prism",
+    *EXPORTED,
+]
 
 
-def every_plugin(*stand_ins):
+def every_plugin(*stand_ins, among=PLUGINS):
     """Runs a test for each `name`, but without `-m slow` only for the `stand_ins`."""
-    assert set(stand_ins) <= set(PLUGINS)
+    assert set(stand_ins) <= set(among) <= set(PLUGINS)
     marks = {
         name: [pytest.mark.xdist_group(name), *([] if name in stand_ins else [pytest.mark.slow])]
         for name in PLUGINS
     }
-    return pytest.mark.parametrize("name", [pytest.param(n, marks=marks[n]) for n in PLUGINS])
+    return pytest.mark.parametrize("name", [pytest.param(n, marks=marks[n]) for n in among])
 
 
 @cache
@@ -41,9 +50,14 @@ def plugin_text(name):
         return Path(path).read_text()
 
 
-def plugin_info(name):
-    identifier = CATALOGUE[name].model_name if name in CATALOGUE else name
-    return info_from_text(identifier, plugin_text(name))
+def plugin_info(name, prefix=""):
+    """The model, with the lines of `prefix` ahead of its own C code."""
+    info = info_from_text(
+        CATALOGUE[name].model_name if name in CATALOGUE else name, plugin_text(name)
+    )
+    if prefix:
+        info.c_code = f"{prefix}\n{info.c_code}"
+    return info
 
 
 @cache
@@ -64,11 +78,44 @@ def particle(name):
     return given, 120.0
 
 
-def probes(name):
+def probes(name, limit=EXACT_LIMIT):
     """Parameters, then q for a curve and for a pattern.
 
-    The curve reaches the series, the vertex sum, the blend at the exact limit and the far regime.
+    The curve reaches the series, the vertex sum, the blend at the exact `limit` and the far regime.
     """
     given, across = particle(name)
-    q = np.array([0, 1e-3, 0.7, 9, 150, EXACT_LIMIT + 10, 4.5 * EXACT_LIMIT]) / across
+    q = np.array([0, 1e-3, 0.7, 9, 150, limit + 10, 4.5 * EXACT_LIMIT]) / across
     return given, q, (np.tile(q[:5], 2), np.concatenate([0 * q[:5], 0.6 * q[:5]]))
+
+
+@cache
+def native_values(name, limit):
+    given, *points = probes(name, limit)
+    return [intensity(native(name), q, **given) for q in points]
+
+
+def assert_same_values(name, loaded):
+    """A model from another C compiler gives what this machine's own does."""
+    given, *points = probes(name)
+    for q, expected in zip(points, native_values(name, EXACT_LIMIT), strict=True):
+        np.testing.assert_allclose(intensity(loaded, q, **given), expected, rtol=1e-9)
+
+
+def assert_same_on_device(name, curve, pattern, chosen=slice(None), rtol=1e-9):
+    """The values of a device at `device_probes`, or at the `chosen` points of their curve.
+
+    A device leaves the exact regime sooner than C, so there it is held to the far regime's 2%.
+    """
+    expected = native_values(name, DEVICE_EXACT_LIMIT)
+    allowed = np.array([*[rtol] * 5, 0.02, 0.02 if is_stored(name) else rtol])
+    assert (abs(np.array(curve) / expected[0][chosen] - 1) <= allowed[chosen]).all(), curve
+    np.testing.assert_allclose(pattern, expected[1], rtol=rtol)
+
+
+def device_probes(name):
+    return probes(name, DEVICE_EXACT_LIMIT)
+
+
+def is_stored(name):
+    """Whether the curve is a table, of which a device gets a shorter part than C."""
+    return name in CATALOGUE and CATALOGUE[name].is_fixed

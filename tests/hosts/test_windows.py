@@ -18,7 +18,16 @@ from sasmodels_polyhedron.kernels.exported import EXTRUSION_LIMIT
 
 from ..support import intensity
 from ..user.running import ROOT, run
-from .plugins import PLUGINS, every_plugin, native, particle, plugin_info, plugin_text, probes
+from .plugins import (
+    KINDS,
+    PLUGINS,
+    every_plugin,
+    native,
+    particle,
+    plugin_info,
+    plugin_text,
+    probes,
+)
 
 HERE = Path(__file__).parent
 HOSTS = Path(os.environ.get("WINDOWS_HOSTS") or ROOT / "build" / "windows").resolve()
@@ -113,10 +122,7 @@ def test_sasview_5(name, server, tmp_path):
     assert_right_in("5.0.6", name, server, tmp_path)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", ["cube", "truncated_tetrahedron", "prism", "exported_outline", "exported_solid"]
-)
+@every_plugin(among=KINDS)
 def test_sasview_6_0_which_has_the_same_compiler(name, server, tmp_path):
     assert_right_in("6.0", name, server, tmp_path)
 

@@ -1,0 +1,164 @@
+"""The same source on OpenCL devices and under nvcc, and within the limits of a GPU."""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sasmodels import generate
+
+from sasmodels_polyhedron.diagnosis.trials import trials
+from sasmodels_polyhedron.models.loading import build_model
+
+from ..compilers import full_source, our_warnings, require
+from ..support import intensity
+from .evaluate import evaluate_elsewhere
+from .plugins import (
+    KINDS,
+    PLUGINS,
+    assert_same_on_device,
+    device_probes,
+    every_plugin,
+    native,
+    particle,
+    plugin_info,
+)
+
+#: sasmodels defines this on a GPU, where our kernels then take one direction at a time.
+GPU_PATH = "#define USE_SINCOS"
+RUSTICL = Path("/etc/OpenCL/vendors/rusticl.icd")
+
+
+def assert_pocl_agrees(name, prefix):
+    given, *points = device_probes(name)
+    loaded = build_model(plugin_info(name, prefix), "opencl")
+    assert_same_on_device(name, *(intensity(loaded, q, **given) for q in points))
+
+
+@every_plugin("decahedron", "truncated_octahedron", "core_shell_prism")
+def test_opencl_agrees_on_the_cpu_path(name, opencl):
+    assert_pocl_agrees(name, "")
+
+
+@every_plugin("decahedron", "truncated_octahedron")
+def test_opencl_agrees_on_the_gpu_path(name, opencl):
+    assert_pocl_agrees(name, GPU_PATH)
+
+
+@every_plugin("core_shell_prism")
+@pytest.mark.parametrize("dtype", [generate.F32, generate.F64], ids=str)
+def test_opencl_does_not_warn(name, dtype, opencl):
+    import pyopencl
+
+    program = pyopencl.Program(pyopencl.Context([opencl]), full_source(plugin_info(name), dtype))
+    log = program.build().get_build_info(opencl, pyopencl.program_build_info.LOG)
+    assert our_warnings(log) == []
+
+
+@pytest.mark.parametrize("name", PLUGINS)
+def test_a_device_sees_at_most_8_constant_arrays_and_64_kilobytes(name):
+    """That is all that OpenCL promises, and a driver may count each array as an argument."""
+    require("cc")
+    source = generate.make_source(plugin_info(name))["opencl"]
+    for flags in (["-DFLOAT_SIZE=8"], ["-DFLOAT_SIZE=8", "-DUSE_SINCOS"], ["-DFLOAT_SIZE=4"]):
+        command = ["cc", "-E", "-P", "-undef", "-D__OPENCL_VERSION__=120", *flags, "-"]
+        seen = subprocess.run(command, input=source, capture_output=True, text=True, check=True)
+        tables = re.findall(r"\bconstant\s+(\w+)\s+\w+\s*\[[^=;]*=\s*\{([^;]*);", seen.stdout)
+        assert len(tables) == len(re.findall(r"constant\b", seen.stdout)), "one is not understood"
+        assert 1 <= len(tables) <= 8
+        sizes = [(4 if kind == "int" else 8) * (body.count(",") + 1) for kind, body in tables]
+        assert sum(sizes) < 65536
+
+
+def assert_nvcc_compiles(name, dtype, folder):
+    from sasmodels.kernelcuda import mark_device_functions
+
+    require("nvcc")
+    code = folder / "model.cu"
+    code.write_text(mark_device_functions(f"{GPU_PATH}\n{full_source(plugin_info(name), dtype)}"))
+    command = ["nvcc", "--cubin", "--resource-usage", code, "-o", folder / "model.cubin"]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert our_warnings(run.stderr) == []
+    assert max(map(int, re.findall(r"(\d+) bytes cmem", run.stderr))) <= 65536
+    assert max(map(int, re.findall(r"(\d+) bytes stack frame", run.stderr))) <= 2048
+
+
+@every_plugin()
+def test_nvcc_compiles_float64(name, tmp_path):
+    assert_nvcc_compiles(name, generate.F64, tmp_path)
+
+
+@every_plugin(among=KINDS)
+def test_nvcc_compiles_float32(name, tmp_path):
+    assert_nvcc_compiles(name, generate.F32, tmp_path)
+
+
+@every_plugin()
+def test_oclgrind_finds_nothing(name, opencl, tmp_path):
+    require("oclgrind")
+    # pyopencl's wheel has its own loader, so oclgrind has to be offered to that as a driver.
+    (driver,) = (
+        Path(shutil.which("oclgrind")).parents[1].glob("lib*/oclgrind/liboclgrind-rt-icd.so")
+    )
+    (tmp_path / "oclgrind.icd").write_text(f"{driver}\n")
+    given, q, detector = device_probes(name)
+    # The far regime is nearly all of the time here, so it runs once for each kind of kernel.
+    chosen = [0, 1, 2, 3, 6] if name in KINDS else [0, 1, 2, 3]
+    values, device, output = evaluate_elsewhere(
+        name,
+        [(q[chosen], given), (detector, given)],
+        tmp_path,
+        ["oclgrind", "--data-races", "--uninitialized"],
+        build=["opencl"],
+        prefix=GPU_PATH,
+        OCL_ICD_VENDORS=tmp_path,
+        SAS_OPENCL="oclgrind",
+    )
+    assert "Oclgrind" in device
+    assert not re.search("Invalid|Uninitiali|race|OCLGRIND", output), output[:3000]
+    assert_same_on_device(name, *values, chosen)
+
+
+@pytest.fixture
+def rusticl(opencl, monkeypatch, tmp_path):
+    """Offers Mesa's OpenCL on its CPU driver to the processes that a test starts."""
+    if not RUSTICL.exists():
+        pytest.skip("needs Mesa's rusticl (mesa-opencl-icd)")
+    shutil.copy(RUSTICL, tmp_path)
+    monkeypatch.setenv("OCL_ICD_VENDORS", str(tmp_path))
+    monkeypatch.setenv("RUSTICL_ENABLE", "llvmpipe")
+    # Without this cache, llvmpipe compiles again at every launch.
+    monkeypatch.setenv("MESA_SHADER_CACHE_DIR", str(tmp_path))
+
+
+@every_plugin(among=KINDS)
+def test_rusticl_is_right_or_gives_nan(name, rusticl, tmp_path):
+    """llvmpipe ends every loop once a work item has made 65535 turns in all, with no error."""
+    given, across = particle(name)
+    light, heavy = np.array([0, 1e-3, 0.7, 9, 30]), np.array([150, 400, 1000, 1900])
+    q = np.append(light, heavy) / across
+    detector = (0.8 * light[:4] / across, 0.6 * light[:4] / across)
+    # The time limit is for the compiler, which takes minutes if the kernels call sin or cos.
+    (curve, pattern), device, _ = evaluate_elsewhere(
+        name,
+        [(q, given), (detector, given)],
+        tmp_path,
+        build=["opencl", "single"],
+        timeout=180,
+        SAS_OPENCL="rusticl",
+    )
+    assert "llvmpipe" in device
+    np.testing.assert_allclose(pattern, intensity(native(name), detector, **given), rtol=5e-5)
+    errors = abs(curve / intensity(native(name), q, **given) - 1)
+    assert errors[: len(light)].max() < 5e-5
+    assert not (errors[len(light) :] > 5e-4).any()  # float32 loses digits in proportion to q
+
+
+@pytest.mark.slow
+def test_check_gets_through_rusticl(rusticl, tmp_path):
+    curve, pattern, dispersity = trials("opencl", "rusticl", str(tmp_path))
+    assert curve.passed and pattern.passed
+    assert dispersity.passed or (np.isnan(dispersity.error) and not dispersity.failure)
