@@ -10,24 +10,30 @@ import pytest
 from sasmodels_polyhedron import Polygon, export_model
 from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.kernels.panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT
-from sasmodels_polyhedron.models.infos import info_from_text
+from sasmodels_polyhedron.models.compose import composed_plugin
+from sasmodels_polyhedron.models.infos import info_from_text, shape_of
 from sasmodels_polyhedron.models.loading import build_model
 from sasmodels_polyhedron.models.plugin import catalogue_plugin
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from ..support import intensity, model, slds
+from ..support import intensity, model
 
 OUTLINE = Polygon([[0, 0], [90, 0], [90, 30], [30, 30], [30, 70], [0, 70]])
 EXPORTED = {"exported_outline": OUTLINE, "exported_solid": OUTLINE.extrude(50)}
-PLUGINS = [*CATALOGUE, *EXPORTED]
-#: One plugin for each kind of kernel: a stored curve, hulls with and without a centre of symmetry,
-#: a stack with two layers, and the exported ones.
+#: The outer solid, the core, and the options.
+COMPOSED = {
+    "composed_crystal": ("cubic_crystal", "prism", {"movable": True, "shell": True}),
+    "composed_sphere": ("sphere", OUTLINE.extrude(50), {}),
+}
+PLUGINS = [*CATALOGUE, *EXPORTED, *COMPOSED]
+#: One plugin for each kind of kernel.
 KINDS = [
-    "decahedron",
-    "truncated_octahedron",
-    "truncated_tetrahedron",
-    "core_shell_prism",
+    "decahedron",  # a stored curve
+    "truncated_tetrahedron",  # a hull
+    "core_shell_prism",  # a stack of polygons, with two layers
+    "cubic_crystal",  # a solid whose topology changes
     *EXPORTED,
+    *COMPOSED,
 ]
 
 
@@ -45,6 +51,9 @@ def every_plugin(*stand_ins, among=PLUGINS):
 def plugin_text(name):
     if name in CATALOGUE:
         return catalogue_plugin(CATALOGUE[name])
+    if name in COMPOSED:
+        outer, core, options = COMPOSED[name]
+        return composed_plugin(name, outer, core, **options)
     with tempfile.TemporaryDirectory() as folder:
         (path,) = export_model(EXPORTED[name], name, folder, qmax=1, backend="c", progress=False)
         return Path(path).read_text()
@@ -68,10 +77,10 @@ def native(name):
 
 def particle(name):
     """Parameters with nothing special about them, and the diameter that they give."""
-    if name in CATALOGUE:
-        shape = CATALOGUE[name]
-        given = shape.generic() | slds(shape)
-        return given, diameter(shape.mesh(given)[0])
+    if name not in EXPORTED:
+        shape = shape_of(plugin_info(name))
+        given = shape.generic() | dict(zip(shape.slds, [1.0, 2.5, 1.7], strict=False))
+        return given | {"sld_solvent": 0.0}, diameter(shape.parts(given)[0].vertices)
     given = {"size": 120.0, "sld": 1.0, "sld_solvent": 0.0}
     if name == "exported_outline":
         return given | {"length": 50.0}, 130.0
@@ -84,7 +93,9 @@ def probes(name, limit=EXACT_LIMIT):
     The curve reaches the series, the vertex sum, the blend at the exact `limit` and the far regime.
     """
     given, across = particle(name)
-    q = np.array([0, 1e-3, 0.7, 9, 150, limit + 10, 4.5 * EXACT_LIMIT]) / across
+    # With no symmetry the blend takes tinycc minutes, and its code is the same in every model.
+    blend = 300 if name in COMPOSED else limit + 10
+    q = np.array([0, 1e-3, 0.7, 9, 150, blend, 4.5 * EXACT_LIMIT]) / across
     return given, q, (np.tile(q[:5], 2), np.concatenate([0 * q[:5], 0.6 * q[:5]]))
 
 

@@ -41,7 +41,7 @@ def test_tinycc(name, tmp_path):
 
 
 @pytest.mark.xdist_group("truncated_tetrahedron")
-@pytest.mark.parametrize("compiler", [pytest.param("gcc", marks=pytest.mark.slow), "clang"])
+@pytest.mark.parametrize("compiler", ["gcc", pytest.param("clang", marks=pytest.mark.slow)])
 def test_vectors_without_a_choice_of_instruction_set_as_on_arm(compiler, tmp_path):
     info = plugin_info("truncated_tetrahedron")
     assert "#    define CHOOSE_AVX2\n" in info.c_code

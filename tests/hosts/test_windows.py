@@ -113,7 +113,7 @@ def assert_right_in(version, name, server, folder):
         np.testing.assert_allclose(found["values"][label], expected, rtol=1e-8, err_msg=label)
     passed, report = found["own tests"]
     assert passed, report
-    assert found["random"] and "n_sides" not in found["dispersed"]
+    assert found["random"] and not any("n_sides" in each for each in found["dispersed"])
 
 
 #: A stored curve, a hull, a stack with two layers, and an extrusion.

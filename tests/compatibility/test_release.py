@@ -1,0 +1,141 @@
+"""What users made with the release 7ba7780 goes on working: its plugin files and its examples.
+
+plugins_7ba7780.zip holds two files as that release's `install` wrote them, and its export of WEDGE.
+The slow tests take the release itself from git.
+"""
+
+import io
+import json
+import shutil
+import subprocess
+import sys
+import tarfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from sasmodels_polyhedron import Polygon, load_model, load_model_info
+from sasmodels_polyhedron.commands import main
+
+from .. import oracle
+from ..support import intensity
+from ..user.running import ROOT, run
+from ..user.test_parallel import DREAM, assert_recovered
+
+RELEASE = "7ba7780"
+WEDGE = Polygon([[0, 0], [90, 0], [90, 30], [0, 70]]).extrude(50)
+CONTRAST = {"sld_solvent": 0.0, "scale": 1e4}
+
+
+@pytest.fixture
+def stored(tmp_path):
+    with zipfile.ZipFile(Path(__file__).with_name(f"plugins_{RELEASE}.zip")) as archive:
+        archive.extractall(tmp_path)
+    return tmp_path
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.glob("*.py")}
+
+
+def test_a_stored_catalogue_file_loads(stored):
+    loaded = load_model(stored / "polyhedron_prism.py", "c")
+    given = {"n_sides": 4, "radius_average": 40 * np.sqrt(4 / np.pi), "length": 50, "sld": 1}
+    expected = oracle.box_average([80, 80, 50], 0.1)[1] / (80 * 80 * 50)
+    assert_allclose(intensity(loaded, [0.1], **given, **CONTRAST), expected, rtol=1e-8)
+
+
+def test_a_stored_export_loads_and_fits(stored, monkeypatch):
+    q = np.geomspace(0.005, 0.1, 40)
+    expected = WEDGE.orientation_average(q)[1] / WEDGE.volume
+    loaded = load_model(stored / "wedge.py", "c")
+    assert_allclose(intensity(loaded, q, sld=1, **CONTRAST), expected, rtol=1e-6)
+
+    monkeypatch.chdir(stored)
+    np.savetxt("curve.dat", np.column_stack([q, expected, 0.01 * expected]))
+    assert main(["fit", "curve.dat", "--model", "wedge.py", "--json", "fit.json"]) == 0
+    found = json.loads(Path("fit.json").read_text())["parameters"]["size"]["value"]
+    assert found == pytest.approx(np.sqrt(90**2 + 70**2 + 50**2), rel=2e-3)
+
+
+def assert_upgrade_and_removal(folder, scratch):
+    """Both commands know the old catalogue files as ours, and leave an export alone."""
+    old = contents(folder)
+    exported = {name: text for name, text in old.items() if not name.startswith("polyhedron_")}
+    shutil.copytree(folder, scratch / "removed")
+    assert main(["uninstall", "--dir", str(scratch / "removed")]) == 0
+    assert contents(scratch / "removed") == exported
+
+    for place in (folder, scratch / "fresh"):
+        assert main(["install", "--dir", str(place)]) == 0
+    assert contents(folder) == contents(scratch / "fresh") | exported
+    assert all(text != contents(folder)[name] for name, text in old.items() - exported.items())
+
+
+def assert_same_parameters(path):
+    """A SasView project stores a model by its name, with values under the parameters' names."""
+    old, new = load_model_info(path), load_model_info(path.stem)
+    assert (old.name, old.radius_effective_modes) == (new.name, new.radius_effective_modes)
+    present = {p.name: p for p in new.parameters.call_parameters}
+    for p in old.parameters.call_parameters:
+        now = present[p.name]
+        assert (now.units, now.default, now.polydisperse) == (p.units, p.default, p.polydisperse)
+        assert now.limits[0] <= p.limits[0] and p.limits[1] <= now.limits[1]
+
+
+def test_stored_files_are_upgraded_and_removed(stored, tmp_path_factory):
+    for path in stored.glob("polyhedron_*.py"):
+        assert_same_parameters(path)
+    assert_upgrade_and_removal(stored, tmp_path_factory.mktemp("scratch"))
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    """A folder with the files of the release."""
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    packed = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if packed.returncode:
+        pytest.skip(f"needs the commit {RELEASE}, which a shallow clone or an sdist lacks")
+    folder = tmp_path_factory.mktemp("release")
+    with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
+    return folder
+
+
+@pytest.mark.slow
+def test_every_file_of_the_release_is_upgraded_and_removed(release, tmp_path):
+    command = "from sasmodels_polyhedron.commands import main; main()"
+    folder = tmp_path / "plugins"
+    run([sys.executable, "-c", command, "install", "--dir", folder], release, PYTHONPATH=release)
+    assert len(contents(folder)) == 22
+    for path in folder.glob("*.py"):
+        assert_same_parameters(path)
+    assert_upgrade_and_removal(folder, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_examples_of_the_release_pass_its_own_tests_of_them(release, tmp_path):
+    """Its examples and tests are copied without its package, so they import the present one."""
+    for name in ("examples", "tests"):
+        shutil.copytree(release / name, tmp_path / name)
+    # The original imports from a submodule, and submodules are not promised.
+    examples = str(tmp_path / "examples")
+    running = f"from pathlib import Path\nEXAMPLES = Path({examples!r})\n"
+    (tmp_path / "tests/user/running.py").write_text(running)
+    output = run([sys.executable, "-m", "pytest", "tests/user/test_examples.py"], tmp_path, 900)
+    assert " 14 passed" in output
+
+
+@pytest.mark.slow
+def test_the_two_examples_of_the_release_that_those_leave_out(release, tmp_path):
+    examples = release / "examples"
+    printed = run([sys.executable, examples / "simulate_curve.py"], tmp_path)
+    expected = np.loadtxt(examples / "simulated_octahedra.dat")
+    assert_allclose(np.loadtxt(printed.splitlines()), expected, rtol=2e-5)  # six digits
+    shutil.copy(examples / "dream_fit.py", tmp_path / "model.py")
+    assert_recovered(run([*DREAM, "--parallel=1"], tmp_path))
