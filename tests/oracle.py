@@ -5,6 +5,9 @@ simplex of dimension d is d! times its measure times the divided difference of e
 its vertices.
 """
 
+import math
+from itertools import combinations
+
 import mpmath
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -16,25 +19,27 @@ mp.dps = 150
 NUDGE = mp.mpf(10) ** -40
 
 
-def _divided_difference(nodes, values):
-    return mp.fsum(
-        value / mp.fprod(node - other for j, other in enumerate(nodes) if j != i)
-        for i, (node, value) in enumerate(zip(nodes, values, strict=True))
-    )
-
-
 def _transform(points, simplices, measures, q):
-    """The sum over simplices, for each wave vector. Nodes are nudged apart, unevenly."""
+    """The sum over simplices, for each wave vector. Nodes are nudged apart, unevenly.
+
+    The divided difference at nodes z is the sum over j of exp(z_j)/prod(z_j - z_k), for k != j.
+    The nodes are held without their factor i, so that they are real numbers for real q.
+    """
+    pairs = {pair for simplex in simplices for pair in combinations(sorted(simplex), 2)}
+    nudges = [NUDGE * mp.sqrt(j + 2) for j in range(len(points))]
+    coordinates = [list(point) for point in points]
     results = []
     for vector in np.reshape(q, (-1, 3)):
-        k = [mp.mpc(complex(component)) for component in vector]
-        nodes = [1j * mp.fdot(k, p) + NUDGE * mp.sqrt(j + 2) for j, p in enumerate(points)]
-        waves = [mp.exp(node) for node in nodes]
-        terms = (
-            measure * _divided_difference([nodes[v] for v in s], [waves[v] for v in s])
-            for s, measure in zip(simplices, measures, strict=True)
-        )
-        results.append(complex(mp.fsum(terms)))
+        k = [mp.mpmathify(component.item()) for component in vector]
+        nodes = [mp.fdot(k, p) + nudge for p, nudge in zip(coordinates, nudges, strict=True)]
+        inverse = {(a, b): 1 / (nodes[a] - nodes[b]) for a, b in pairs}
+        inverse |= {(b, a): -value for (a, b), value in inverse.items()}
+        factors = [0] * len(points)
+        for simplex, measure in zip(simplices, measures, strict=True):
+            for a in simplex:
+                factors[a] += math.prod((inverse[a, b] for b in simplex if b != a), start=measure)
+        total = mp.fdot(factors, map(mp.expj, nodes))
+        results.append(complex(total) / 1j ** (len(simplices[0]) - 1))
     return np.reshape(results, np.shape(q)[:-1])
 
 
@@ -104,6 +109,13 @@ def degree_for(q, vertices):
     return x + 9 * np.cbrt(x) + 6
 
 
+def ball_form_factor(radius, centre, q):
+    """F(q) of a sphere, for real q."""
+    x = [mp.mpf(radius) * mp.norm(list(map(mp.mpf, k))) + NUDGE for k in np.reshape(q, (-1, 3))]
+    centred = [float(4 * mp.pi * (mp.sin(t) - t * mp.cos(t)) / t**3) for t in x]
+    return radius**3 * np.reshape(centred, np.shape(q)[:-1]) * np.exp(1j * (q @ centre))
+
+
 def precise_average(layers, q):
     """<Re F> and <|F|^2> from 150-digit amplitudes; `layers` holds (contrast, vertices, faces)."""
     directions, weights = sphere_rule(max(degree_for(q, layer[1]) for layer in layers))
@@ -111,10 +123,17 @@ def precise_average(layers, q):
     return weights @ values.real, weights @ np.abs(values) ** 2
 
 
-def average(layers, q):
-    """The same in extended precision: quick, and good to 1e-11 when q times the width is over 1."""
-    directions, weights = sphere_rule(max(degree_for(q, layer[1]) for layer in layers))
-    values = 0
+def average(layers, q, balls=()):
+    """The same in extended precision: quick, and good to 1e-11 when q times the width is over 1.
+
+    `balls` holds (contrast, radius, centre) of spheres besides.
+    """
+    reaches = [layer[1] for layer in layers] + [[[r + np.linalg.norm(at)]] for _, r, at in balls]
+    directions, weights = sphere_rule(max(degree_for(q, points) for points in reaches))
+    values = sum(
+        c * ball_form_factor(r, np.zeros(3), np.array([0, 0, q])) * np.exp(1j * q * directions @ at)
+        for c, r, at in balls
+    )
     for contrast, vertices, faces in layers:
         points = np.asarray(vertices, dtype=np.longdouble)
         phase = np.longdouble(q) * points @ directions.T.astype(np.longdouble)

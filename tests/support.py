@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from sasmodels.direct_model import call_Fq, call_kernel
+from scipy.spatial.transform import Rotation
 
 from sasmodels_polyhedron import backend_of, load_model, load_model_info
 from sasmodels_polyhedron.models.loading import build_model
@@ -131,6 +132,11 @@ def slender_cases(shape):
     if len(names - {"thickness"}) < 3:
         return []
     return [{name: case[name] for name in names} for case in candidates if names <= set(case)]
+
+
+def particle_q(qx, qy, theta=0.0, phi=0.0, psi=0.0):
+    turn = Rotation.from_euler("ZYZ", [phi, theta, psi], degrees=True)
+    return turn.inv().apply(np.transpose([qx, qy, np.zeros_like(qx)]))
 
 
 def hard_directions(vertices, faces, rng):

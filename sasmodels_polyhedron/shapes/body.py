@@ -134,7 +134,7 @@ class Body(Shape):
             points, axes, faces = np.array(solid.points), np.array(solid.axes), solid.faces
         else:
             # A hull is built from symbols, or a special value would change its list of points.
-            topology = self.topologies[isinstance(solid, Either) and solid.test < 0]
+            topology = self.topologies[1 if isinstance(solid, Either) and solid.test < 0 else 0]
             points, axes = _evaluated(topology.hull, values)
             faces = topology.faces
         kept, faces = weld(points, faces)

@@ -6,14 +6,13 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.spatial import ConvexHull, KDTree
-from scipy.spatial.transform import Rotation
 
 from sasmodels_polyhedron import Polyhedron, make_polyhedron
 from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from .. import oracle
-from ..shared import shared_file
+from .. import oracle, oracle_solids
+from ..shared import SHARED
 from ..support import (
     UNIT,
     assert_meets_targets,
@@ -27,6 +26,7 @@ from ..support import (
     layers,
     magnitudes,
     model,
+    particle_q,
     random_cases,
     seeded,
     slds,
@@ -40,26 +40,37 @@ def cases(shape):
     return random_cases(shape, 1 if shape.is_fixed else 2) + end_cases(shape)
 
 
-def reference(name):
-    return json.loads(shared_file("reference.json").read_text())[f"polyhedron_{name}"]
+@cache
+def references(name):
+    """Values that owe nothing to the product's vertices: the oracle's, and any in ../shared."""
+    values = CATALOGUE[name].generic(4)
+    points = oracle_solids.vertices(name, values)
+    volume, q = ConvexHull(points).volume, np.array([3, 7, 20]) / diameter(points)
+    solids = [(1, points, oracle.hull_faces(points))]
+    mean, mean_square = np.transpose([oracle.average(solids, k) for k in q]) / volume
+    own = {"parameters": values, "vertices": points, "volume": volume, "q": q}
+    found = [own | {"mean_amplitude": mean, "intensity": UNIT**2 * mean_square}]
+    if (SHARED / "reference.json").exists():
+        found.append(json.loads((SHARED / "reference.json").read_text())[f"polyhedron_{name}"])
+    return found
 
 
 @every_solid
 def test_vertices_are_those_of_the_reference(name):
-    expected = reference(name)
-    solid = make_polyhedron(name, **expected["parameters"])
-    assert len(solid.vertices) == len(expected["vertices"])
-    assert KDTree(solid.vertices).query(expected["vertices"])[0].max() < 1e-9
-    assert solid.volume == pytest.approx(expected["volume"], rel=1e-13)
+    for expected in references(name):
+        solid = make_polyhedron(name, **expected["parameters"])
+        assert len(solid.vertices) == len(expected["vertices"])
+        assert KDTree(solid.vertices).query(expected["vertices"])[0].max() < 1e-9
+        assert solid.volume == pytest.approx(expected["volume"], rel=1e-13)
 
 
 @every_solid
 def test_reference_curve(name, backend):
-    expected = reference(name)
-    given = expected["parameters"] | {"sld": 1, "sld_solvent": 0}
-    mean, mean_square, _, volume, _ = averages(model(name, backend), expected["q"], **given)
-    np.testing.assert_allclose(mean_square / volume, expected["intensity"], rtol=1e-9)
-    np.testing.assert_allclose(mean / UNIT / volume, expected["mean_amplitude"], rtol=1e-8)
+    for expected in references(name):
+        given = expected["parameters"] | {"sld": 1, "sld_solvent": 0}
+        mean, mean_square, _, volume, _ = averages(model(name, backend), expected["q"], **given)
+        np.testing.assert_allclose(mean_square / volume, expected["intensity"], rtol=1e-9)
+        np.testing.assert_allclose(mean / UNIT / volume, expected["mean_amplitude"], rtol=1e-8)
 
 
 def oracle_curve(shape, values, reduced):
@@ -140,11 +151,6 @@ def angles_towards(direction):
         "theta": np.degrees(np.arctan2(c, np.hypot(a, b))),
         "psi": np.degrees(np.arctan2(-b, a)),
     }
-
-
-def particle_q(qx, qy, theta=0.0, phi=0.0, psi=0.0):
-    turn = Rotation.from_euler("ZYZ", [phi, theta, psi], degrees=True)
-    return turn.inv().apply(np.transpose([qx, qy, np.zeros_like(qx)]))
 
 
 @cache

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from sasmodels import core
-from scipy.spatial import ConvexHull, HalfspaceIntersection, KDTree
+from scipy.spatial import ConvexHull
 
 from sasmodels_polyhedron import Polyhedron, make_polyhedron
 from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from .. import oracle
+from .. import oracle, oracle_solids
 from ..polyhedron.families import SAME, SPECIALIZATIONS
 from ..support import (
     UNIT,
@@ -192,18 +192,11 @@ def test_the_number_of_sides_is_rounded_and_has_no_dispersity(backend):
 
 @every_shell
 def test_the_shell_moves_each_face_out_by_its_thickness(name):
-    values = CATALOGUE[name].generic()
-    planes = ConvexHull(CATALOGUE[name].core.mesh(values)[0]).equations - [
-        0,
-        0,
-        0,
-        values["thickness"],
-    ]
-    expected = HalfspaceIntersection(planes, np.zeros(3)).intersections
-    actual = make_polyhedron(name, **values).vertices
-    assert (
-        max(KDTree(a).query(b)[0].max() for a, b in ((actual, expected), (expected, actual))) < 1e-9
-    )
+    shape = CATALOGUE[name]
+    values = shape.generic()
+    inner = {p.name: values[p.name] for p in shape.core.parameters}
+    expected = oracle_solids.vertices(shape.core.name, inner, values["thickness"])
+    oracle_solids.assert_same_points(make_polyhedron(name, **values).vertices, expected, 1e-9)
 
 
 @every_shell
