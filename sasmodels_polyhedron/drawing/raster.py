@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..geometry.loops import Array, Indices
+from ..geometry.loops import Array, Indices, ranges
 from ..mesh.arrays import dot, length, normals, unit
 
 Colour = tuple[float, float, float]
+Image = NDArray[np.float32]
 
 _LIGHT = np.array([-0.35, 0.6, 0.72])
 #: Creases of at least this angle, in radians, are drawn in full. Flatter ones fade, so that a
@@ -19,6 +21,8 @@ _SHARP = 0.35
 _BATCH = 4_000_000
 #: In pixels: a triangle claims centres this far outside it, so that none slips between two.
 _SEAM = 1e-7
+#: In pixels: surfaces this close in depth coincide.
+_TIE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Raster:
     triangle: Indices  # a row of `normals`
     normals: Array  # the last row is zero, and stands for nothing
 
-    def paint(self, colour: Colour, opacity: float, pen: int, creases: bool = True) -> Array:
+    def paint(self, colour: Colour, opacity: float, pen: int, creases: bool = True) -> Image:
         """An RGBA image: shaded faces, and opaque edges about 2 `pen` pixels wide."""
         shades = (0.62 + 0.38 * (self.normals @ _LIGHT))[:, None] * colour
         palette = np.column_stack([shades.clip(0, 1), self.normals.any(axis=1) * opacity])
@@ -75,7 +79,7 @@ def rasterize(corners: Array, size: int) -> Raster:
     return Raster(depth.reshape(size, size), nearest.reshape(size, size), table)
 
 
-def blend(images: Sequence[Array], depths: Sequence[Array]) -> Array:
+def blend(images: Sequence[Image], depths: Sequence[Array]) -> Image:
     """RGBA images laid over each other, the nearest on top at each pixel."""
     if len(images) == 1:
         return images[0]
@@ -85,7 +89,7 @@ def blend(images: Sequence[Array], depths: Sequence[Array]) -> Array:
         for j, other in enumerate(images):
             if j != k:
                 # Of two surfaces that coincide, the later one is in front.
-                in_front = depths[j] >= depths[k] - 1e-3 if j > k else depths[j] > depths[k] + 1e-3
+                in_front = depths[j] > depths[k] + (-_TIE if j > k else _TIE)
                 weight *= 1 - other[..., 3] * in_front
         total[..., :3] += weight[..., None] * image[..., :3]
         total[..., 3] += weight
@@ -110,8 +114,7 @@ def _fill(corners: Array, outward: Array, size: int) -> tuple[Indices, Indices, 
 
 
 def _whole_numbers(low: Array, high: Array, size: int) -> tuple[Indices, Indices]:
-    """Every integer from 0 to `size` - 1 in each interval, after the number of that interval."""
+    """The integers from 0 to `size` - 1 within intervals: the interval of each, and its value."""
     first = np.ceil(low - _SEAM).clip(0, size).astype(np.intp)
     counts = np.maximum((np.floor(high + _SEAM) + 1).clip(0, size).astype(np.intp) - first, 0)
-    interval = np.repeat(np.arange(len(counts)), counts)
-    return interval, np.arange(len(interval)) + (first - np.cumsum(counts) + counts)[interval]
+    return ranges(first, counts)

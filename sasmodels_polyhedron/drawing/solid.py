@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,7 +21,7 @@ _RIGHT = np.array([-np.sin(_AZIMUTH), np.cos(_AZIMUTH), 0])
 VIEW = np.array([_RIGHT, np.cross(_TOWARD, _RIGHT), _TOWARD])
 
 _AXIS_COLOURS = {"a": "#c62828", "b": "#2e7d32", "c": "#1a4fc4"}
-#: Edges are drawn one pixel wider to each side for this many pixels of the picture.
+#: Edges reach one pixel to each side for every so many pixels of the picture's width.
 _PIXELS_PER_PEN = 450
 
 
@@ -69,7 +70,11 @@ def draw_solid(
     if names and len(surfaces) > 1:
         key = {"cavity" if s.layer is None else names[s.layer]: s.colour for s in surfaces}
         patches = [Patch(facecolor=colour, edgecolor="0.3") for colour in key.values()]
-        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.02), "ncols": len(key)}
+        below: dict[str, Any] = {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, 0.02),
+            "ncols": len(key),
+        }
         panel.legend(patches, list(map(plot_text, key)), frameon=False, **below)
 
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from .loops import Array, Indices, area_vectors, by_size
+from .loops import Array, Indices, area_vectors, by_size, ranges
 from .surface import Surface
 
 MOST_FACES = 200
@@ -65,7 +65,5 @@ def _starting_within(spans: Array, others: Array, side: Literal["left", "right"]
     order = np.argsort(others[0])
     first = np.searchsorted(others[0, order], spans[0], side)
     counts = np.maximum(np.searchsorted(others[0, order], spans[1]) - first, 0)
-    span = np.repeat(np.arange(len(counts)), counts)
-    return np.array(
-        [span, order[np.arange(len(span)) + (first - np.cumsum(counts) + counts)[span]]]
-    )
+    span, rank = ranges(first, counts)
+    return np.array([span, order[rank]])

@@ -69,6 +69,12 @@ def by_size(faces: Faces) -> list[tuple[Indices, Indices]]:
     return groups
 
 
+def ranges(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
+    """Runs of `counts` integers from `first`, in one row: the run of each, and its value."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) + (first - np.cumsum(counts) + counts)[run]
+
+
 def area_vectors(loops: Array) -> Array:
     """Area times unit normal, by Newell's sum, which holds for non-convex loops too."""
     local = loops - loops.mean(axis=1, keepdims=True)

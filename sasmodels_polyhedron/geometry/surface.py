@@ -128,7 +128,7 @@ def _checked_indices(faces: Iterable[Iterable[int]], points: Array) -> tuple[tup
     if not listed:
         raise ValueError("a polyhedron needs faces, and there are none")
     row = list(chain.from_iterable(listed))
-    finite = np.isfinite(points).all(axis=1)
+    finite = np.asarray(np.isfinite(points).all(axis=1))
     # All faces are checked at once, and one by one only to name a fault.
     if not (
         all(issubclass(kind, Integral) for kind in set(map(type, row)))
@@ -197,7 +197,7 @@ def _filling(points: Array, faces: Faces, triangles: Indices, pieces: Array) -> 
     volumes = np.bincount(shells, pieces)
     outermost = volumes > 0
     for shell, volume in enumerate(volumes):
-        around = (bounds >= bounds[:, [shell]]).all(axis=0)
+        around = np.asarray((bounds >= bounds[:, [shell]]).all(axis=0))
         around[shell] = False
         if volume > 0 and not around.any():
             continue

@@ -16,7 +16,8 @@ from .surface import Surface, directed_edges
 EXACT = 8 * EPSILON
 #: An average over part of the sphere is wrong by about qD times the mismatch.
 NEARLY_EXACT = 1e-13
-#: Trying more would cost more than it can save. Any subset of the true symmetries is safe.
+#: Images of one edge to try; more would cost more than they save.
+#: Any subset of the true symmetries is safe.
 MOST_CANDIDATES = 240
 #: A map is tried on about this many faces before it is tried on all.
 _SAMPLE = 200
@@ -92,14 +93,14 @@ def point_group(points: Array, faces: Faces) -> list[Array]:
     normal = np.cross(ends[:, 0], ends[:, 1])
     frames = np.concatenate([ends, normal[:, None]], axis=1)
     lengths = np.linalg.norm(frames, axis=2)
-    best = lengths[:, 2].argmax()
+    best = lengths[:, 2].argmax()  # the edge that fixes a map most precisely
     inverse = np.linalg.inv(frames[best])
     alike = np.flatnonzero((np.abs(lengths - lengths[best]) < NEARLY_EXACT).all(axis=1))
     group = [np.eye(3)]
     # A product of symmetries is one, so only a few generators are tried on the whole surface.
     # A map is named by the image of the best edge, and by its handedness.
     generators: list[tuple[Indices, int]] = []
-    products = {(*edges[best].tolist(), 1)}
+    products = {(int(edges[best, 0]), int(edges[best, 1]), 1)}
     small = [face for face in faces if len(face) <= _SAMPLE] or faces
     tried = list(small[:: len(small) // _SAMPLE + 1])
     sample = Corners(tried)
@@ -126,7 +127,7 @@ def point_group(points: Array, faces: Faces) -> list[Array]:
     return group
 
 
-def _close(products: set[tuple[int, ...]], generators: list[tuple[Indices, int]]) -> None:
+def _close(products: set[tuple[int, int, int]], generators: list[tuple[Indices, int]]) -> None:
     """Add all that the generators make of the `products`: (vertex, vertex, handedness)."""
     fresh = set(products)
     while fresh:

@@ -8,7 +8,7 @@ from ..geometry.loops import Array, Corners, Indices, area_vectors, find_fault
 from .arrays import components, diagonal, dot, edges, leaders, length, normals, sums, unit
 from .hinges import edge_pairs
 
-#: The kernels aim at this relative accuracy, so a merged face must be this flat.
+#: A merged face must be flat to this fraction of the size, which is the kernels' accuracy.
 FLAT = 1e-13
 
 

@@ -52,7 +52,8 @@ def nesting_depths(points: Array, triangles: Indices, shell: Indices, contact: f
     thin = np.diff(position[:, 2]) * np.maximum(slope[1:], slope[:-1]) <= contact
     solid = same_line & ~thin
     around = np.cumsum(step)[:-1]
-    # The least-covered gap just inside a shell is inside it and those that surround it.
+    # A gap just inside a shell lies within that shell, within all that surround it, and perhaps
+    # within one that it holds. So the least count over those gaps, less one, is its depth.
     by_shell = np.argsort(owner, kind="stable")
     own = np.empty_like(step)  # whether the line is inside the shell once it has hit it
     own[by_shell] = np.cumsum(step[by_shell])
