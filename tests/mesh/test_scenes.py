@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sasmodels_polyhedron import Polyhedron
+from sasmodels_polyhedron import Polyhedron, export_model, load_model_info
 from sasmodels_polyhedron.polyhedron import figure_and_unit
 
 from .solids import box, fans
@@ -114,6 +114,16 @@ def test_glb_places_nested_nodes_and_unites_them(save):
 def test_the_unit_is_said_aloud(save, capsys, name, content, given, unit, said):
     assert figure_and_unit(save(name, content), given)[1] == unit
     assert said in capsys.readouterr().err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("unit", "angstroms"), [(None, 1e4), ("nm", 10)])
+def test_export_takes_the_unit(save, tmp_path, unit, angstroms):
+    path = save("a.3mf", three_mf())
+    for name, source in (("by_path", path), ("by_solid", Polyhedron.from_file(path))):
+        (plugin,) = export_model(source, name, tmp_path, unit=unit, qmax=1e-4, progress=False)
+        size = load_model_info(plugin).parameters["size"].default
+        assert size == pytest.approx(14**0.5 * angstroms)
 
 
 @pytest.mark.parametrize(

@@ -59,9 +59,8 @@ def legend(figure):
 def test_list(capsys):
     assert main(["list"]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert [
-        "polyhedron_" + line.split()[0] for line in lines[: 2 * len(list_models()) : 2]
-    ] == list_models()
+    names = [line.split()[0] for line in lines[: lines.index("")] if not line.startswith(" ")]
+    assert ["polyhedron_" + name for name in names] == list_models()
     assert "    edge=100 A (> 0), chamfer=0.2 (0 to 0.5)" in lines
     assert max(map(len, lines)) <= 100
 
