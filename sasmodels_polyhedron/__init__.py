@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .backends import BackendError as BackendError
     from .interface.calls import fit as fit
     from .interface.calls import fit_series as fit_series
+    from .interface.calls import rank as rank
     from .models.compose import compose_model as compose_model
     from .models.export import export_model as export_model
     from .models.infos import load_model_info as load_model_info
@@ -36,6 +37,7 @@ _MODULES = {
     "load_model": "models.loading",
     "load_model_info": "models.infos",
     "make_polyhedron": "polyhedron",
+    "rank": "interface.calls",
 }
 __all__ = list(_MODULES)
 

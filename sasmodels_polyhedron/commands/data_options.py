@@ -2,10 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from ..measurements.measurement import Measurement
+from typing import Any
 
 _READING_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "qmin": (float, "Q", "the lowest q to fit, in 1/A or the unit given by --q-unit"),
@@ -47,15 +44,3 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     values = {name: getattr(arguments, name) for name in _READING_OPTIONS}
     options = {name: value for name, value in values.items() if value is not None}
     return {**options, "smearing": not arguments.no_smearing}
-
-
-def load_data(arguments: argparse.Namespace) -> "Measurement":
-    """Read the points to fit, and say what was done to them."""
-    from ..measurements.loading import load_measurement
-    from ..measurements.measurement import describe_data, select_points
-
-    data = load_measurement(arguments.data, **reading_options(arguments))
-    if arguments.error_floor:
-        data = select_points(data, error_floor=arguments.error_floor)
-    print(describe_data(data), flush=True)
-    return data

@@ -4,7 +4,7 @@ A search of the wider shape starts from the best fit of each shape that it conta
 end worse than they do.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import atan2, degrees, pi, sin, sqrt
 
@@ -100,3 +100,12 @@ def cases_of(outer: str, sides: int | None) -> list[Case]:
         for case in CASES
         if case.outer == outer and (sides is None or case.sides in (None, sides))
     ]
+
+
+def innermost_first(names: Iterable[str]) -> list[str]:
+    """Each name once, and after those of the shapes that it contains."""
+
+    def depth(name: str) -> int:
+        return max((1 + depth(case.inner) for case in cases_of(name, None)), default=0)
+
+    return sorted(dict.fromkeys(names), key=depth)

@@ -18,7 +18,8 @@ from ..shapes import find_shape
 from .misfit import descend, is_valid
 from .parameters import LINEAR, Plan, Values, Variable, is_added_scale
 from .scaling import Grain, UnitCurve, is_thickness
-from .sketch import MOST_SKEW, WIDEST, Sketch, Spread
+from .sketch import Sketch
+from .spread import LONGEST_TAILS, MOST_SKEW, WIDEST, Spread
 
 # Bins of 3% in q follow fringes up to qD = 100, so curves are calculated no further.
 GRAIN = Grain(step=0.01, reach=100.0, thin_reach=300.0)
@@ -28,13 +29,17 @@ BIN_WIDTH = 0.03
 # tests/fitting/test_search.py finds the minimum of the true shape for random solids.
 _SAMPLES, _SAMPLES_FACTOR = 14, 3
 _STARTS = 2  # descents for each unknown, the size included
-_DESCENT_STEPS = 15
+# Every start takes the first steps. Those that then cost under this many times the best go on.
+_FIRST_STEPS, _PROMISING, _DESCENT_STEPS = 4, 3.0, 15
 _SAMPLED_RATIO = 12.0  # of two lengths
 _LARGEST_RATIO = 40.0  # to which a descent may go on
 _SHELL_RATIOS = (0.02, 1.0)  # of a sampled thickness to the size
 _VANISHED = 1e-4  # the ratio that stands for a length of 0
 _DIAMETERS = (0.5, 15.0)  # of the particles in a scan, times 1/qmax and 1/qmin
-_WIDTH, _SKEW = "spread's width", "spread's skew"
+# Where lengths are held, a curve is calculated at these quantiles of the sizes (as values of a
+# normal variable), and scaled to those between.
+_KNOTS = np.linspace(-2.0, 2.0, 5)
+_WIDTH, _SKEW, _TAILS = "spread's width", "spread's skew", "spread's tails"
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,11 @@ class Trial:
     values: Values
     width: float
     skew: float = 0.0
+    tails: float = 1.0
+    held: tuple[str, ...] = ()  # the lengths that are the same for all sizes
+
+    def spread(self, median: float) -> Spread:
+        return Spread(median, self.width, self.skew, self.tails)
 
 
 @dataclass(frozen=True)
@@ -91,12 +101,25 @@ class Space:
 
     def on_lattice(self, sketch: Sketch, trial: Trial) -> Array:
         """The intensity at scale 1; zero where there is no solid, or the model fails."""
-        if is_valid(self.plan, trial.values):
+        intensity = np.zeros(sketch.lattice.count)
+        if not is_valid(self.plan, trial.values):
+            return intensity
+        if not trial.held:
             curve, size = self.curve(trial.values)
-            intensity = sketch.dispersed(curve, Spread(size, trial.width, trial.skew))
-            if np.isfinite(intensity).all():
-                return intensity
-        return np.zeros(sketch.lattice.count)
+            intensity += sketch.dispersed(curve, *trial.spread(size).on_lattice(sketch.step))
+        else:
+            spread = trial.spread(trial.values[self.size])
+            first, fractions = spread.on_lattice(sketch.step)
+            offsets = (first + np.arange(fractions.size)) * sketch.step - math.log(spread.median)
+            knots = spread.offsets(_KNOTS)
+            for knot, hat in zip(knots, np.eye(knots.size), strict=True):
+                # The same proportions as with the other lengths grown, for the same unit curve.
+                values = trial.values | {n: trial.values[n] / math.exp(knot) for n in trial.held}
+                share = fractions * np.interp(offsets, knots, hat)
+                if (near := np.flatnonzero(share)).size and is_valid(self.plan, values):
+                    share = share[near[0] : near[-1] + 1]
+                    intensity += sketch.dispersed(self.curve(values)[0], first + near[0], share)
+        return intensity if np.isfinite(intensity).all() else np.zeros(intensity.size)
 
     def costed(self, sketch: Sketch, trial: Trial) -> Trial:
         residuals = sketch.residuals(self.on_lattice(sketch, trial))
@@ -107,7 +130,7 @@ class Coordinates:
     """The size, ratios to it, and the spread: a change of size alone then needs no new curve."""
 
     def __init__(self, space: Space, start: Trial, step: float) -> None:
-        self._space, size = space, start.values[space.size]
+        self._space, self._held, size = space, start.held, start.values[space.size]
         self.variables = [space.plan.free[space.size]] if space.size in space.plan.free else []
         self.start = dict(start.values)
         for name in space.ratios:
@@ -118,13 +141,16 @@ class Coordinates:
             ends = min(low, ratio), max(_LARGEST_RATIO, ratio)
             self.variables.append(replace(space.plan.free[name], low=ends[0], high=ends[1]))
         width = Variable(_WIDTH, 0.8 * step, WIDEST, 0.5, logarithmic=True)
-        self.variables += [*space.others, width, Variable(_SKEW, -MOST_SKEW, MOST_SKEW, 0.5)]
-        self.start |= {_WIDTH: width.clip(start.width), _SKEW: start.skew}
+        skew = Variable(_SKEW, -MOST_SKEW, MOST_SKEW, 0.5)
+        tails = Variable(_TAILS, 0.7, LONGEST_TAILS, 0.5)
+        self.variables += [*space.others, width, skew, tails]
+        self.start |= {_WIDTH: width.clip(start.width), _SKEW: start.skew, _TAILS: start.tails}
 
     def trial(self, point: Values, cost: float = math.nan) -> Trial:
         space = self._space
         lengths = {name: point[name] * point[space.size] for name in space.ratios}
-        return Trial(cost, space.allowed(point | lengths), point[_WIDTH], point[_SKEW])
+        values = space.allowed(point | lengths)
+        return Trial(cost, values, point[_WIDTH], point[_SKEW], point[_TAILS], self._held)
 
 
 def polish(space: Space, sketch: Sketch, start: Trial, steps: int = _DESCENT_STEPS) -> Trial:
@@ -159,11 +185,14 @@ def explore(
         neighbours = KDTree(points).query(points, len(names) + 2)[1]
         trials = [trials[i] for i in np.flatnonzero(costs <= costs[neighbours].min(axis=1))]
     starts = sorted(trials, key=lambda trial: trial.cost)[: _STARTS * (len(names) + 1)]
-    minima = []
-    for start in (*seeds, *starts):
-        minima.append(polish(space, sketch, replace(start, values=space.allowed(start.values))))
-        tick()
-    return distinct(space, minima)
+    minima = [replace(start, values=space.allowed(start.values)) for start in (*seeds, *starts)]
+    for steps in (_FIRST_STEPS, _DESCENT_STEPS):
+        for i, trial in enumerate(minima):
+            if steps == _FIRST_STEPS or trial.cost < _PROMISING * minima[0].cost:
+                minima[i] = polish(space, sketch, trial, steps)
+                tick()
+        minima = distinct(space, minima)
+    return minima
 
 
 def distinct(space: Space, trials: Iterable[Trial]) -> list[Trial]:

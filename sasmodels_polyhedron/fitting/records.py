@@ -20,7 +20,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
         data_record(curve.data, sample.blank) | {"chisq": fit.chisq_of(curve)}
         for curve, sample in zip(fit.curves, fit.joint.samples, strict=True)
     ]
-    layers = {role: _estimates(measures) for role, measures in fit.particle.layers.items()}
+    layers = {role: estimates_record(measures) for role, measures in fit.particle.layers.items()}
     facets = fit.facets and {
         name: getattr(fit.facets, name).tolist() for name in ("ratio_110", "ratio_111", "chisq")
     }
@@ -29,7 +29,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
         "model": printable(fit.model),
         "backend": fit.backend,
         "chisq": fit.chisq,
-        "parameters": _estimates(fit.estimates),
+        "parameters": estimates_record(fit.estimates),
         "dispersity": dispersity_record(fit.values),
         "data": each[0],
         "warnings": list(fit.warnings),
@@ -78,5 +78,5 @@ def to_json(content: Any) -> str:
     return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
 
-def _estimates(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+def estimates_record(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
     return {name: asdict(estimate) for name, estimate in estimates.items()}

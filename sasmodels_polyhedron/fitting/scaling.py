@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from sasmodels.direct_model import call_Fq, call_kernel
+from sasmodels.details import make_kernel_args
+from sasmodels.direct_model import call_kernel, get_mesh
 from sasmodels.kernel import KernelModel
 from scipy import sparse
 
@@ -20,7 +21,9 @@ _FLAT = 0.03  # qD below which a curve is constant, to 1e-4
 # Porod's law takes over no sooner than this q times the particle's thickness: five fringes.
 _THICKNESS_REACH = 30.0
 _BLEND = 0.15  # the range of ln q over which the curve turns into Porod's law
-_REMEMBERED = 12  # curves: enough for a point and its derivatives
+_MARK = 12345.25  # no default, and exact in single precision
+_MAGNETIC = ("_M0", "_mtheta", "_mphi")
+_REMEMBERED = 40  # curves: enough for a trial and its derivatives
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,46 @@ class UnitCurve:
         return self.table.take(index, mode="clip") * np.exp(-4 * self.step * past)
 
 
+class _Monodisperse:
+    """Calls of one model with no dispersity, at scale 1 and background 0.
+
+    sasmodels takes longer to arrange the arguments than our kernels take for a curve. So it does
+    that once, with a mark for each value, and later calls put their values in the marks' places.
+    """
+
+    def __init__(self, model: KernelModel, plan: Plan) -> None:
+        names = (p.name for p in model.info.parameters.call_parameters if p.name not in LINEAR)
+        own = [name for name in names if plan.prefix + name in plan.values]
+        own = [name for name in own if not name.endswith(_MAGNETIC) and not name.startswith("up_")]
+        self.model, self.names = model, [plan.prefix + name for name in own]
+        self._probe = model.make_kernel([np.array([1e-9])])
+        marks = _MARK + np.arange(len(own))
+        mesh = get_mesh(model.info, dict(zip(own, marks, strict=True), background=0), mono=True)
+        self._details, self._template, _ = make_kernel_args(self._probe, mesh)
+        self._places = np.flatnonzero(np.isin(self._template, marks))
+        self._sources = np.searchsorted(marks, self._template[self._places])
+
+    def intensity(self, q: Array, values: Values) -> Array:
+        kernel = self.model.make_kernel([q])
+        with np.errstate(all="ignore"):
+            curve = np.array(kernel(self._details, self._arguments(values), 0.0, False), float)
+        kernel.release()
+        return curve
+
+    def measures(self, mode: str, values: Values) -> tuple[float, float]:
+        """The effective radius of that name, or 0 if the model has none such, and the volume."""
+        modes = self.model.info.radius_effective_modes or []
+        number = modes.index(mode) + 1 if mode in modes else 0
+        with np.errstate(all="ignore"):
+            result = self._probe.Fq(self._details, self._arguments(values), 0.0, False, number)
+        return result[2], result[3] * result[4]
+
+    def _arguments(self, values: Values) -> Array:
+        arguments = self._template.copy()
+        arguments[self._places] = np.array([values[name] for name in self.names])[self._sources]
+        return arguments
+
+
 class Particle:
     """The term of a model that `plan` describes, as a source of unit curves.
 
@@ -66,18 +109,18 @@ class Particle:
 
     def __init__(self, model: KernelModel, plan: Plan, grain: Grain, interacting: bool) -> None:
         self.plan, self.grain = plan, grain
-        self._term = list(_terms(model))[ord(plan.prefix[0]) - ord("A") if plan.prefix else 0]
-        self._form = self._term.P if self._term.info.composition else self._term
+        term = list(_terms(model))[ord(plan.prefix[0]) - ord("A") if plan.prefix else 0]
+        self._term = _Monodisperse(term, plan)
+        self._form = _Monodisperse(term.P, plan) if term.info.composition else self._term
         self._model = self._term if interacting else self._form
-        self._probe = self._form.make_kernel([np.array([1e-9])])
         self._curves: dict[tuple, UnitCurve] = {}
 
     def unit_curve(self, values: Values) -> UnitCurve:
         """The curve of the shape in `values`. It is remembered across sizes."""
         size, lengths = values[str(self.plan.size)], self.plan.lengths
         key = tuple(
-            round(value / size, 12) if self.plan.prefix + name in lengths else value
-            for name, value in self._own(self._model, values).items()
+            round(values[name] / size, 12) if name in lengths else values[name]
+            for name in self._model.names
         )
         if key not in self._curves:
             if len(self._curves) == _REMEMBERED:
@@ -100,7 +143,7 @@ class Particle:
         last = max(min(end, math.log(qmax * size)), flat)
         first = math.floor(flat / grain.step)
         position = np.arange(first, math.ceil(last / grain.step) + 1) * grain.step
-        table = self._intensity(self._model, np.exp(position) / size, values) / size**3
+        table = self._model.intensity(np.exp(position) / size, values) / size**3
         if last == end:
             # Smooth weights keep the level continuous in the parameters, for derivatives.
             weight = np.sin(np.pi * np.clip(2 - 2 * np.exp(position - end), 0, 1)) ** 2
@@ -112,18 +155,11 @@ class Particle:
 
     def extent(self, values: Values) -> Extent:
         """From the model's effective radii where it has them, and else from its lengths."""
-        modes = self._form.info.radius_effective_modes or []
         lengths = [values[name] for name in self.plan.lengths if values[name] > 0] or [1.0]
-
-        def measured(mode: str, otherwise: float) -> tuple[float, float]:
-            own = self._own(self._form, values)
-            own["radius_effective_mode"] = modes.index(mode) + 1 if mode in modes else 0
-            with np.errstate(all="ignore"):
-                _, _, radius, shell, ratio = call_Fq(self._probe, own, mono=True)
-            return 2 * (radius if 0 < radius < math.inf else otherwise), shell * ratio
-
-        longest, volume = measured("circumscribed sphere", max(lengths))
-        thinnest, _ = measured("inscribed sphere", min(lengths))
+        outer, volume = self._form.measures("circumscribed sphere", values)
+        inner, _ = self._form.measures("inscribed sphere", values)
+        longest = 2 * (outer if 0 < outer < math.inf else max(lengths))
+        thinnest = 2 * (inner if 0 < inner < math.inf else min(lengths))
         shells = [values[name] for name in self.plan.lengths if is_thickness(name) and values[name]]
         # A shell has one slow fringe of its own to pass, not five.
         thinnest = min([thinnest, *(5 * shell for shell in shells)])
@@ -134,39 +170,21 @@ class Particle:
         """Whether the particle in `larger` is that in `values`, magnified."""
         factor = larger[str(self.plan.size)] / values[str(self.plan.size)]
         q = np.array([1.0, 4.0, 15.0]) / self.extent(values).longest
-        small = self._intensity(self._model, q, values)
-        large = self._intensity(self._model, q / factor, larger)
+        small = self._model.intensity(q, values)
+        large = self._model.intensity(q / factor, larger)
         return bool(np.allclose(large, factor**3 * small, rtol=1e-4, atol=0))
 
     def structure_factor(self, q: Array, values: Values) -> Array:
         """What the term's structure factor multiplies its form factor by; ones if it has none."""
         if self._term is self._form:
             return np.ones(q.size)
-        prefix = self.plan.prefix
-        widths = {
-            name.removeprefix(prefix): value
-            for name, value in values.items()
-            if name.startswith(f"{self.plan.size}_pd")
-        }
-        with np.errstate(all="ignore"):
-            whole, form = (
-                call_kernel(m.make_kernel([q]), self._own(m, values) | widths | {"background": 0})
-                for m in (self._term, self._form)
-            )
-            return np.where(form > 0, whole / form, 1.0)
-
-    def _own(self, model: KernelModel, values: Values) -> Values:
-        """The values that `model` takes, without dispersity, scale and background."""
-        names = (p.name for p in model.info.parameters.call_parameters if p.name not in LINEAR)
-        prefix = self.plan.prefix
-        return {name: values[prefix + name] for name in names if prefix + name in values}
-
-    def _intensity(self, model: KernelModel, q: Array, values: Values) -> Array:
-        kernel = model.make_kernel([q])
-        with np.errstate(all="ignore"):
-            curve = call_kernel(kernel, self._own(model, values) | {"background": 0}, mono=True)
-        kernel.release()
-        return np.array(curve, dtype=float)
+        widths = [name for name in values if name.startswith(f"{self.plan.size}_pd")]
+        curves = []
+        for part in (self._term, self._form):
+            own = {n.removeprefix(self.plan.prefix): values[n] for n in (*part.names, *widths)}
+            with np.errstate(all="ignore"):
+                curves.append(call_kernel(part.model.make_kernel([q]), own | {"background": 0}))
+        return np.divide(*curves, out=np.ones(q.size), where=curves[1] > 0)
 
 
 @dataclass(frozen=True)

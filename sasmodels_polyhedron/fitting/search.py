@@ -20,7 +20,8 @@ from .misfit import Misfit, bounds_of, descend, is_valid
 from .parameters import LINEAR, Choices, Plan, Values, Variable, is_added_scale, plan_fit
 from .proportions import BIN_WIDTH, GRAIN, Space, Trial, are_near, explore, halton_points
 from .scaling import Extra, Particle, is_thickness
-from .sketch import Sketch, Spread
+from .sketch import Sketch
+from .spread import like_gaussian
 
 Progress = Callable[[str], None]  # called after each small piece of work, with the stage's name
 Candidate = tuple[float, Values]  # cost, values
@@ -121,7 +122,7 @@ def _search_curve(
     terms += [Extra(f"extra {i}", curve) for i, curve in enumerate(extras)]
     sketch = Sketch(data, terms, GRAIN.step, BIN_WIDTH, FIRST_FLOOR, soft=True)
     particle = Particle(model, plan, GRAIN, interacting=True)
-    bases = [plan.values | {plan.prefix + "n_sides": n} for n in plan.sides] or [plan.values]
+    bases = [plan.values | {plan.sides_name: n} for n in plan.sides] or [plan.values]
     minima = [
         (trial.cost, _as_gaussian(plan, trial))
         for base in bases
@@ -171,25 +172,21 @@ def _inner_space(outer: Space, case: Case, data: Measurement) -> Space | None:
 
 def _as_gaussian(plan: Plan, trial: Trial) -> Values:
     """The plan's values whose Gaussian distribution scatters most like the trial's sizes."""
-    first, fractions = Spread(1.0, trial.width, trial.skew).on_lattice(GRAIN.step)
-    offsets = GRAIN.step * np.arange(first, first + fractions.size)
-    weights = fractions * np.exp(3 * offsets)
-    centre = np.average(offsets, weights=weights)
-    variance = float(np.average((offsets - centre) ** 2, weights=weights))
-
-    # A Gaussian of relative width p, weighted by V², peaks in ln(size) at f times its mean, where
-    # f (f - 1) = 7 p², and has the variance p² / (f (2 f - 1)) there. That never reaches 1/14.
     whole = plan.prefix + "size_factor_pd" in plan.values
     name = plan.prefix + "size_factor_pd" if whole else f"{plan.size}_pd"
+    first, fractions = trial.spread(1.0).on_lattice(GRAIN.step)
+    sizes = np.exp(GRAIN.step * np.arange(first, first + fractions.size))
     values = dict(trial.values)
+    mean, width = like_gaussian(
+        sizes, fractions, None if name in plan.free else values.get(name, 0)
+    )
     if name in plan.free:
-        variance = min(variance, 0.6 / 14)
-        peak = (1 - 7 * variance) / (1 - 14 * variance)
-        values[name] = plan.free[name].clip(math.sqrt(variance * peak * (2 * peak - 1)))
-    peak = (1 + math.sqrt(1 + 28 * values.get(name, 0.0) ** 2)) / 2
+        values[name] = plan.free[name].clip(width)
+    # A length that is not dispersed takes the value of the particles that scatter most.
+    brightest, _ = like_gaussian(sizes, fractions, 0.0)
     for length in plan.lengths:
         if length in plan.free and (length == plan.size or not is_thickness(length)):
-            factor = math.exp(centre) / (peak if whole or length == plan.size else 1)
+            factor = mean if whole or length == plan.size else brightest
             values[length] = plan.free[length].clip(values[length] * factor)
     return values
 
@@ -237,7 +234,7 @@ def _best(candidates: Iterable[Candidate], plan: Plan, count: int) -> list[Candi
     variables = [v for v in _nonlinear(plan) if not v.name.endswith("_pd")]
 
     def is_near(one: Values, other: Values) -> bool:
-        sides = plan.prefix + "n_sides"
+        sides = plan.sides_name
         return one.get(sides) == other.get(sides) and are_near(variables, one, other)
 
     chosen: list[Candidate] = []

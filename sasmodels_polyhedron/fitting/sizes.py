@@ -31,7 +31,7 @@ _MARGIN = 2.0  # the grid reaches at least this factor to each side of the start
 # Where a length does not grow with the rest, curves are calculated at sizes this far apart in
 # ln(size), and further with the distance from the starting size. Those between are blended.
 _KNOT_SPACING, _KNOT_GROWTH = 0.04, 0.15
-_ROWS_AT_ONCE = 4096  # bounds the memory for long curves
+_DENSE = 0.05  # the share of a matrix's entries from which a dense product is the faster
 _MOST_ROUNDS = 15  # of choosing the smoothness
 _SETTLED = 0.03  # a relative change of the penalty's weight, or a move in a variable's steps
 _LEAST_VARIANCE = 1e-2  # error bars are trusted to be at most ten times too large
@@ -42,6 +42,10 @@ _DRAWS = 80
 _MOST_PASSES = 4  # of fitting the proportions, and then choosing the smoothness again
 _VISIBLE_SHARE = 0.05  # a size is visible if this share of the volume, put there, would show
 _DERIVATIVE_STEP = 0.01  # in a variable's steps
+
+
+class NoParticles(ValueError):
+    """The model adds nothing to the fit, so it has no distribution."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,10 @@ class SizeSolution:
     variance: float  # of a residual, times the number of neighbours that count as one
     _problem: "_Problem" = field(repr=False)
     _inversion: Inversion = field(repr=False)
+
+    @property
+    def sizes(self) -> Array:
+        return self._problem.sizes
 
     @property
     def effective_parameters(self) -> float:
@@ -149,7 +157,7 @@ class FreeSizes:
             before, weight = weight, count * variance / np.sum((rough @ fractions) ** 2)
             solution = problem.solve(math.sqrt(weight) * rough, variance)
             if not solution.fractions.any():
-                raise ValueError("no sizes of this shape add to the fit: the background is enough")
+                raise NoParticles("no size of this shape adds to the fit: the background is enough")
             fractions, count = solution.fractions, max(solution.effective_parameters, 1.0)
             variance = problem.variance(solution, count)
             if abs(weight - before) < _SETTLED * weight:
@@ -163,6 +171,7 @@ class FreeSizes:
         extras: Callable[[Sequence[Values]], Extras] | None = None,
         progress: Callable[[str], None] = lambda stage: None,
         steps: int = 15,
+        passes: int = _MOST_PASSES,
     ) -> SizeSolution:
         """The best distribution and values of `variables`, which all data sets share."""
 
@@ -179,7 +188,7 @@ class FreeSizes:
 
         solution = solved(values[0], None)
         # The best smoothness depends on the proportions, and they on it.
-        for _ in range(_MOST_PASSES if variables else 0):
+        for _ in range(passes if variables else 0):
             before, solution = solution.values[0], improved(solution)
             moves = (v.steps(before[v.name], solution.values[0][v.name]) for v in variables)
             if max(map(abs, moves)) < _SETTLED:
@@ -239,6 +248,10 @@ class _DataSet:
     def __init__(self, curve: Curve, grain: Grain) -> None:
         self.data, self.plan = curve.data, curve.plan
         self.lattice = lattice_of(curve.data, grain.step)
+        # With this, the cost of a trial does not grow with the number of points.
+        weighted = self.lattice.matrix.multiply(1 / curve.data.error[:, None]).tocsr()
+        gram = weighted.T @ weighted
+        self.gram = gram.toarray() if gram.nnz > _DENSE * self.lattice.count**2 else gram
         self.particle = Particle(curve.model, curve.plan, grain, interacting=False)
         self._growing = [
             name
@@ -312,14 +325,7 @@ class _Problem:
     ) -> None:
         self.sets, self.sizes, self._window, self._values = sets, sizes, window, values
         self._tables, self._terms, self._ratios, self._fractions = tables, terms, ratios, fractions
-        self._grams = []
-        for one, table in zip(sets, tables, strict=True):
-            gram = np.zeros((sizes.size, sizes.size))
-            for start in range(0, one.data.q.size, _ROWS_AT_ONCE):
-                rows = slice(start, start + _ROWS_AT_ONCE)
-                weighted = one.lattice.matrix[rows] @ table / one.data.error[rows, None]
-                gram += weighted.T @ weighted
-            self._grams.append(gram)
+        self._grams = [t.T @ (one.gram @ t) for one, t in zip(sets, tables, strict=True)]
 
     def particles(self, fractions: Array) -> list[Array]:
         """What the particles add to each data set."""
@@ -330,7 +336,7 @@ class _Problem:
         """`fractions` on the scale at which they scatter about as much as the first data set."""
         data, curve = self.sets[0].data, self.particles(fractions)[0]
         if not curve.any():
-            raise ValueError("the model gives no intensity at the starting values")
+            raise NoParticles("the model gives no intensity at the starting values")
         return fractions * np.hypot(data.intensity, data.error).sum() / curve.sum()
 
     def system(self, shared: Extras | None = None) -> System:

@@ -6,7 +6,6 @@ one curve by array arithmetic, with no further kernel call.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,39 +13,13 @@ from scipy import sparse
 
 from ..measurements.measurement import Array, Measurement
 from .scaling import Extra, UnitCurve, lattice_of
+from .spread import Spread
 
-WIDEST = 0.5  # standard deviation of ln(size)
-MOST_SKEW = 1.0  # one tail is then seven times as long as the other
-
-_TAILS = np.array([-4.5, 5.5])  # standard deviations; large particles scatter more
-_FURTHEST = 2.5  # in ln(size): the tails of the widest distributions fade here
 # A scan tries these widths at sizes one width apart, and then looks closer at its best dips.
 _SCANNED_WIDTHS = (0.04, 0.1, 0.25)
 _CLOSER_WIDTHS = (0.45, 0.7, 1.0, 1.5)
 _CLOSER_STEPS = 2  # to each side, a quarter of a width apart
 _HELD = 1e12  # on a unit diagonal: holds an amplitude at its bound
-
-
-@dataclass(frozen=True)
-class Spread:
-    """A peak of sizes by volume: lognormal at skew 0, and else Jones and Pewsey's sinh-arcsinh."""
-
-    median: float
-    width: float  # of ln(size), about the median
-    skew: float = 0.0
-
-    def on_lattice(self, step: float) -> tuple[int, Array]:
-        """The first k, and the volume fractions of the sizes exp(step k) from there on."""
-        centre, sinh, cosh = math.log(self.median), math.sinh(self.skew), math.cosh(self.skew)
-        ends = (np.sinh(np.arcsinh(_TAILS) + self.skew) - sinh) / cosh * self.width
-        first = math.floor((centre + max(ends[0], -1.4 * _FURTHEST)) / step)
-        last = math.ceil((centre + min(ends[1], 1.4 * _FURTHEST)) / step)
-        offset = np.arange(first, last + 1) * step - centre
-        z = offset * (cosh / self.width) + sinh
-        normal = np.sinh(np.arcsinh(z) - self.skew) ** 2
-        fading = np.square(np.square(np.square(offset / _FURTHEST)))
-        weights = np.exp(-0.5 * normal - fading) * np.sqrt((1 + normal) / (1 + z * z))
-        return first, weights / weights.sum()
 
 
 class Sketch:
@@ -83,9 +56,11 @@ class Sketch:
         self._low = np.array([0.0, *(term.low for term in terms)]) * [1, *self._norms]
         self._high = np.array([math.inf, *(term.high for term in terms)]) * [1, *self._norms]
 
-    def dispersed(self, curve: UnitCurve, spread: Spread, shifts: int = 1) -> Array:
-        """The particles' intensity at scale 1 on the lattice, continued for `shifts` sizes."""
-        first, fractions = spread.on_lattice(self.step)
+    def dispersed(self, curve: UnitCurve, first: int, fractions: Array, shifts: int = 1) -> Array:
+        """The intensity on the lattice, for volume `fractions` of the sizes from `first` on.
+
+        With `shifts`, it goes on for so many larger sizes.
+        """
         weights = fractions * np.exp(3 * self.step * np.arange(first, first + fractions.size))
         count = self.lattice.count + fractions.size + shifts - 2
         return np.correlate(curve.window(self.lattice.first + first, count), weights)
@@ -135,7 +110,8 @@ class Sketch:
     ) -> tuple[Array, list[Spread]]:
         """The cost of each width at `steps` sizes from `low` on, `stride` lattice points apart."""
         shifts = (steps - 1) * stride + 1
-        longer = [self.dispersed(curve, Spread(low, width), shifts) for width in widths]
+        peaks = (Spread(low, width).on_lattice(self.step) for width in widths)
+        longer = [self.dispersed(curve, *peak, shifts) for peak in peaks]
         rows = np.vstack([sliding_window_view(one, self.lattice.count)[::stride] for one in longer])
         sizes = (low * np.exp(self.step * stride * np.arange(steps))).tolist()
         costs = np.sum(self._fitted(rows @ self._matrix)[0] ** 2, axis=1)

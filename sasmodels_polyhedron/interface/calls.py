@@ -2,6 +2,9 @@
 
 import inspect
 import os
+import re
+import shlex
+import subprocess
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from math import inf
 from numbers import Real
@@ -13,8 +16,10 @@ from ..fitting.parameters import Choices
 from ..fitting.solve import check_sizes, fit_jointly
 from ..measurements import describe_data
 from ..parsing.text import printable
+from ..ranking import rank_shapes
 from .models import ModelSource
 from .progress import shown_progress
+from .rank_result import RankResult
 from .results import FitResult
 from .samples import blank_of_each, for_each, is_several, load_sample, load_samples, reading_of_each
 from .series import FitSeries
@@ -97,6 +102,61 @@ def fit_series(data: Iterable[Any], model: Any, **options: Any) -> FitSeries:
     """
     *_, series = growing_series(data, model, options)
     return series
+
+
+def rank(
+    data: Any,
+    *,
+    models: Sequence[str] | None = None,
+    blank: Any = None,
+    error_floor: float | None = None,
+    qmin: float | None = None,
+    qmax: float | None = None,
+    q_unit: str | None = None,
+    columns: str | None = None,
+    wavelength: float | None = None,
+    entry: int | None = None,
+    smearing: bool = True,
+    backend: str | None = None,
+    verbose: bool = False,
+) -> RankResult:
+    """Fit many shapes to one curve, and say which of them the data cannot tell apart.
+
+    `models` names the shapes; by default, all of one material. The rest is as for `fit`.
+    """
+    given = locals()
+    samples = load_samples(data, blank, {name: given[name] for name in _READING})
+    if len(samples) > 1:
+        raise ValueError(f"rank takes one curve, and these are {len(samples)}")
+    if verbose:
+        _describe(samples)
+    with shown_progress(verbose) as progress:
+        ranking = rank_shapes(
+            samples[0].data,
+            blank=samples[0].blank,
+            floor=error_floor,
+            backend=backend,
+            models=None if models is None else _names(models),
+            progress=progress,
+            command=_command_line(given),
+        )
+        return RankResult(ranking)
+
+
+def _command_line(given: Mapping[str, Any]) -> str:
+    """The data and the options for reading them, as they would be typed."""
+
+    def path(name: str) -> str:
+        is_file = isinstance(given[name], str | os.PathLike)
+        return re.sub("^-", "./-", printable(os.fspath(given[name]))) if is_file else name.upper()
+
+    words = [path("data")] + ["--blank", path("blank")] * (given["blank"] is not None)
+    for name in (*_READING, "error_floor"):
+        if name == "smearing":
+            words += ["--no-smearing"] * (not given[name])
+        elif given[name] is not None:
+            words += ["--" + name.replace("_", "-"), str(given[name])]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def growing_series(

@@ -40,7 +40,7 @@ RELEASED = {
     "core_shell_cubic_crystal": "width ratio_110 ratio_111 thickness",
 }
 PUBLIC = """BackendError Polygon Polyhedron backend_of compose_model export_model fit fit_series
-list_models load_model load_model_info make_polyhedron"""
+list_models load_model load_model_info make_polyhedron rank"""
 
 
 def test_the_public_names():

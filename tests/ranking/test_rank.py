@@ -1,0 +1,168 @@
+"""Ranking recovers a simulated shape, reports ties, and says when no shape fits."""
+
+import json
+import shlex
+
+import numpy as np
+import pytest
+from sasmodels.direct_model import call_kernel
+
+import sasmodels_polyhedron
+from sasmodels_polyhedron.commands import main
+from sasmodels_polyhedron.models.loading import load_model
+from sasmodels_polyhedron.ranking import ranked_models
+from tests.fitting.simulated import Q, boxes, noisy, save, spheres
+from tests.fitting.test_sizes import RADII, VOLUMES, amplitude, peak
+from tests.fitting.test_sizes import spheres as spheres_of
+from tests.shared import shared_file
+
+FEW = ["sphere", "tetrahedron", "octahedron", "cube"]
+NEARLY_ROUND = ["sphere", "icosahedron", "cuboctahedron", "cube"]
+CUBES = boxes(Q, 210, 0.05)
+
+
+def rank(data, models=FEW, **options):
+    result = sasmodels_polyhedron.rank(data, models=models, backend="c", **options)
+    return result, " ".join(str(result).split())
+
+
+def test_a_clear_winner_has_the_size_and_dispersity_that_fit_would_give():
+    result, text = rank(noisy(CUBES))
+    assert result.leaders == ["cube"] and "cube fits clearly best" in text
+    record = result.record()[0]
+    assert record["data"]["error_floor"] == 0 and "error bars" not in text
+    for name, truth in {"edge": 210, "edge_pd": 0.05}.items():
+        estimate = record["parameters"][name]
+        assert abs(estimate["value"] - truth) < 4 * estimate["stderr"] < 0.15 * truth
+
+
+def test_the_guinier_region_alone_is_a_tie():
+    result, text = rank(noisy(CUBES[:25], Q[:25], noise=0.05))
+    assert sorted(result.leaders) == sorted(FEW) and "no evidence of facets" in text
+
+
+def test_a_shape_that_contains_the_true_one_is_tied_but_ranks_lower():
+    result, text = rank(noisy(CUBES), ["truncated_cube", "cube", "sphere"])
+    assert result.leaders == ["cube", "truncated_cube"] and "cube needs the fewest" in text
+
+
+def test_the_size_of_the_error_bars_does_not_matter():
+    (honest, _), (small, text) = (rank(noisy(CUBES, stated=stated)) for stated in (1, 0.05))
+    scores = [[record["delta_bic"] for record in one.record()] for one in (honest, small)]
+    np.testing.assert_allclose(*scores, rtol=0.02)
+    assert small.leaders == ["cube"] and "they are too small" in text
+
+
+def test_a_small_systematic_misfit_raises_the_errors_and_is_said():
+    result, text = rank(noisy(CUBES * (1 + 0.03 * np.sin(9 * np.log(Q))), noise=0.002))
+    assert result.leaders == ["cube"] and result.any_shape_fits
+    assert 0.01 <= result.record()[0]["data"]["error_floor"] <= 0.04
+    assert "misfit is systematic" in text
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [peak(120, 0.2, -5), 0.5 * peak(90, 0.05) + 0.5 * peak(140, 0.05)],
+    ids=["skewed", "two"],
+)
+def test_no_polyhedron_leads_by_imitating_the_sizes_of_spheres(sizes):
+    result, text = rank(noisy(spheres_of(Q, sizes), noise=0.01), NEARLY_ROUND)
+    assert result.leaders[0] == "sphere" and result.any_shape_fits
+    assert ("sphere has peaks at" in text) == (sizes[np.searchsorted(RADII, 112)] < 1e-3)
+
+
+@pytest.mark.parametrize(("noise", "sides"), [(0.01, {4}), (0.3, {4, 5, 6})])
+def test_numbers_of_sides_are_tied_where_the_data_cannot_decide(noise, sides):
+    result, _ = rank(noisy(boxes(Q, 150, 0.1, 400)[:100], Q[:100], noise=noise), ["prism"])
+    (record,) = result.record()
+    assert set(record["tied_sides"]) >= sides and (record["tied_sides"] == [4]) == (noise < 0.1)
+    if noise < 0.1:  # only the cross-section of these boxes varies
+        assert record["sizes"]["held_lengths"] == ["length"] and record["chisq"] < 1.3
+
+
+def test_a_shell_is_named_and_the_suggested_command_fits(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    layers = 3 * amplitude(Q, RADII) - amplitude(Q, RADII + 30)
+    curve = layers**2 @ (peak(110, 0.06) / VOLUMES)
+    save("my sample.dat", noisy(curve + curve[-1]))
+    result, text = rank("my sample.dat")
+    assert not result.any_shape_fits and "point to a shell or a core" in text
+    command = shlex.split(result.record()[0]["next_command"])
+    assert main([*command[1:], "--json", "fit.json"]) == 0
+    fit = json.loads((tmp_path / "fit.json").read_text())
+    assert fit["chisq"] < 1.5
+    assert fit["parameters"]["thickness"]["value"] == pytest.approx(30, rel=0.05)
+
+
+def test_a_structure_factor_is_named():
+    hard = {"radius_effective": 120, "volfraction": 0.3, "background": 0}
+    structure = call_kernel(load_model("hardsphere", backend="c").make_kernel([Q]), hard)
+    result, text = rank(noisy(spheres(Q, 120, 0.05) * structure))
+    assert not result.any_shape_fits and "point to a structure factor" in text
+    assert "--model sphere@hardsphere" in text
+
+
+def test_an_upturn_is_fitted_and_a_blank_replaces_it():
+    upturn = 5 * CUBES[0] * (Q[0] / Q) ** 3.5
+    result, text = rank(noisy(CUBES + upturn))
+    assert result.leaders == ["cube"] and "aggregates or a missing blank" in text
+    assert result.record()[0]["upturn"]["power"] == 3.5 and "cube+power_law" in text
+    result, text = rank(noisy(CUBES + upturn), blank=(Q, 2 * upturn, 0.001 * upturn))
+    assert result.leaders == ["cube"] and result.record()[0]["upturn"] is None
+    assert result.record()[0]["parameters"]["blank_scale"]["value"] == pytest.approx(0.5, rel=0.03)
+
+
+def test_the_command_logs_its_progress_and_writes_the_released_keys(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    save("cubes.dat", noisy(CUBES))
+    models = [word for name in FEW for word in ("--model", name)]
+    assert main(["rank", "cubes.dat", *models, "--json", "rank.json"]) == 0
+    printed = capsys.readouterr()
+    assert " 1 = cube " in printed.out and "searching cube (4 of 4)" in printed.err
+    records = json.loads((tmp_path / "rank.json").read_text())
+    released = "format_version model backend chisq parameters dispersity data warnings delta_bic"
+    assert set(released.split()) <= set(records[0]) and records[0]["model"] == "polyhedron_cube"
+    assert set(records[0]["dispersity"]["edge"]) == {"type", "points", "nsigmas"}
+    scores = [record["delta_bic"] for record in records]
+    assert scores == sorted(scores) and scores[0] == 0
+    assert [record["tied"] for record in records] == [True, False, False, False]
+    assert (tmp_path / "cubes_rank.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (noisy(CUBES, qx=Q, qy=0 * Q), {}, "needs a curve"),
+        ([noisy(CUBES), noisy(CUBES)], {}, "takes one curve"),
+        (noisy(CUBES), {"models": []}, "no model to rank"),
+        (noisy(CUBES), {"models": ["cube", "cueb"]}, "did you mean 'cube'"),
+        (noisy(CUBES), {"models": ["power_law"]}, "has no size"),
+        (noisy(CUBES), {"models": ["cube+sphere"]}, "single shapes"),
+        (noisy(CUBES), {"error_floor": 2}, "a fraction from 0 to 1"),
+    ],
+)
+def test_mistakes_are_named(data, options, message):
+    with pytest.raises(ValueError, match=message):
+        rank(data, **options)
+
+
+def test_every_solid_shape_takes_part():
+    names = ranked_models()
+    assert len(names) == 21 and {"sphere", "cylinder", "cubic_crystal", "capped_prism"} < set(names)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "options", "shape"),
+    [
+        ("gold_octahedra", {"qmin": 0.003, "qmax": 0.07}, "cubic_crystal"),
+        ("gold_cubes", {"q_unit": "1/nm"}, "cubic_crystal"),
+        ("gold_tetrahedra", {"qmin": 0.004, "qmax": 0.069}, "truncated_tetrahedron"),
+        ("gold_in_silver_seeds", {}, "prism"),
+    ],
+)
+def test_measured_curves_have_their_owners_shape_in_a_small_leading_group(name, options, shape):
+    if name == "gold_tetrahedra":
+        options = options | {"blank": shared_file("measured/gold_tetrahedra_blank.dat")}
+    result, _ = rank(shared_file(f"measured/{name}.dat"), None, **options)
+    assert shape in result.leaders and len(result.leaders) <= 6 and result.any_shape_fits
