@@ -1,18 +1,21 @@
 """Batches of amplitudes beside BornAgain (`pip install .[benchmark]`), and exporting meshes.
 
-Run as `python -m benchmarks.bulk`.
+Run as `python -m benchmarks.bulk [SECTION ...]`.
 """
 
+import sys
 import tempfile
 import time
 
 import numpy as np
+import trimesh
 from sasmodels import core
 
 from sasmodels_polyhedron import export_model, load_model, make_polyhedron
-from tests.polyhedron.solids import star
+from tests.polyhedron.solids import moved, star
 from tests.support import seeded
 
+from . import release
 from .timing import SHORT_Q, cpu_time, curve_time, heading, peak_megabytes, row, seconds, spread
 
 
@@ -49,14 +52,19 @@ def amplitudes():
     solid = make_polyhedron("dodecahedron", edge=1)
     real = wave_vectors(10**6, np.linalg.norm(solid.vertices[0]))
     heading("Dodecahedron, CPU time per q", "Ours", "BornAgain", "Times faster")
-    for kind, q in (("real", real), ("complex", real + 0.01j * real[::-1])):
+    kinds = {
+        "real q": real,
+        "real q below qR = 5": real / 10,
+        "complex q": real + 0.01j * real[::-1],
+    }
+    for kind, q in kinds.items():
         theirs = bornagain_time(solid, q[:20_000])
         for backend, label in (("opencl", "OpenCL"), ("c", "C"), ("numpy", "NumPy")):
             part = q[: 10**5] if backend == "numpy" else q
             solid.form_factor(part[:10], backend)
             ours = cpu_time(lambda b=backend, k=part: solid.form_factor(k, b)) / len(part)
             row(
-                f"{label}, {kind} q",
+                f"{label}, {kind}",
                 f"{ours * 1e6:.3g} µs",
                 f"{theirs * 1e6:.3g} µs",
                 f"{theirs / ours:.3g}",
@@ -75,38 +83,59 @@ def scaling():
         row(f"{len(solid.faces)} faces, {count} q", seconds(cpu_time(call)), f"{memory:.0f} MB")
 
 
+def bent_torus(faces, path):
+    """A smooth mesh with no symmetry, 850 A across, as an STL file."""
+    torus = trimesh.creation.torus(3, 1, faces // 200, 100)
+    swelling = 1 + 0.1 * np.sin(torus.vertices @ [1, 0.7, 0.3])
+    torus.vertices = 100 * torus.vertices * swelling[:, None]
+    torus.export(path)
+    return path
+
+
+EXPORT = """
+import tempfile, time
+from benchmarks.bulk import lump
+from sasmodels_polyhedron import export_model
+for faces in (10, 1000):  # the first compiles the kernels
+    solid = lump(faces)
+    qmax = 200 / solid._wedge.diameter
+    start = time.perf_counter(), time.process_time()
+    export_model(solid, "lump", tempfile.mkdtemp(), qmax=qmax, progress=False)
+print(time.perf_counter() - start[0], time.process_time() - start[1])
+"""
+
+
 def exports():
-    heading(
-        "Export to qD = 200", "Wall time", "CPU time", "Added memory", "Short curve over `sphere`"
-    )
+    heading("Export", "Wall time", "CPU time", "Gain", "Short curve over `sphere`")
     sphere = core.load_model("sphere", "double", "dll")
-    for faces in (10, 100, 1000, 10_000):
-        solid = lump(faces)
-        with tempfile.TemporaryDirectory() as folder:
+    old = float(release.run(EXPORT).split()[1])
+    with tempfile.TemporaryDirectory() as folder:
+        export_model(lump(10), "warm", folder, progress=False)
+        needle, plate = (moved(lump(100), np.diag(axes)) for axes in ([1, 1, 20], [20, 20, 1]))
+        cases = {
+            "1,000 faces, to qD = 200": (lump(1000), 200 / lump(1000)._wedge.diameter),
+            "1,000 faces": (lump(1000), None),
+            "100 faces, stretched 20 times to a needle": (needle, None),
+            "100 faces, stretched 20 times to a plate": (plate, None),
+            "10,000 faces, from a file": (bent_torus(10**4, f"{folder}/a.stl"), None),
+            "100,000 faces, from a file": (bent_torus(10**5, f"{folder}/b.stl"), None),
+        }
+        for number, (case, (source, qmax)) in enumerate(cases.items()):
             start = time.perf_counter(), time.process_time()
-            memory = peak_megabytes(
-                lambda s=solid, f=folder: export_model(
-                    s, "lump", f, qmax=200 / s._wedge.diameter, progress=False
-                )
-            )
+            (path,) = export_model(source, f"lump{number}", folder, qmax=qmax, progress=False)
             wall, cpu = time.perf_counter() - start[0], time.process_time() - start[1]
-            ours = curve_time(
-                load_model(f"{folder}/lump.py", "c"),
-                SHORT_Q,
-                {"size": 800} | spread("size", 0.1),
-                "size",
-            )
-        theirs = curve_time(sphere, SHORT_Q, {"radius": 400} | spread("radius", 0.1), "radius")
-        row(
-            f"{len(solid.faces)} faces",
-            seconds(wall),
-            seconds(cpu),
-            f"{memory:.0f} MB",
-            f"{ours / theirs:.2g}",
-        )
+            times = [
+                curve_time(loaded, SHORT_Q, {size: value} | spread(size, 0.1), size)
+                for loaded, size, value in (
+                    (load_model(path, "c"), "size", 800),
+                    (sphere, "radius", 400),
+                )
+            ]
+            gain = f"{old / cpu:.0f}" if qmax else ""
+            row(case, seconds(wall), seconds(cpu), gain, f"{times[0] / times[1]:.2g}")
 
 
 if __name__ == "__main__":
-    amplitudes()
-    scaling()
-    exports()
+    sections = {f.__name__: f for f in (amplitudes, scaling, exports)}
+    for name in sys.argv[1:] or sections:
+        sections[name]()

@@ -1,6 +1,6 @@
-"""Our models beside sasmodels' own, as CPU time in one run. Prints docs/performance.md's tables.
+"""Our models beside sasmodels' own and the first release, for docs/performance.md.
 
-Run as `python -m benchmarks.speed [SECTION ...]`; all of it takes about eight minutes.
+Run as `python -m benchmarks.speed [SECTION ...]`; all of it takes about ten minutes.
 """
 
 import os
@@ -15,9 +15,12 @@ from sasmodels.direct_model import DirectModel
 
 from sasmodels_polyhedron import backend_of, load_model_info
 from sasmodels_polyhedron.geometry.symmetry import diameter
+from sasmodels_polyhedron.models.compose import composed_model_info
+from sasmodels_polyhedron.models.loading import build_model
 from tests.compilers import compile_model
 from tests.support import SHAPES, model, model_with
 
+from . import release
 from .timing import (
     LONG,
     LONG_Q,
@@ -30,6 +33,7 @@ from .timing import (
     peak_megabytes,
     row,
     seconds,
+    side_by_side,
     spread,
 )
 
@@ -43,8 +47,25 @@ def built_in(name, backend):
     return loaded
 
 
-def tinycc(name):
-    return compile_model(load_model_info(name), "tinycc", tempfile.mkdtemp())[0]
+def tinycc(info):
+    return compile_model(info, "tinycc", tempfile.mkdtemp())[0]
+
+
+def at_diameter(shape, across=900):
+    """The default proportions, with `truncation` 0.2, at the size of the long curve."""
+    values = shape.defaults | ({"truncation": 0.2} if "truncation" in shape.defaults else {})
+    scale = across / diameter(shape.mesh(values)[0])
+    return {p.name: values[p.name] * (scale if p.is_length else 1) for p in shape.parameters}
+
+
+def sphere_call(q=LONG_Q, width=0.07, backend="c"):
+    given = {"radius": 450} | spread("radius", width)
+    return curve_call(built_in("sphere", backend), q, given, "radius")
+
+
+def detector():
+    line = np.linspace(-0.3, 0.3, 256)
+    return tuple(grid.ravel() for grid in np.meshgrid(line, line))
 
 
 def compare(case, ours, theirs, peer):
@@ -56,19 +77,20 @@ def compare(case, ours, theirs, peer):
 def headline():
     heading("Case", "Ours", "sasmodels", "Ratio")
     theirs = curve_time(built_in(OCTAHEDRON, "c"), LONG_Q, LONG, "truncation")
-    for label, ours in (("C", model(OCTAHEDRON, "c")), ("tinycc", tinycc(OCTAHEDRON))):
+    for label, ours in (
+        ("C", model(OCTAHEDRON, "c")),
+        ("tinycc", tinycc(load_model_info(OCTAHEDRON))),
+    ):
         compare(
             f"Long curve, {label}", curve_time(ours, LONG_Q, LONG, "truncation"), theirs, OCTAHEDRON
         )
-    line = np.linspace(-0.3, 0.3, 256)
-    detector = tuple(grid.ravel() for grid in np.meshgrid(line, line))
     for backend, label in LABELS.items():
         pair = model(OCTAHEDRON, backend), built_in(OCTAHEDRON, backend)
         times = [curve_time(m, SHORT_Q, SHORT, "truncation") for m in pair]
         compare(f"Short curve, {label}", *times, OCTAHEDRON)
         for view, angles in (("zero angles", {}), ("tilted", {"theta": 20, "phi": 30, "psi": 10})):
             times = [
-                curve_time(m, detector, {"truncation": 0.2} | angles, "truncation") for m in pair
+                curve_time(m, detector(), {"truncation": 0.2} | angles, "truncation") for m in pair
             ]
             compare(f"2D, 256 x 256, {view}, {label}", *times, OCTAHEDRON)
 
@@ -101,22 +123,75 @@ def headline():
 
 
 def catalogue():
-    """The long curve at the default proportions, scaled to a diameter of 900 A."""
-    heading("Model", "C", "Times `sphere`", "tinycc")
-    sphere = curve_time(
-        built_in("sphere", "c"), LONG_Q, {"radius": 450} | spread("radius", 0.07), "radius"
-    )
+    heading("Model", "C", "Times `sphere`", "Gain", "tinycc", "Gain")
     for shape in (s for s in SHAPES if not s.is_fixed):
-        values = shape.defaults | ({"truncation": 0.2} if "truncation" in shape.defaults else {})
-        scale = 900 / diameter(shape.mesh(values)[0])
-        given = {p.name: values[p.name] * (scale if p.is_length else 1) for p in shape.parameters}
-        given |= spread(shape.size, 0.07)
+        given = at_diameter(shape) | spread(shape.size, 0.07)
+        infos = [
+            info for info in (load_model_info(shape.name), release.model_info(shape.name)) if info
+        ]
         changed = shape.parameters[-1].name
-        default, tiny = (
-            curve_time(m, LONG_Q, given, changed)
-            for m in (model(shape.name, "c"), tinycc(shape.name))
+        sphere, *default = side_by_side(
+            [
+                sphere_call(),
+                *(curve_call(build_model(i, "c"), LONG_Q, given, changed) for i in infos),
+            ]
         )
-        row(f"`{shape.name}`", seconds(default), f"{default / sphere:.0f}", seconds(tiny))
+        tiny = [curve_time(tinycc(info), LONG_Q, given, changed) for info in infos]
+        gains = [f"{times[1] / times[0]:.1f}" if times[1:] else "" for times in (default, tiny)]
+        cells = (
+            seconds(default[0]),
+            f"{default[0] / sphere:.1f}",
+            gains[0],
+            seconds(tiny[0]),
+            gains[1],
+        )
+        row(f"`{shape.name}`", *cells)
+
+
+def real_particles():
+    heading("Long curve, C", "Time", "Times `sphere`")
+    rod = build_model(composed_model_info("prism", "prism"), "c")
+    cuboid = {"outer_n_sides": 4, "outer_radius_average": 280, "outer_length": 560}
+    cuboid |= {"core_n_sides": 8, "core_radius_average": 81, "core_length": 480}
+    blunt = {"width": 760, "ratio_110": 1.0, "ratio_111": 1.0} | spread("width", 0.07)
+    superball = {"length_a": 760, "exponent_p": 2.5} | spread("length_a", 0.07)
+    cases = {
+        "`cubic_crystal`, both ratios 1": (model("cubic_crystal", "c"), blunt, "ratio_111"),
+        "The same with a shell": (model("core_shell_cubic_crystal", "c"), blunt, "ratio_111"),
+        "sasmodels' `superball`": (built_in("superball", "c"), superball, "exponent_p"),
+        "A rod in a cuboid, its side dispersed": (
+            rod,
+            cuboid | spread("outer_radius_average", 0.07),
+            "core_length",
+        ),
+        "The same with `size_factor` dispersed": (
+            rod,
+            cuboid | spread("size_factor", 0.07),
+            "core_length",
+        ),
+    }
+    for case, (loaded, given, changed) in cases.items():
+        sphere, ours = side_by_side([sphere_call(), curve_call(loaded, LONG_Q, given, changed)])
+        row(case, seconds(ours), f"{ours / sphere:.3g}")
+
+
+def unchanged():
+    """The workloads that the sweep helps little or not at all."""
+    heading("Workload", "Model", "Time", "Times `sphere`", "Gain")
+    names = ("cube", OCTAHEDRON, "prism", "bifrustum", "core_shell_cube")
+    tilted = {"theta": 20, "phi": 30, "psi": 10}
+    for backend, label in LABELS.items():
+        for case, q, width in (("Short curve", SHORT_Q, 0.1), ("2D", detector(), 0.0)):
+            for shape in (s for s in SHAPES if s.name in names):
+                given = at_diameter(shape) | (spread(shape.size, width) if width else tilted)
+                pair = (
+                    model(shape.name, backend),
+                    build_model(release.model_info(shape.name), backend),
+                )
+                calls = [curve_call(m, q, given, shape.parameters[-1].name) for m in pair]
+                sphere, new, old = side_by_side([sphere_call(q, width, backend), *calls], 1.5)
+                cells = seconds(new), f"{new / sphere:.3g}", f"{old / new:.2f}"
+                row(f"{case}, {label}", f"`{shape.name}`", *cells)
 
 
 def cache():
@@ -181,18 +256,18 @@ def large():
             times.append(cpu_time(call))
         row(f"SESANS to 4 µm, 2 µm {name.replace('_', ' ')}", *map(seconds, times))
 
-    heading("Long curve, C", "Time", "Added memory")
+    heading("Long curve, C", "Time", "Gain", "Added memory")
     more = np.linspace(LONG_Q[0], LONG_Q[-1], 10 * len(LONG_Q))
+    pair = model(OCTAHEDRON, "c"), build_model(release.model_info(OCTAHEDRON), "c")
     for case, q, factor in (
         ("As it is", LONG_Q, 1),
         ("10 times the q points", more, 1),
         ("10 times the size", LONG_Q, 10),
     ):
-        call = curve_call(
-            model(OCTAHEDRON, "c"), q, LONG | {"radius_a": 530 * factor}, "truncation"
-        )
-        memory = peak_megabytes(call)
-        row(case, seconds(cpu_time(call)), f"{memory:.1f} MB")
+        calls = [curve_call(m, q, LONG | {"radius_a": 530 * factor}, "truncation") for m in pair]
+        memory = peak_megabytes(calls[0])
+        new, old = side_by_side(calls)
+        row(case, seconds(new), f"{old / new:.1f}", f"{memory:.1f} MB")
 
 
 FIRST_USE = """
@@ -219,6 +294,9 @@ def first_use():
 
 
 if __name__ == "__main__":
-    sections = {f.__name__: f for f in (headline, catalogue, cache, large, first_use)}
+    sections = {
+        f.__name__: f
+        for f in (headline, catalogue, real_particles, unchanged, cache, large, first_use)
+    }
     for name in sys.argv[1:] or sections:
         sections[name]()

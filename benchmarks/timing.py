@@ -47,6 +47,14 @@ def curve_time(model, q, parameters, changed):
     return cpu_time(curve_call(model, q, parameters, changed))
 
 
+def side_by_side(calls, budget=3.0):
+    """The median CPU time of each call. They take turns, so that a slow spell hits them alike."""
+    rounds = []
+    while np.sum(rounds) < budget and len(rounds) < 200:
+        rounds.append([cpu_time(call, budget=1e-9) for call in calls])
+    return np.median(rounds, axis=0).tolist()
+
+
 def peak_megabytes(function):
     """By how much a call raises the resident memory. Linux only."""
 

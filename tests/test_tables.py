@@ -8,6 +8,7 @@ from scipy.special import j1, jn_zeros
 from sasmodels_polyhedron import make_polyhedron
 from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.kernels.ctext import stored
+from sasmodels_polyhedron.kernels.grid import GRID_STEP, flattening, interpolate, nodes_needed
 from sasmodels_polyhedron.shapes import CATALOGUE
 
 from . import oracle
@@ -51,12 +52,23 @@ def test_gauss_rules(rings):
     )
 
 
+def test_the_filter_of_the_even_grid_gives_every_frequency_of_the_band():
+    x = seeded("filter").uniform(0, 100, 500)
+    nodes = GRID_STEP * np.arange(nodes_needed(100))
+    for frequency in (0, 0.3, 0.9, 1):
+        values = np.cos(frequency * nodes) / flattening(nodes, 0.5)
+        actual = interpolate(values, 0.5, x)[0] * flattening(x, 0.5)
+        assert np.abs(actual - np.cos(frequency * x)).max() < 3e-14
+
+
 @pytest.mark.parametrize("name", [name for name in NAMES if CATALOGUE[name].is_fixed])
-def test_every_panel_of_a_stored_curve(name):
+def test_the_panels_of_a_stored_curve(name):
     assert "TABLE[]" in model(name, "c").info.c_code
     solid = make_polyhedron(name)
-    q = 20 * (np.arange(100) + seeded(name).uniform(size=100)) / diameter(solid.vertices)
-    mean, mean_square = solid.orientation_average(q, "c")
+    q = 20 * (np.arange(200) + seeded(name).uniform(size=200)) / diameter(solid.vertices)
+    q = np.append(q[:100], q[100:][9::10])  # a point costs the square of q
+    # One at a time, so that these are direct, where the table was swept.
+    mean, mean_square = np.transpose([solid.orientation_average(each, "c") for each in q])
     actual = averages(model(name, "c"), q, **slds(CATALOGUE[name]))
     np.testing.assert_allclose(actual[1] / UNIT**2, mean_square, rtol=1e-10)
     assert (np.abs(actual[0] / UNIT - mean) < 1e-10 * np.sqrt(mean_square)).all()

@@ -19,12 +19,12 @@
 #if defined(USE_OPENCL) && !defined(USE_SINCOS) && !defined(__FAST_RELAXED_MATH__)
 // sasmodels defines USE_SINCOS on GPUs, so this is a CPU.
 #  define LANES 4
-#  define INLINE static inline __attribute__((always_inline))
+#  define INLINE static inline __attribute__((always_inline, unused))
 typedef double4 lanes;
 #elif defined(__GNUC__) && !defined(__TINYC__) && !defined(USE_GPU) && FLOAT_SIZE == 8 \
     && !defined(__FAST_MATH__) && (defined(__x86_64__) || defined(__aarch64__))
 #  define LANES 4
-#  define INLINE static inline __attribute__((always_inline))
+#  define INLINE static inline __attribute__((always_inline, unused))
 typedef double lanes __attribute__((vector_size(32)));
 #  if defined(__x86_64__) && !defined(_WIN32)  // Windows gcc cannot align its stack for AVX
 #    define CHOOSE_AVX2

@@ -1,6 +1,7 @@
 """A user's own shape as a plugin."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -137,6 +138,30 @@ def test_a_polygon_in_space_that_is_not_convex(tmp_path):
     np.testing.assert_allclose([actual[0] / UNIT, actual[1] / UNIT**2], expected, rtol=1e-8)
 
 
+@pytest.mark.parametrize("sides", [(10, 13, 300), (300, 220, 10)], ids=["needle", "plate"])
+def test_the_default_range_resolves_the_thickness(sides, tmp_path):
+    loaded = load_model(export(box(*sides), tmp_path), "c")
+    reach = float(re.search(r"at most (\d+)", loaded.info.description)[1]) / np.linalg.norm(sides)
+    assert reach * min(sides) > 40
+    q = reach * np.array([0.1, 0.99, 1.05, 1.3, 1.7])
+    expected = np.array([oracle.box_average(sides, k)[1] for k in q])
+    error = np.abs(averages(loaded, q, **CONTRAST)[1] / UNIT**2 - expected)
+    assert (error[:2] < 1e-8 * expected[:2]).all()
+    assert (error < 0.02 * 2 * np.pi * box(*sides).area / q**4).all()
+
+
+def test_a_device_gets_as_much_of_a_default_range_as_fits_it(tmp_path, opencl):
+    loaded = load_model(export(box(10, 10, 1000), tmp_path), "opencl")
+    assert re.search(r"at most 8\d\d\d .*, or 2\d\d\d under OpenCL", loaded.info.description)
+    actual = averages(loaded, [1.9], **CONTRAST)[1] / UNIT**2
+    assert actual == pytest.approx(oracle.box_average((10, 10, 1000), 1.9)[1], rel=1e-8)
+
+
+def test_a_range_that_does_not_resolve_the_thickness_says_so(tmp_path):
+    info = load_model_info(export(box(10, 10, 1000), tmp_path, qmax=0.1))
+    assert "does not resolve the thickness of about 4.98 Ang" in info.description
+
+
 def test_a_mesh_too_big_for_constant_memory_runs_on_c(tmp_path, opencl, monkeypatch):
     points = seeded("big").normal(size=(1100, 3))
     solid = hull(100 * points / np.linalg.norm(points, axis=1, keepdims=True))
@@ -207,7 +232,7 @@ def test_bad_names(name, message, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"unit": "mm"}, "unit must be"),
+        ({"unit": "mile"}, "unit must be"),
         ({"qmax": 0}, "qmax"),
         ({"qmax": 1, "unit": "um"}, "is the unit right"),
         ({"backend": "gpu"}, "backend must be"),
