@@ -1,7 +1,7 @@
 // ---- amplitude/particle.c: a particle of several layers, and its F(q) ----
 // Needs: LAYERS; amplitude/by_vertices.c and amplitude/by_faces.c. LAYERS_MOVE if a layer can lie
 // off the origin, CORE_TURNS if the last one can turn, and IS_BALL if one is a sphere.
-// Gives: Particle, the functions layer_*, add_layer, amplitudes, average_tolerance.
+// Gives: Particle, the functions layer_*, add_sphere, amplitudes, average_tolerance.
 
 // Each layer is a unit solid, stretched along a, b and c, then turned and moved. The outermost
 // comes first. A weight is the step in contrast at the layer's surface times the product of its
@@ -95,44 +95,54 @@ INLINE void layer_phase(const Particle *particle, int layer, const lanes *q, lan
     *phase = DOT(q, offset);
 }
 
-// F of a unit solid: by its vertices where that is accurate, else by its faces.
-INLINE void unit_transform(const Solid *solid, const lanes *q, const Tolerance *tolerance,
-                           Transform *f)
+// Adds a layer's share of F(q), given the transform `f` of its unit solid.
+INLINE void add_placed(const Particle *particle, int layer, const lanes *q, Transform *f,
+                       Transform *total)
 {
-#ifdef IS_BALL
-    if (IS_BALL(solid)) {
-        ball_transform(q, &f->even);
-        f->odd = EVERY_LANE(0.0);
-        return;
-    }
-#endif
-    Lanes risk;
-    risky_transform(solid, q, tolerance, f, &risk);
-    int safe = 1;
-    for (int lane = 0; lane < LANES; lane++) safe &= IS_SAFE(risk.each[lane]);
-    if (!safe) solid_transform(solid, q, f);
-}
-
-// Adds a layer's share of F(q).
-INLINE void add_layer(const Particle *particle, int layer, const lanes *q,
-                      const Tolerance *tolerance, Transform *total)
-{
-    lanes own[3];
-    layer_vector(particle, layer, q, own);
-    Transform f;
-    unit_transform(layer_solid(particle, layer), own, tolerance, &f);
 #ifdef LAYERS_MOVE
     if (layer_is_moved(particle, layer)) {
         lanes phase, sine, cosine;
         layer_phase(particle, layer, q, &phase);
         PRECISE_SINE_COSINE(phase, sine, cosine);
-        const lanes even = f.even*cosine - f.odd*sine;
-        f.odd = f.even*sine + f.odd*cosine;
-        f.even = even;
+        const lanes even = f->even*cosine - f->odd*sine;
+        f->odd = f->even*sine + f->odd*cosine;
+        f->even = even;
     }
 #endif
-    total->even += particle->weight[layer]*f.even;
-    total->odd += particle->weight[layer]*f.odd;
+    total->even += particle->weight[layer]*f->even;
+    total->odd += particle->weight[layer]*f->odd;
+}
+
+// Adds the share of a layer that is a sphere.
+INLINE void add_sphere(const Particle *particle, int layer, const lanes *q, Transform *total)
+{
+#ifdef IS_BALL
+    const lanes x_squared = squared(particle->axes[layer][0])*DOT(q, q);
+    Transform f;
+    ball_transform(&x_squared, &f.even);
+    f.odd = EVERY_LANE(0.0);
+    add_placed(particle, layer, q, &f, total);
+#endif
+}
+
+// Adds the share of any layer: by its vertices where that is accurate, else by its faces.
+INLINE void add_layer(const Particle *particle, int layer, const lanes *q,
+                      const Tolerance *tolerance, Transform *total)
+{
+    if (layer_is_sphere(particle, layer)) {
+        add_sphere(particle, layer, q, total);
+        return;
+    }
+    const Solid *solid = layer_solid(particle, layer);
+    lanes own[3];
+    layer_vector(particle, layer, q, own);
+    Transform f;
+    Lanes risk;
+    risky_transform(solid, own, tolerance, &f, &risk);
+    int safe = 1;
+    for (int lane = 0; lane < LANES; lane++) safe &= IS_SAFE(risk.each[lane]);
+    if (!safe) solid_transform(solid, own, &f);
+    add_placed(particle, layer, q, &f, total);
 }
 
 INLINE void amplitudes_body(const Particle *particle, const lanes *q, const Tolerance *tolerance,

@@ -60,14 +60,14 @@ INLINE void sweep_layers(const Particle *particle, const lanes *step, Sweep *swe
 
 // Adds the spheres that lie off the origin, or else those on it, as k^3 F at node k.
 INLINE void add_spheres(const Particle *particle, int moved, const lanes *step, double k,
-                        const Tolerance *tolerance, Lanes *real, Lanes *imaginary)
+                        Lanes *real, Lanes *imaginary)
 {
     const lanes q[3] = {k*step[0], k*step[1], k*step[2]};
     Transform f;
     f.even = f.odd = EVERY_LANE(0.0);
     for (int layer = 0; layer < LAYERS; layer++) {
         if (!layer_is_sphere(particle, layer) || layer_is_moved(particle, layer) != moved) continue;
-        add_layer(particle, layer, q, tolerance, &f);
+        add_sphere(particle, layer, q, &f);
     }
     real->all += k*k*k*f.even;
     imaginary->all += k*k*k*f.odd;
@@ -150,7 +150,7 @@ INLINE void sweep_rings_body(const Particle *particle, const Extent *extent, con
         Lanes *real = sweep.real + j, *imaginary = sweep.imaginary + j;
         sum[j] = sum_square[j] = real->all = imaginary->all = zero;
         if (has_centred_spheres) {
-            add_spheres(particle, 0, upward, first + j, &tolerance, real, imaginary);
+            add_spheres(particle, 0, upward, first + j, real, imaginary);
         }
         isotropic[j] = real->each[0];
     }
@@ -164,8 +164,7 @@ INLINE void sweep_rings_body(const Particle *particle, const Extent *extent, con
         sweep.is_complex = has_moved_spheres;
         sweep_layers(particle, step, &sweep, &poles);
         for (int j = 0; has_moved_spheres && j < nodes; j++) {
-            add_spheres(
-                particle, 1, step, first + j, &tolerance, sweep.real + j, sweep.imaginary + j);
+            add_spheres(particle, 1, step, first + j, sweep.real + j, sweep.imaginary + j);
         }
         Lanes risk;
         sweep_risk(&poles, &tolerance, first, &risk);

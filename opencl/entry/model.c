@@ -11,6 +11,14 @@
 #  define START_PASS()
 #endif
 
+// PoCL gives each of up to 4096 work items its own copy of a kernel's locals, all on one thread's
+// stack. A particle of free shape would overflow that, so its functions stay out of the kernel.
+#if defined(USE_OPENCL) && LANES > 1 && defined(MOST_PEAKS)
+#  define APART __attribute__((noinline))
+#else
+#  define APART
+#endif
+
 // An SLD in 1e-6/Ang^2 times a volume in Ang^3, squared and over a volume, in 1/cm.
 #define AMPLITUDE_UNIT 1.0e-2
 
@@ -27,14 +35,14 @@ static double reduce_contrasts(double *contrasts, double unit)
     return AMPLITUDE_UNIT*largest*unit*unit*unit;
 }
 
-static double form_volume(SHAPE_PARAMETERS)
+static APART double form_volume(SHAPE_PARAMETERS)
 {
     REDUCE_SHAPE;
     START_PASS();
     return unit*unit*unit*shape_volume(shape);
 }
 
-static double radius_effective(int mode, SHAPE_PARAMETERS)
+static APART double radius_effective(int mode, SHAPE_PARAMETERS)
 {
     REDUCE_SHAPE;
     if (mode == 2 || mode == 3) return unit*shape_radius(shape, mode == 2);
@@ -54,7 +62,7 @@ static int loops_were_cut(double q)
 #endif
 }
 
-static void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PARAMETERS)
+static APART void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PARAMETERS)
 {
     REDUCE_SHAPE;
     double contrasts[LAYERS] = CONTRASTS;
@@ -67,7 +75,7 @@ static void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PARAMETER
     *F2 = factor*average.mean_square*factor;
 }
 
-static double Iqabc(double qa, double qb, double qc, SLD_PARAMETERS, SHAPE_PARAMETERS)
+static APART double Iqabc(double qa, double qb, double qc, SLD_PARAMETERS, SHAPE_PARAMETERS)
 {
     REDUCE_SHAPE;
     double contrasts[LAYERS] = CONTRASTS;

@@ -25,9 +25,9 @@ static void solid_symmetry(const Solid *solid, const double *axes, Symmetry *sym
 
 // 4 pi (sin x - x cos x)/x^3 at x = |q|. Below x = 1 that cancels, and its series takes over,
 // whose tenth term is then below rounding.
-INLINE void ball_transform(const lanes *q, lanes *f)
+INLINE void ball_transform(const lanes *x_squared, lanes *f)
 {
-    const Lanes x2 = {DOT(q, q)};
+    const Lanes x2 = {*x_squared};
     Lanes x, result;
     for (int lane = 0; lane < LANES; lane++) {
         x.each[lane] = x2.each[lane] < 1.0 ? 1.0 : sqrt(x2.each[lane]);

@@ -27,16 +27,29 @@ INLINE void corner(const Solid *solid, int k, int j, double *v)
 
 #define CONE(term) do { const lanes c_ = term; cones += c_; power += c_*c_; } while (0)
 #if HULL_CENTROSYMMETRIC
-#  define VERTEX(phase) do { ADD_PAIR(sum, cones, phase); cones = zero; } while (0)
+#  define ADD_TERM ADD_PAIR
 #else
-#  define VERTEX(phase) do { ADD_VERTEX(sum, cones, phase); cones = zero; } while (0)
+#  define ADD_TERM ADD_VERTEX
+#endif
+// Adding a term to a sweep is much code, so there the terms are listed, and added in one loop.
+// Written out, they would take seconds more to compile.
+#ifdef SWEEP
+#  define VERTEX(k, phase) do { weights[k] = cones; phases[k] = phase; cones = zero; } while (0)
+#else
+#  define VERTEX(k, phase) do { ADD_TERM(sum, cones, phase); cones = zero; } while (0)
 #endif
 
 INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
 {
     const lanes qa = q[0], qb = q[1], qc = q[2], zero = EVERY_LANE(-0.0);
     lanes power = zero, cones = zero;
+#ifdef SWEEP
+    lanes weights[HULL_VERTICES], phases[HULL_VERTICES];
     HULL_TERMS(solid->x)
+    for (int k = 0; k < HULL_VERTICES; k++) ADD_TERM(sum, weights[k], phases[k]);
+#else
+    HULL_TERMS(solid->x)
+#endif
     sum->power += power;
 }
 

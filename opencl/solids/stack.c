@@ -106,6 +106,6 @@ static void solid_span(const Solid *solid, const double *axes, double *span)
 // The mirror c to -c conjugates F under half a turn, which an odd axis does not have by itself.
 static void solid_symmetry(const Solid *solid, const double *axes, Symmetry *symmetry)
 {
-    const int is_real = STACK_MIRRORED && !(solid->sides & 1);
-    set_symmetry(symmetry, solid->sides, is_real, STACK_MIRRORED && !is_real, 1, is_real);
+    const int halfway = STACK_MIRRORED & solid->sides, is_real = STACK_MIRRORED - halfway;
+    set_symmetry(symmetry, solid->sides, is_real, halfway, 1, is_real);
 }

@@ -39,6 +39,7 @@ class HullWriter:
         self.source = (
             f"typedef struct {{ double x[{len(self.slots)}]; }} Solid;\n"
             + defines(HULL_CENTROSYMMETRIC=half is not None, HULL_FACES=len(listed))
+            + defines(HULL_VERTICES=self.vertices)
             + places
             + f"#define HULL_VOLUME(x) {volume}\n"
             + f"#define HULL_TERMS(x) \\\n    {terms}\n"
@@ -81,7 +82,7 @@ class HullWriter:
             known.append((edge, self._direction(start, end)))
             return len(known) - 1, known[-1][1]
 
-        lines = []
+        lines, self.vertices = [], 0
         for vertex, neighbours in vertex_fans(self.faces):
             if centrosymmetric and unit[vertex] @ [1, np.pi, np.e] < 0:
                 continue
@@ -90,7 +91,8 @@ class HullWriter:
             for (j, b), (k, c) in pairwise(rest):
                 weight = self._held(_determinant(a, b, c) * (2 if centrosymmetric else 1))
                 lines.append(f"CONE({c_text(weight)}*r{i}*r{j}*r{k});")
-            lines[-1] += f" VERTEX({self._project(self.points[vertex])});"
+            lines[-1] += f" VERTEX({self.vertices}, {self._project(self.points[vertex])});"
+            self.vertices += 1
         poles = [f"const lanes r{k} = 1.0/{self._project(v)};" for k, (_, v) in enumerate(known)]
         return poles + lines
 

@@ -58,7 +58,7 @@ class Kinds:
                 _filler(f"build_{body.name}", body, own) for body, (own,) in variants.items()
             )
         else:
-            code = "".join(_numbered(k, kind, variants) for k, kind in enumerate(kinds))
+            code = "".join(_numbered(k, kinds, variants) for k in range(len(kinds)))
             code += _choice(kinds) + "".join(_builder(*pair, kinds) for pair in variants.items())
         self.source = self.tables.source + code
 
@@ -142,15 +142,16 @@ def _filler(name: str, body: Body, variant: Variant) -> str:
     return function(_building(name), _named(body, [*axes, *variant.assignments]))
 
 
-def _numbered(number: int, kind: str, variants: dict[Body, list[Variant]]) -> str:
+def _numbered(number: int, kinds: Sequence[str], variants: dict[Body, list[Variant]]) -> str:
     """The code of one kind, and what fills it in, with its macros confined to that."""
+    kind = kinds[number]
     code = kind + function(_signature(*INTERFACE[0]), ["return CENTROSYMMETRIC(solid);"])
     for body, own in variants.items():
         fillers = (each for each in own if each.source == kind)
         code += "".join(_filler(f"fill_{body.name}_{number}", body, each) for each in fillers)
-    names = ["Solid", *(name for _, name, _ in INTERFACE)]
-    # A kind's own helpers need a number only if two kinds come from the same file.
-    names += re.findall(r"^INLINE \w+ ((?:hull|mesh)_\w+)\(", kind, re.MULTILINE)
+    # A kind's own helpers need a number only if another kind has them too.
+    others = {name for other in kinds if other is not kind for name in _declared(other)}
+    names = [INTERFACE[0][1], *(name for name in _declared(kind) if name in others)]
     macros = dict.fromkeys(re.findall(r"^#\s*define (\w+)", kind, re.MULTILINE))
     return (
         f"\n// ---- kind {number} ----\n"
@@ -158,6 +159,12 @@ def _numbered(number: int, kind: str, variants: dict[Body, list[Variant]]) -> st
         + code
         + "".join(f"#undef {name}\n" for name in [*names, *macros])
     )
+
+
+def _declared(code: str) -> list[str]:
+    """The names of the functions and the types in a piece of C."""
+    pattern = r"^(?:INLINE|static) \w+ (\w+)\(|^(?:typedef .*)?\} (\w+);"
+    return [a or b for a, b in re.findall(pattern, code, re.MULTILINE)]
 
 
 def _choice(kinds: Sequence[str]) -> str:

@@ -64,6 +64,12 @@ def reach(case, values):
     return np.linalg.norm(shape_of(composed_info(case)).mesh(values)[0], axis=1).max()
 
 
+def porod_level(case, values):
+    layers, balls, _ = oracle_layers(case, values)
+    level = sum(c**2 * Polyhedron(v, f).area for c, v, f in layers)
+    return UNIT**2 * 2 * np.pi * (level + sum(c**2 * 4 * np.pi * r**2 for c, r, _ in balls))
+
+
 def assert_oracles_curve(loaded, case, values, reduced=(4, 13)):
     layers, balls, volume = oracle_layers(case, values)
     q = np.array(reduced) / reach(case, values)
@@ -302,13 +308,28 @@ def test_an_empty_core_is_an_exported_hollow_mesh(tmp_path):
 )
 def test_far_out_the_fringes_average_to_porods_law(case):
     values = draw(case)
-    layers, balls, _ = oracle_layers(case, values)
-    level = sum(c**2 * Polyhedron(v, f).area for c, v, f in layers)
-    level += sum(c**2 * 4 * np.pi * r**2 for c, r, _ in balls)
     q = 2e4 / reach(case, values) + np.linspace(0, 8, 240)
-    curve = averages(composed(case), q, **values)[1] / UNIT**2
+    curve = averages(composed(case), q, **values)[1]
     actual = np.average(curve * q**4, weights=np.hanning(len(q)))
-    assert actual == pytest.approx(2 * np.pi * level, rel=0.02)
+    assert actual == pytest.approx(porod_level(case, values), rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", [*USUAL, "tetrahedron frustum movable", "needle shell"])
+def test_past_the_exact_limit_of_opencl_against_the_exact_c_path(case, opencl):
+    for values in (draw(case), draw(case, 1) | (AT_REST if "movable" in case else {})):
+        q = np.array([1300, 1400]) / reach(case, values)
+        exact, actual = (averages(composed(case, b), q, **values)[1] for b in ("c", "opencl"))
+        assert (actual != pytest.approx(exact, rel=1e-8)) or case.startswith("sphere sphere")
+        assert (np.abs(actual - exact) < 0.02 * porod_level(case, values) / q**4).all()
+
+
+@pytest.mark.slow
+def test_thousands_of_work_items_fit_the_stack_of_an_opencl_cpu(opencl):
+    case, line = USUAL[1], np.linspace(-0.05, 0.05, 128)
+    for q in (tuple(grid.ravel() for grid in np.meshgrid(line, line)), np.linspace(0, 5e-3, 2**14)):
+        expected = intensity(composed(case), q)
+        np.testing.assert_allclose(intensity(composed(case, "opencl"), q), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("backend", ["c", "numpy"])
