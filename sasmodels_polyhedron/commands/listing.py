@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import re
+import textwrap
 from typing import Any
 
 from ..shapes import CATALOGUE, PREFIX
@@ -22,7 +24,10 @@ def run(arguments: argparse.Namespace) -> None:
     width = max(map(len, CATALOGUE)) + 2
     for shape in CATALOGUE.values():
         print(f"{shape.name:{width}}{shape.title}")
-        print("    " + ", ".join(map(_describe, shape.parameters)))
+        listed = ", ".join(map(_describe, shape.parameters))
+        # A line may break only between parameters.
+        lines = textwrap.wrap(re.sub(r"(?<!,) ", "\0", listed), 96, break_on_hyphens=False)
+        print(textwrap.indent("\n".join(lines).replace("\0", " "), "    "))
     print(_FOOTER)
 
 

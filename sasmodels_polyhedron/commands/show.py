@@ -16,7 +16,8 @@ from ..mesh import MESH_SUFFIXES, is_mesh_file
 from ..mesh.units import ANGSTROMS
 from ..mesh.writing import check_mesh_name
 from ..models.compose import composed_model_info
-from ..models.export import LEAST_RANGE, mesh_model_info
+from ..models.export import mesh_model_info
+from ..models.export_curve import LEAST_RANGE
 from ..models.infos import load_model_info, shape_of
 from ..models.loading import build_model
 from ..parsing.text import printable
@@ -39,7 +40,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument(
         "model",
         metavar="MODEL_OR_MESH",
-        help="a shape (see `list`), a composed plugin or a mesh file",
+        help="a shape (see `list`), a plugin of ours or a mesh file",
     )
     parser.add_argument("--core", metavar="SOLID", help="put this shape, sphere or mesh inside")
     parser.add_argument("--movable", action="store_true", help="let the core shift and turn")
@@ -129,7 +130,7 @@ def _from_model(info: ModelInfo, values: Values) -> Subject:
     if (shape := shape_of(info)) is None:
         raise ValueError(
             f"{info.name} has no solid to draw; show takes a shape from `list`, a plugin from "
-            "`compose`, or the mesh file itself for one from `export`"
+            "`compose` or `export`, or a mesh file"
         )
     parts = shape.parts(values)
     for sentence in shape.warnings(values):
@@ -155,8 +156,8 @@ def _from_mesh(arguments: argparse.Namespace, values: Values) -> Subject:
     else:
         figure = Polyhedron(points, figure.faces)
         solid = Polyhedron(points * (size / default), figure.faces)
-    # The cost of a mesh's curve grows with its faces, and steeply with q times the size.
-    affordable = min(max(900 / math.cbrt(len(solid.faces)), LEAST_RANGE), 200)
+    # A mesh's curve costs its faces times the cube of this range: a few seconds at most.
+    affordable = min(max(4000 / math.cbrt(len(solid.faces)), LEAST_RANGE), 200)
     qmax = min(fringe_limit(solid), affordable / size)
     largest = size * (1 + 3 * min(1, max(0, values.get("size_pd", 0))))
     info = mesh_model_info(figure, "angstrom", qmax * largest / default)

@@ -19,6 +19,8 @@ NEARLY_EXACT = 1e-13
 #: Images of one edge to try; more would cost more than they save.
 #: Any subset of the true symmetries is safe.
 MOST_CANDIDATES = 240
+#: An axis of this order already leaves one direction on each ring, up to qD = 4000.
+MOST_FOLD = 2000
 #: A map is tried on about this many faces before it is tried on all.
 _SAMPLE = 200
 
@@ -163,12 +165,7 @@ class Wedge:
 def wedge_about(axis: Array, points: Array, group: list[Array]) -> Wedge:
     # Friedel's law adds the inversion, so each improper map is also a rotation of the intensity.
     rotations = [matrix * np.linalg.det(matrix) for matrix in group]
-    angles = [
-        np.arccos(np.clip((np.trace(matrix) - 1) / 2, -1, 1))
-        for matrix in rotations
-        if np.abs(matrix @ axis - axis).max() < 1e-11
-    ]
-    fold = lcm(*(Fraction(a / (2 * np.pi)).limit_denominator(2000).denominator for a in angles))
+    fold = lcm(*(_order(m, axis) for m in rotations if np.abs(m @ axis - axis).max() < 1e-11))
     flips = [_rotation_axis(m) for m in rotations if np.abs(m @ axis + axis).max() < 1e-11]
     # A two-fold axis across the polar axis is the normal of a mirror plane. Prefer b.
     across = max(flips, key=lambda v: abs(v[1])) if flips else np.linalg.svd(axis[None])[2][1]
@@ -206,6 +203,14 @@ def diameter(points: Array) -> float:
     farthest = KDTree(lifted).query(mirrored, distance_upper_bound=reach)[1]
     found = farthest < len(outer)
     return float(np.linalg.norm(outer[found] - outer[farthest[found]], axis=1).max(initial=longest))
+
+
+def _order(rotation: Array, axis: Array) -> int:
+    """How many such turns about `axis` make a whole number of full ones; 1 past MOST_FOLD."""
+    sine = (rotation - rotation.T)[[2, 0, 1], [1, 2, 0]] @ axis
+    turns = float(np.arctan2(sine, np.trace(rotation) - 1)) / (2 * np.pi)
+    fraction = Fraction(turns).limit_denominator(MOST_FOLD)
+    return fraction.denominator if abs(fraction - turns) < 1e-11 else 1
 
 
 def _rotation_axis(rotation: Array) -> Array:

@@ -88,13 +88,14 @@ def grid_filter() -> Array:
         window = i0(sharpness * np.sqrt(1 - (distance / GRID_TAPS) ** 2)) / i0(sharpness)
         return np.sinc(distance) * window
 
-    series = chebyshev.chebinterpolate(weights, PIECE_TERMS + 9)[:PIECE_TERMS]
+    points = chebyshev.chebpts1(2 * PIECE_TERMS)
+    series = chebyshev.chebfit(points, weights(points), PIECE_TERMS - 1)
     return np.transpose([chebyshev.cheb2poly(column) for column in series.T])
 
 
 def interpolate(values: Array, thinness: float, x: Array) -> tuple[Array, Array]:
     """From both averages at the nodes, as (2, nodes): both at x, and <|F|^2> over its level."""
-    flat = values * flattening(GRID_STEP * np.arange(values.shape[1]), thinness)
+    flat = values * flattening(GRID_STEP * np.arange(values.shape[1], dtype=float), thinness)
     lower = np.arange(values.shape[1] - GRID_TAPS)[:, None]
     above = flat[:, lower + 1 + np.arange(GRID_TAPS)]
     below = flat[:, np.abs(lower - np.arange(GRID_TAPS))]

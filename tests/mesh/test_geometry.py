@@ -4,10 +4,16 @@ import numpy as np
 import pytest
 import trimesh
 from scipy.spatial.distance import pdist
+from scipy.spatial.transform import Rotation
 
 from sasmodels_polyhedron import Polygon, Polyhedron
 from sasmodels_polyhedron.geometry.facing import LargestFaces
-from sasmodels_polyhedron.geometry.symmetry import diameter, inversion_half, point_group
+from sasmodels_polyhedron.geometry.symmetry import (
+    diameter,
+    inversion_half,
+    point_group,
+    wedge_about,
+)
 
 from .solids import TURN, U_OUTLINE, box, join, prism
 
@@ -55,3 +61,10 @@ def test_inradius_of_a_finely_divided_cylinder():
     angles = 2 * np.pi * np.arange(3000) / 3000
     solid = Polygon(np.column_stack([np.cos(angles), np.sin(angles)])).extrude(3)
     assert solid._surface.inradius == pytest.approx(np.cos(np.pi / 3000), rel=1e-8)
+
+
+@pytest.mark.parametrize(("sides", "fold"), [(7, 7), (300, 300), (2003, 1)])
+def test_the_wedge_of_an_axis_of_any_order(sides, fold):
+    angles = 2 * np.pi * np.arange(sides) / sides
+    turns = Rotation.from_rotvec(np.outer(angles[:40], [0, 0, 1])).as_matrix()
+    assert wedge_about(np.eye(3)[2], np.eye(3), list(turns)).fold == fold
