@@ -42,7 +42,7 @@ def _on_the_particle(fit: Fit) -> Iterator[str]:
     for rival in fit.rivals:
         errors = {name: fit.estimates[name].stderr or math.inf for name in rival}
         if any(abs(rival[name] - fit.values[name]) > 2 * errors[name] for name in rival):
-            listed = ", ".join(f"{name} = {value:.3f}" for name, value in rival.items())
+            listed = ", ".join(f"{name} = {value:.4g}" for name, value in rival.items())
             yield f"another solid fits about as well, which the uncertainties leave out: {listed}"
     for term in joint.terms:
         # With one contrast, only the scale depends on it. With layers, so do their sizes.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from sasmodels.direct_model import call_Fq
 from sasmodels.kernel import KernelModel
+from scipy.spatial.transform import Rotation
 
 from ..drawing.skins import Sphere
 from ..geometry.loops import Array
@@ -97,7 +98,10 @@ def _of_layer(layer: Layer, role: str, frames: dict[bool, Array]) -> dict[str, f
     points, faces = body.surface(layer.values)
     if isinstance(body.symbolic, Mesh) and is_core not in frames:
         frames[is_core] = _tightest_frame(points)
-    extents = np.ptp(points @ frames.get(is_core, np.eye(3)), axis=0)
+    frame = frames.get(is_core, np.eye(3))
+    if sides := layer.values.get("n_sides"):  # a square rod is as wide as a side, not a diagonal
+        frame = Rotation.from_euler("z", math.pi / sides).as_matrix()
+    extents = np.ptp(points @ frame, axis=0)
     return _measures(extents, diameter(points), _volume(points, faces))
 
 

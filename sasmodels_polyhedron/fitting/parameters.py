@@ -20,6 +20,7 @@ LINEAR = ("scale", "background", "blank_scale")  # the last only with a blank
 _DISPERSITY_SETTINGS = ("_pd_n", "_pd_nsigma", "_pd_type")
 _SIZE_POINTS = 35  # SasView's default
 _OTHER_POINTS = 15  # each further distribution multiplies the cost
+_COARSE_POINTS = 11
 _USUAL_SIDES = (3, 4, 5, 6, 8)
 # The data say nothing of a length outside these multiples of 1/qmax and 1/qmin.
 _SHORTEST, _LONGEST = 0.01, 20.0
@@ -100,6 +101,14 @@ class Plan:
 def unit_values(values: Values) -> Values:
     """What sasmodels needs for the particles' curve at scale 1, with no background or blank."""
     return {k: v for k, v in values.items() if k not in LINEAR} | {"scale": 1.0, "background": 0.0}
+
+
+def coarse(values: Values) -> Values:
+    """With fewer points in each distribution, for comparing starts."""
+    return {
+        k: min(v, _COARSE_POINTS) if "_pd_n" in k and "sigma" not in k else v
+        for k, v in values.items()
+    }
 
 
 def parameter_table(info: ModelInfo, is_image: bool, blank: bool) -> dict[str, Parameter]:
@@ -191,7 +200,7 @@ def _default_geometry(term: Term, choices: Choices) -> list[str]:
     # A catalogue model's default shell is a guess about thickness and contrast together.
     thickness, contrast = term.prefix + "thickness", term.prefix + "sld_shell"
     has_contrast = contrast in choices.names and thickness not in choices.values
-    if term.shape and thickness in term.lengths and (term.factor or has_contrast):
+    if term.shape and term.has_shell and (term.factor or has_contrast):
         free.append(thickness)
     return free
 

@@ -22,7 +22,7 @@ from .survey import NAMED_SOLIDS
 
 _Q_UNIT = "Å$^{-1}$"
 _RESIDUAL = "(data − model) / error"
-_SIDE = 3.9  # the width of a column beside the data, in inches
+_SIDE = 4.3  # the width of a column beside the data, in inches
 _SHOWN_DENSITY = 0.01  # a distribution is drawn as far as it exceeds this share of its top
 _LONGEST_TITLE = 90
 
@@ -141,20 +141,20 @@ def _draw_facets(panel: Axes, fit: Fit) -> None:
     lowest = max(min(fit.chisq, chisq.min()), 1e-12)
     norm = LogNorm(lowest, max(chisq.max(), 2 * lowest))
     mesh = panel.pcolormesh(x, y, np.maximum(chisq, lowest), norm=norm, shading="gouraud")
-    bar = panel.figure.colorbar(mesh, ax=panel, label="χ² per point", location="bottom", aspect=30)
-    log_ticks(bar.ax.xaxis, lowest, max(chisq.max(), 2 * lowest))
+    bar = panel.figure.colorbar(mesh, ax=panel, label="χ² per point", aspect=30)
+    log_ticks(bar.ax.yaxis, lowest, max(chisq.max(), 2 * lowest))
     outline = [withStroke(linewidth=2, foreground="white")]
     for name, (a, b) in NAMED_SOLIDS.items():
         if x[0] - 1e-3 <= a <= x[-1] + 1e-3 and y[0] - 1e-3 <= b <= y[-1] + 1e-3:
-            right, high = a > x.mean(), b > y.mean()
+            right, below = a > x.mean(), not name.endswith("octahedron")
             panel.plot(a, b, "o", color="white", mec="black", ms=6, clip_on=False, zorder=3)
             panel.annotate(
                 name,
                 (a, b),
-                (-5 if right else 5, -5 if high else 5),
+                (-5 if right else 5, -5 if below else 5),
                 textcoords="offset points",
                 ha="right" if right else "left",
-                va="top" if high else "bottom",
+                va="top" if below else "bottom",
                 size=9,
                 path_effects=outline,
             )

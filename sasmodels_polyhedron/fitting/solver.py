@@ -10,7 +10,7 @@ from .dimensions import stated_volume
 from .distribution import SizeDistribution
 from .joint import Joint
 from .misfit import descend
-from .parameters import Values, Variable
+from .parameters import Values, Variable, coarse
 from .search import Progress
 from .uncertainty import Spread, bound_reached, covariance, nudged, widening
 
@@ -19,7 +19,7 @@ _MOST_DESCENTS = 4
 _NEGLIGIBLE = 0.05  # a gain in chi-square, in units of the reduced chi-square
 _NEAR_BOUND = 0.05  # in a variable's steps
 # Enough to compare solids: points, steps for a size and a width, and steps for the proportions too.
-_SURVEY_POINTS, _NODE_STEPS, SURVEY_STEPS = 300, 3, 7
+_SURVEY_POINTS, _NODE_STEPS, SURVEY_STEPS = 300, 2, 6
 
 
 @dataclass(frozen=True)
@@ -87,13 +87,14 @@ class Solver:
         joint, term = self.joint.thinned(_SURVEY_POINTS), self.joint.terms[0]
         sizes = [v for v in joint.nonlinear if v.name in (term.size, f"{term.dispersed}_pd")]
 
+        def residuals(values: Values) -> Array:
+            return joint.residuals(joint.levelled(coarse(values) if term.has_shell else values))
+
         def glance(values: Values, more: Sequence[Variable]) -> Glance:
             size = self.values.get(str(term.size), 0.0) * self.size_change(self.values, values)
             values = values | {v.name: v.clip(size) for v in sizes if v.name == term.size}
             steps = SURVEY_STEPS if more else _NODE_STEPS
-            cost, values = descend(
-                lambda v: joint.residuals(joint.levelled(v)), values, [*sizes, *more], steps
-            )
+            cost, values = descend(residuals, values, [*sizes, *more], steps)
             return Glance(cost, cost / joint.points, values)
 
         return glance

@@ -8,14 +8,13 @@ import numpy as np
 from ..measurements.measurement import Array
 from .joint import Joint
 from .misfit import Misfit, bounded_levels, bounds_of, descend, softened
-from .parameters import LINEAR, Choices, Plan, Values, plan_fit
+from .parameters import LINEAR, Choices, Plan, Values, coarse, plan_fit
 from .search import Candidate, Progress, refine, search
 from .terms import Term
 
 _SEARCHED_FILES = 4  # of a long series; each costs a whole search
 _RIVALS = 2  # the starts that go on from the search of one file, or of one term
 _TRIAL_STEPS, _FINAL_STEPS = 8, 25
-_COARSE_POINTS = 11  # of each distribution, while starts compete
 _FACTORS = np.geomspace(0.2, 5, 65)  # of a free size_factor: steps of 5%
 
 
@@ -50,12 +49,12 @@ def find_start(joint: Joint, progress: Progress, starts: list[Candidate] | None 
         shared = {name: value for name, value in geometry.items() if joint.label(name, 0) == name}
         each = zip(joint.misfits, own, strict=True)
         values = joint.merged([_freely_levelled(one, mine | shared) for one, mine in each])
-        return _coarse(values | {v.name: v.clip(values[v.name]) for v in joint.nonlinear})
+        return coarse(values | {v.name: v.clip(values[v.name]) for v in joint.nonlinear})
 
     trials = [descend(soft, proposed(g), joint.nonlinear, _TRIAL_STEPS) for g in geometries]
     best = min(trials, key=lambda trial: trial[0])[1]
     values = descend(soft, best, joint.nonlinear, _FINAL_STEPS)[1]
-    return joint.levelled(values | {k: v for k, v in joint.values.items() if k.endswith("_pd_n")})
+    return joint.levelled(values | {k: v for k, v in joint.values.items() if "_pd_n" in k})
 
 
 def term_misfit(misfit: Misfit, index: int) -> Misfit:
@@ -153,7 +152,7 @@ class _Sum:
         trials = []
         for _, own in search(part.model, part.data, part.plan, self._progress, extras)[:_RIVALS]:
             start = values | {term.added + k: v for k, v in own.items() if k not in LINEAR}
-            trials.append(descend(residuals, _coarse(start), variables, 2 * _TRIAL_STEPS))
+            trials.append(descend(residuals, coarse(start), variables, 2 * _TRIAL_STEPS))
         return trials
 
     def _curves(self, indices: list[int], values: Values) -> list[Array]:
@@ -200,8 +199,4 @@ def _freely_levelled(misfit: Misfit, values: Values) -> Values:
 
 
 def _cost(misfit: Misfit, values: Values) -> float:
-    return float(np.sum(misfit.soft_residuals(_coarse(values)) ** 2))
-
-
-def _coarse(values: Values) -> Values:
-    return {k: min(v, _COARSE_POINTS) if k.endswith("_pd_n") else v for k, v in values.items()}
+    return float(np.sum(misfit.soft_residuals(coarse(values)) ** 2))

@@ -16,7 +16,10 @@ from .joint import Joint
 from .parameters import Values, Variable
 from .solver import Glance, Solver
 
-_FACET_NODES, _OTHER_NODES = 17, 9  # along each proportion
+_FACET_NODES, _OTHER_NODES = (
+    17,
+    9,
+)  # along each proportion; a shell makes each node ten times dearer
 _DESCENTS, _POLISHED = 6, 2  # from the lowest nodes, roughly; and of those, exactly
 # A node or a rough minimum is followed only if it costs at most this many times the fit.
 _NODE_PROMISE, _ROUGH_PROMISE = 4.0, 1.3
@@ -44,7 +47,7 @@ class FacetMap:
 @dataclass(frozen=True)
 class Survey:
     solver: Solver  # at the best minimum
-    rivals: list[Values]  # the proportions of other minima that the data do not rule out
+    rivals: list[Values]  # the size and proportions of other minima that the data do not rule out
     facets: FacetMap | None
 
 
@@ -56,8 +59,9 @@ def survey(solver: Solver, free_sizes: bool) -> Survey:
     variables, is_crystal = _surveyed(solver.joint)
     if not (is_crystal or (variables and free_sizes)):
         return Survey(solver, [], None)
+    term = solver.joint.terms[0]
     glance, names = solver.surveyor(), [v.name for v in variables]
-    count = _FACET_NODES if is_crystal else _OTHER_NODES
+    count = _FACET_NODES if is_crystal and not term.has_shell else _OTHER_NODES
     axes = [np.linspace(v.low, v.high, count).tolist() for v in variables]
     nodes: dict[tuple[float, ...], Glance] = {}
 
@@ -86,11 +90,12 @@ def survey(solver: Solver, free_sizes: bool) -> Survey:
     kept = [best.values]
     for other in others:
         if other.cost < allowed and _is_new(other.values, kept, variables, is_crystal):
-            kept.append(other.values)
+            kept.append(other.outcome().spread.values)
     facets = None
     if is_crystal:
         facets = FacetMap(tuple(names), np.array(axes[0]), np.array(axes[1]), chisq.T)
-    return Survey(best, [{name: values[name] for name in names} for values in kept[1:]], facets)
+    named = [name for name in (term.size, *names) if name in best.joint.free]
+    return Survey(best, [{name: values[name] for name in named} for values in kept[1:]], facets)
 
 
 def _surveyed(joint: Joint) -> tuple[list[Variable], bool]:

@@ -61,6 +61,11 @@ class Term:
         return next(iter(self._names(filter(self._is_factor, self._geometry))), None)
 
     @property
+    def has_shell(self) -> bool:
+        """Then each size is another shape, and a distribution costs a curve for each point."""
+        return self.prefix + "thickness" in self.lengths
+
+    @property
     def dispersed(self) -> str | None:
         """The parameter whose distribution is that of the particle's size."""
         able = self._names(p for p in self._geometry if p.polydisperse)
