@@ -6,8 +6,6 @@
 The second needs mpi4py. Set SAS_OPENCL to a device, such as 0:0, to calculate with OpenCL, not C.
 """
 
-import multiprocessing
-
 import numpy as np
 from bumps.fitproblem import FitProblem
 from sasmodels.bumps_model import Experiment, Model
@@ -18,8 +16,6 @@ from sasmodels_polyhedron import backend_of, load_model
 
 kernel = load_model("cube")
 print("back end:", backend_of(kernel))
-if backend_of(kernel) == "opencl":  # which does not survive a fork
-    multiprocessing.set_start_method("spawn", force=True)
 
 fixed = {"edge_pd_n": 15, "scale": 1e-4, "background": 0}
 q = np.geomspace(0.005, 0.12, 80)

@@ -30,7 +30,7 @@ def find_start(joint: Joint, progress: Progress, starts: list[Candidate] | None 
     failure = None
     for i in np.unique(np.linspace(0, len(own) - 1, _SEARCHED_FILES).round().astype(int)):
         one = joint.misfits[i]
-        alone = Misfit(one.model, one.data, _with_known_contrasts(one.plan), one.blank)
+        alone = Misfit(one.model, one.data, _alone(joint, int(i)), one.blank)
         try:
             found = _search(alone, progress)
             own[i] = _refined(alone, found, progress)
@@ -47,8 +47,12 @@ def find_start(joint: Joint, progress: Progress, starts: list[Candidate] | None 
 
     def proposed(geometry: Values) -> Values:
         shared = {name: value for name, value in geometry.items() if joint.label(name, 0) == name}
-        each = zip(joint.misfits, own, strict=True)
-        values = joint.merged([_freely_levelled(one, mine | shared) for one, mine in each])
+        each = joint.split(joint.merged(own) | shared)
+        for i, misfit in enumerate(joint.misfits):
+            if followers := _followers(joint, i):
+                each[i] |= {term.scale: misfit.plan.values[term.scale] for term in followers}
+                each[i] = _Sum(misfit, progress).with_scales(each[i])
+        values = joint.merged(list(map(_freely_levelled, joint.misfits, each)))
         return coarse(values | {v.name: v.clip(values[v.name]) for v in joint.nonlinear})
 
     trials = [descend(soft, proposed(g), joint.nonlinear, _TRIAL_STEPS) for g in geometries]
@@ -132,7 +136,7 @@ class _Sum:
                 trials = self._search_term(index, others, best[1])
                 best = min([*trials, *[best] * (index in present)], key=lambda trial: trial[0])
                 present = [*others, index]
-            found.append((best[0], self._with_scales(best[1])))
+            found.append((best[0], self.with_scales(best[1])))
         return sorted(found, key=lambda candidate: candidate[0])
 
     def _search_term(self, index: int, others: list[int], values: Values) -> list[Candidate]:
@@ -166,7 +170,7 @@ class _Sum:
         bounds = [(0.0, math.inf)] * (len(columns) - 1) + [bounds_of(self._plan, "background")]
         return bounded_levels(list(columns), self._misfit.data.intensity, error, bounds)
 
-    def _with_scales(self, values: Values) -> Values:
+    def with_scales(self, values: Values) -> Values:
         """With each term's scale in proportion to the first's. None starts too faint to grow."""
         data, terms = self._misfit.data, self._plan.terms
         columns = np.array(self._columns(list(range(len(terms))), values))
@@ -180,10 +184,24 @@ class _Sum:
         }
 
 
-def _with_known_contrasts(plan: Plan) -> Plan:
-    """A contrast that the user has given a start is held, since one file alone may not fix it."""
+def _followers(joint: Joint, index: int) -> list[Term]:
+    """The later terms of a sum whose size is tied, and so is unknown until the ties apply."""
+    return [t for t in joint.terms[1:] if t.size and joint.label(t.size, index) in joint.ties]
+
+
+def _alone(joint: Joint, index: int) -> Plan:
+    """The plan for searching one data set without its ties, and without the `_followers`.
+
+    A contrast that the user has given a start is held, since one file alone may not fix it.
+    """
+    plan, absent = joint.misfits[index].plan, _followers(joint, index)
     held = {name for term in plan.terms for name in term.slds if name in plan.given}
-    return replace(plan, free={name: v for name, v in plan.free.items() if name not in held})
+    held |= {name for term in absent for name in plan.free if name.startswith(term.prefix)}
+    return replace(
+        plan,
+        values=plan.values | {term.scale: 0.0 for term in absent},
+        free={name: v for name, v in plan.free.items() if name not in held},
+    )
 
 
 def _geometry(plan: Plan, values: Values) -> Values:

@@ -69,7 +69,7 @@ class ModelSource:
         if self._built is None or qmax > self._reach:
             info = self._info
             if info is None:
-                info = mesh_model_info(self.model, self.unit or "angstrom", _ENLARGEMENT * qmax)
+                info = mesh_model_info(self.model, self.unit, _ENLARGEMENT * qmax)
                 self._reach = qmax
             self._built = build_model(info, self.backend)
         return self._built

@@ -72,8 +72,7 @@ def assert_recovered(output):
 
 
 def test_dream_in_the_process_pool_needs_no_start_method(compiled):
-    script = re.sub(r"multiprocessing\.set_start_method\(.*", "pass", EXAMPLE)
-    Path("model.py").write_text(script + WITNESS)
+    Path("model.py").write_text(EXAMPLE + WITNESS)
     assert_recovered(run([*DREAM, "--parallel=2"], ".", SAS_OPENCL=device_setting(compiled)))
     assert [used for worker, used in witnesses() if "PoolWorker" in worker] == [compiled] * 2
 
