@@ -27,7 +27,7 @@ def test_sine_and_cosine():
     )
 
 
-@pytest.mark.parametrize("rings", [4, 8, 12, 16, 36, 44, 200, 540])
+@pytest.mark.parametrize("rings", [4, 8, 12, 16, 36, 44, 200, 540, 1040])
 def test_gauss_rules(rings):
     zeros = jn_zeros(0, max(rings, 32))
     spacings = 2 / (zeros * j1(zeros) ** 2)

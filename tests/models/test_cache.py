@@ -13,8 +13,19 @@ import pytest
 
 from sasmodels_polyhedron import load_model_info
 
+from .. import oracle
 from ..compilers import compile_model, compiler_command
-from ..support import SHAPES, averages, end_cases, intensity, model, random_cases, seeded, slds
+from ..support import (
+    SHAPES,
+    UNIT,
+    averages,
+    end_cases,
+    intensity,
+    model,
+    random_cases,
+    seeded,
+    slds,
+)
 
 NAME = "truncated_octahedron"
 SPREAD = {"radius_a_pd": 0.1, "radius_a_pd_n": 35}
@@ -185,3 +196,13 @@ def test_work_stops_growing_past_the_exact_limit(pair):
     at_limit, *beyond = (pair[1].work([x / diameter]) for x in (4000, 4100, 2e4, 2e6))
     assert len(set(beyond)) == 1
     assert beyond[0] < at_limit
+
+
+@pytest.mark.parametrize("sides", [(200, 300, 500), (2, 3, 600)], ids=["brick", "needle"])
+def test_a_curve_swept_to_the_end_of_the_exact_regime_against_the_closed_form(sides):
+    given = dict(zip(("length_a", "length_b", "height"), sides, strict=True), angle=90)
+    q = np.linspace(0, 3999.9, 8000) / np.linalg.norm(sides)
+    actual = averages(model("rectangular_frustum", "c"), q, **given, sld=1, sld_solvent=0)[1]
+    chosen = [1234, 4321, 6789, -1]
+    expected = [UNIT**2 * oracle.box_average(sides, k)[1] for k in q[chosen]]
+    np.testing.assert_allclose(actual[chosen], expected, rtol=1e-9)
