@@ -76,11 +76,13 @@ class Page:
         return {name: model.getParam(name) for name in model.getParamList()}
 
 
-def survey(page, names, angles):
+def survey(page, names, angles, typed):
     """Each model's curve and pattern, and the parameters for which dispersity is offered."""
     widget, found = page.widget, {}
     for name in names:
         choose(widget.cbModel, name)
+        for parameter, value in typed.get(name, {}).items():
+            enter(widget._model_model, parameter, value)
         curve = page.calculate()
         found[name] = {
             "dispersed": list(rows(widget.polydispersity_widget.poly_model)),
@@ -90,8 +92,8 @@ def survey(page, names, angles):
     page.settle()
     for name in names:
         choose(widget.cbModel, name)
-        for angle, value in angles.items():
-            enter(widget._model_model, angle, value)
+        for parameter, value in (angles | typed.get(name, {})).items():
+            enter(widget._model_model, parameter, value)
         image = page.calculate()
         q = np.column_stack([image.qx_data, image.qy_data])
         found[name]["2D"] = {"values": page.values(), "q": q[::997], "intensity": image.data[::997]}
@@ -165,7 +167,7 @@ def main(job):
     page = Page(fitting.currentTab)
     box = page.widget.cbModel
     names = [box.itemText(k) for k in range(1, box.count())]
-    results["models"] = survey(page, names, job["angles"])
+    results["models"] = survey(page, names, job["angles"], job["typed"])
     results["log"] = window.guiManager.listWidget.toPlainText()
     Path("results.json").write_text(json.dumps(results, default=lambda array: array.tolist()))
     application.quit()

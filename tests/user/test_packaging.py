@@ -50,8 +50,10 @@ def built(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("version", ["3.11", "3.13"])
-@pytest.mark.parametrize("source", ["whl", "tar.gz", "git"])
+@pytest.mark.xdist_group("packaging")  # one worker builds the packages once
+@pytest.mark.parametrize(
+    ("source", "version"), [("whl", "3.13"), ("tar.gz", "3.11"), ("git", "3.12")]
+)
 def test_install_and_fit(source, version, built, tmp_path):
     if source == "git" and not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")

@@ -16,6 +16,8 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from sasmodels_polyhedron import list_models
+from sasmodels_polyhedron.models.compose import composed_model_info
+from sasmodels_polyhedron.models.infos import shape_of
 from sasmodels_polyhedron.shapes import get_shape
 from tests import oracle
 
@@ -31,6 +33,11 @@ ANGLES = {"phi": 20, "theta": 35, "psi": 50}
 WIDTH, VOLFRACTION = 0.06, 0.15
 #: The mesh to export: no symmetry, and 1 across.
 CHIP = np.array([(0, 0, -5), (0, 0, 5), (4, 0, 1), (-2, 3, 0), (-2, -3, -1), (2, 3, -2)]) / 10
+#: A composed plugin, and what is typed in to move and turn its core. SasView reads what is typed
+#: in float32, which holds these values exactly.
+COMPOSE = "compose --name seeded --outer cubic_crystal --core prism --movable --shell"
+MOVED = {"offset_a": 9, "offset_c": -5, "core_theta": 40, "core_phi": 15, "size_factor": 1.25}
+OFFERED = [*list_models(), "chip", "seeded"]
 #: Model: data file, the name and the true value of its size, and its vertices at size 1.
 FITS = {
     "polyhedron_octahedron": (
@@ -76,7 +83,7 @@ def results(tmp_path_factory):
     home |= {"HOME": folder, "SAS_MODELPATH": "", "SAS_DLL_PATH": folder / "compiled"}
 
     np.savetxt(folder / "chip.xyz", 25 * CHIP)
-    for line in ("install", "export chip.xyz --name chip --unit nm --backend c"):
+    for line in ("install", "export chip.xyz --name chip --unit nm --backend c", COMPOSE):
         command = [folder / "site/bin/sasmodels-polyhedron", *line.split()]
         run(command, folder, PYTHONPATH=folder / "site", **home)
 
@@ -85,7 +92,8 @@ def results(tmp_path_factory):
         simulate(folder / data, value, vertices)
         start = {size: 0.95 * value, "volfraction": 0.1}
         fits[name] = {"data": str(folder / data), "size": size, "start": start, "width": 0.1}
-    (folder / "job.json").write_text(json.dumps({"fits": fits, "angles": ANGLES}))
+    job = {"fits": fits, "angles": ANGLES, "typed": {"seeded": MOVED}}
+    (folder / "job.json").write_text(json.dumps(job))
     driver = [sys.executable, "-I", Path(__file__).with_name("drive_sasview.py")]
     run(["xvfb-run", "-a", "-s", "-screen 0 1600x900x24", *driver], folder, 900, **home)
     if screenshot := os.environ.get("SASVIEW_SCREENSHOT"):
@@ -93,25 +101,33 @@ def results(tmp_path_factory):
     return json.loads((folder / "results.json").read_text())
 
 
+def shape_named(name):
+    if name == "seeded":
+        return shape_of(composed_model_info("cubic_crystal", "prism", movable=True, shell=True))
+    return get_shape(name)
+
+
 def layers_of(name, values):
     """(Step in SLD, vertices, faces) from the outside in, and the outer volume."""
     if name == "chip":
-        solids = [values["size"] * CHIP]
+        parts = [("sld", values["size"] * CHIP, 0)]
     else:
-        shape = get_shape(name)
-        solids = [part.mesh(values)[0] for part in (shape, shape.core) if part]
-    slds = [values[k] for k in ("sld_solvent", "sld", "sld_shell", "sld_core") if k in values]
-    solids = list(map(centred, solids))
-    return [(step, *s[:2]) for step, s in zip(np.diff(slds), solids, strict=True)], solids[0][2]
+        parts = [(part.sld, part.vertices, part.centre) for part in shape_named(name).parts(values)]
+    layers, outside = [], values["sld_solvent"]
+    for sld, vertices, centre in parts:
+        vertices, faces, _ = centred(vertices)
+        layers.append((values[sld] - outside, vertices + centre, faces))
+        outside = values[sld]
+    return layers, ConvexHull(parts[0][1]).volume
 
 
 def test_all_models_are_offered_and_nothing_is_logged_as_an_error(results):
-    assert sorted(results["models"]) == sorted([*list_models(), "chip"])
+    assert sorted(results["models"]) == sorted(OFFERED)
     assert "session started" in results["log"]
     assert "ERROR" not in results["log"] and "Traceback" not in results["log"]
 
 
-@pytest.mark.parametrize("name", [*list_models(), "chip"])
+@pytest.mark.parametrize("name", OFFERED)
 class TestEachModel:
     def test_curve(self, results, name):
         values, q, intensity = results["models"][name]["1D"].values()
@@ -130,8 +146,13 @@ class TestEachModel:
         assert_allclose(intensity, 1e-4 * abs(amplitude) ** 2 / volume + values["background"], 1e-6)
 
     def test_all_but_n_sides_offer_dispersity(self, results, name):
-        own = {"size"} if name == "chip" else set(get_shape(name).defaults)
-        assert set(results["models"][name]["dispersed"]) == own - {"n_sides"}
+        own = {"size"} if name == "chip" else set(shape_named(name).defaults)
+        assert set(results["models"][name]["dispersed"]) == own - {"n_sides", "core_n_sides"}
+
+
+def test_the_core_of_a_composed_model_can_be_moved_in_1d_and_2d(results):
+    for view in ("1D", "2D"):
+        assert MOVED.items() <= results["models"]["seeded"][view]["values"].items()
 
 
 @pytest.mark.parametrize("name", FITS)
