@@ -242,7 +242,7 @@ def test_files_of_other_programs(name, volume):
 
 def test_public_file_with_two_bodies():
     path = shared_file("meshes/multibody.stl")
-    parts = trimesh.load_scene(path).geometry.values()
+    parts = trimesh.load(path, force="scene").geometry.values()
     # All faces of each body can be seen from its middle, so the winding does not matter.
     cones = [np.linalg.det(part.triangles - part.vertices.mean(axis=0)) / 6 for part in parts]
     assert "winding" in check(read_mesh(path), np.abs(np.concatenate(cones)).sum())
