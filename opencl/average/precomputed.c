@@ -12,21 +12,26 @@
 
 #define TABLE_END (PANEL_WIDTH*TABLE_PANELS)
 
-// Clenshaw's recurrence, for both averages and two terms at a time.
+// Clenshaw's recurrence. The even and the odd terms each obey one in T2(t), which makes four short
+// chains of the two averages. A turn of the loop takes two steps of each.
 static void read_panel(int panel, double x, Average *result)
 {
     const int start = 2*PANEL_NODES*panel;
-    const double t = (x - PANEL_WIDTH*(panel + 0.5))*(4.0/PANEL_WIDTH);  // from -2 to 2
-    double a = 0.0, b = 0.0, c = 0.0, d = 0.0;
-    for (int i = start + 2*PANEL_NODES - 4; i >= start; i -= 4) {
-        b = (TABLE[i + 2] - b) + t*a;
-        d = (TABLE[i + 3] - d) + t*c;
-        a = (TABLE[i] - a) + t*b;
-        c = (TABLE[i + 1] - c) + t*d;
+    const double t = (x - PANEL_WIDTH*(panel + 0.5))*(2.0/PANEL_WIDTH), y = 4.0*t*t - 2.0;
+    double a0 = 0.0, a1 = 0.0, a2 = 0.0, a3 = 0.0, b0 = 0.0, b1 = 0.0, b2 = 0.0, b3 = 0.0;
+    for (int i = start + 2*PANEL_NODES - 8; i >= start; i -= 8) {
+        b0 = (TABLE[i + 4] - b0) + y*a0;
+        b1 = (TABLE[i + 5] - b1) + y*a1;
+        b2 = (TABLE[i + 6] - b2) + y*a2;
+        b3 = (TABLE[i + 7] - b3) + y*a3;
+        a0 = (TABLE[i] - a0) + y*b0;
+        a1 = (TABLE[i + 1] - a1) + y*b1;
+        a2 = (TABLE[i + 2] - a2) + y*b2;
+        a3 = (TABLE[i + 3] - a3) + y*b3;
     }
     const double first = 1.0/FLATTENING(x, 1.0);
-    result->mean = (a - 0.5*t*b)*first;
-    result->mean_square = (c - 0.5*t*d)*first/FLATTENING(x, TABLE_THINNESS);
+    result->mean = (a0 - 0.5*y*b0 + t*(a2 - b2))*first;
+    result->mean_square = (a1 - 0.5*y*b1 + t*(a3 - b3))*first/FLATTENING(x, TABLE_THINNESS);
 }
 
 static void tail_average(double x, Average *result)

@@ -11,16 +11,23 @@ from ..geometry.surface import Surface
 from ..geometry.symmetry import Wedge
 from ..kernels import grid
 from ..kernels.mesh import corner_tables
+from .devices import choose_device, is_cpu
 from .runners import runner
 
-#: Work counts the corners of a mesh times the directions of a direct average, at a few
-#: nanoseconds each. An item is kept short to share a block evenly among cores, and a launch to
-#: stay under the 2 s after which a display's driver ends it.
-ITEM_WORK, LAUNCH_WORK = 2**22, 2**27
-#: This bounds the memory of a launch.
-MOST_ITEMS = 2**12
+Progress = Callable[[float], object]
+
+#: Work counts the corners of a mesh times the directions of a direct average; a CPU takes under a
+#: nanosecond for each. A launch is kept well under the 2 s after which a display's driver ends it,
+#: and is cut into items for a CPU's few cores or for a GPU's many.
+LAUNCH_WORK, CPU_ITEM_WORK, GPU_ITEM_WORK = 2**27, 2**22, 2**15
+#: Of a launch. The upper bound is for its memory.
+FEWEST_ITEMS, MOST_ITEMS = 8, 2**12
 #: Of q times the diameter: what a rule's margins add, and how many rings make a group.
 MARGIN, RING_GROUP = 30, 16
+
+
+def _ignore(share: float) -> None:
+    pass
 
 
 class SolidAverage:
@@ -42,7 +49,7 @@ class SolidAverage:
         self._settings = [volume, *axes, self._width, wedge.copies, looseness]
         self._where = backend, device
 
-    def __call__(self, x: Array, progress: Callable[[float], object] = lambda share: None) -> Array:
+    def __call__(self, x: Array, progress: Progress = _ignore) -> Array:
         """Both averages, as (2, len(x)). `progress` hears of each share of the work done."""
         swept = x <= self._reach(x)
         if not swept.any():
@@ -82,53 +89,49 @@ class SolidAverage:
         savings = {rising[k]: direct[k] - self.sweep_work(rising[k]) for k in ends} | {-1.0: 0.0}
         return float(max(savings, key=savings.__getitem__))
 
-    def _direct(self, x: Array, progress: Callable[[float], object] = lambda share: None) -> Array:
-        return self._run("direct_average", x, self._work(x), (2,), progress).T
+    def _direct(self, x: Array, progress: Progress = _ignore) -> Array:
+        launches = self._launch("direct_average", x, self._work(x), (2,), progress)
+        return np.vstack([np.empty((0, 2)), *launches]).T
 
-    def sweep(self, goal: int, progress: Callable[[float], object] = lambda share: None) -> Array:
+    def sweep(self, goal: int, progress: Progress = _ignore) -> Array:
         """Both averages at the first `goal` nodes of the even grid, or a few more."""
         start, blocks = self._plan(goal)
         values = [self._direct(grid.GRID_STEP * np.arange(start, dtype=float))]
         total = sum(self._block_work(*block) for block in blocks)
-        for first, nodes in blocks:
-            work = self._block_work(first, nodes)
-            groups = int(grid.GRID_STEP * (first + nodes) / RING_GROUP) + 1
-            shares = math.ceil(work / ITEM_WORK)
-            rings, parts = min(groups, shares), math.ceil(shares / groups)
-            items = [(first, nodes, r, rings, p, parts) for p in range(parts) for r in range(rings)]
-            sums = self._run(
-                "swept_average",
-                np.array(items, dtype=float),
-                np.full(len(items), work / len(items)),
-                (grid.BLOCK_NODES, 2),
-                lambda share, weight=work / total: progress(share * weight),  # type: ignore[misc]
-            )
-            values.append(sums.sum(axis=0)[:nodes].T)
+        values += [self._sweep_block(*block, total, progress) for block in blocks]
         return np.hstack(values)
 
-    def _run(
-        self,
-        kernel: str,
-        items: Array,
-        work: Array,
-        shape: tuple[int, ...],
-        progress: Callable[[float], object],
-    ) -> Array:
-        result = np.empty((len(items), *shape))
-        if len(items):
-            run = runner(kernel, self._settings, *self._mesh, *self._where)
-            for launch in _launches(work):
-                run(len(items[launch]), np.ascontiguousarray(items[launch]), result[launch])
-                progress(work[launch].sum() / work.sum())
-        return result
+    def _sweep_block(self, first: int, nodes: int, total: float, progress: Progress) -> Array:
+        work, x = self._block_work(first, nodes), grid.GRID_STEP * (first + nodes)
+        backend, device = self._where
+        is_gpu = backend == "opencl" and not is_cpu(choose_device(device))
+        shares = math.ceil(work / (GPU_ITEM_WORK if is_gpu else CPU_ITEM_WORK))
+        groups, azimuths = int(x / RING_GROUP) + 1, int(x * self._width / self._copies) + 1
+        rings, parts = min(groups, shares), min(math.ceil(shares / groups), azimuths)
+        items = [(first, nodes, r, rings, p, parts) for p in range(parts) for r in range(rings)]
+        launches = self._launch(
+            "swept_average",
+            np.array(items, dtype=float),
+            np.full(len(items), work / len(items)),
+            (grid.BLOCK_NODES, 2),
+            lambda share: progress(share * work / total),
+        )
+        return np.sum([each.sum(axis=0) for each in launches], axis=0)[:nodes].T
 
-
-def _launches(work: Array) -> Iterator[slice]:
-    """Runs of items with LAUNCH_WORK in all, but with enough items to keep several cores busy."""
-    total = np.cumsum(work)
-    start = 0
-    while start < len(work):
-        fitting = int(np.searchsorted(total, total[start] - work[start] + LAUNCH_WORK))
-        stop = min(max(fitting, start + 8), start + MOST_ITEMS)
-        yield slice(start, stop)
-        start = stop
+    def _launch(
+        self, kernel: str, items: Array, work: Array, shape: tuple[int, ...], progress: Progress
+    ) -> Iterator[Array]:
+        """The results of runs of items, each with LAUNCH_WORK or else enough for several cores."""
+        if not len(items):
+            return
+        run = runner(kernel, self._settings, *self._mesh, *self._where)
+        total = np.cumsum(work)
+        start = 0
+        while start < len(items):
+            fitting = int(np.searchsorted(total, total[start] - work[start] + LAUNCH_WORK))
+            stop = min(max(fitting, start + FEWEST_ITEMS), start + MOST_ITEMS, len(items))
+            result = np.empty((stop - start, *shape))
+            run(stop - start, np.ascontiguousarray(items[start:stop]), result)
+            progress(work[start:stop].sum() / total[-1])
+            yield result
+            start = stop

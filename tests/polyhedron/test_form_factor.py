@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sasmodels_polyhedron import BackendError, Polygon, Polyhedron
-from sasmodels_polyhedron.bulk import runners
+from sasmodels_polyhedron.bulk import averages, runners
 
 from .. import oracle
 from ..support import assert_meets_targets, envelope, hard_directions, magnitudes, seeded
@@ -168,6 +168,9 @@ def test_the_one_lane_gpu_path_of_the_batches(opencl, monkeypatch):
         assert_meets_targets(figure.form_factor(q, "opencl"), *expected)
     average = box(1, 2, 3).orientation_average(20.0, "opencl")
     assert average == pytest.approx(oracle.box_average((1, 2, 3), 20.0), rel=1e-8)
+    monkeypatch.setattr(averages, "is_cpu", lambda device: False)
+    swept = box(1, 2, 3).orientation_average(np.linspace(0, 20, 500), "opencl")
+    assert np.array(swept)[:, -1] == pytest.approx(average, rel=1e-8)
 
 
 def test_choosing_a_device(opencl):
