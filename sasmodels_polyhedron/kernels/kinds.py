@@ -47,7 +47,8 @@ class Variant:
 class Kinds:
     """`source` defines `Solid`, and build_NAME(parameters, solid, axes) for each body."""
 
-    def __init__(self, bodies: Iterable[Body], tabulated: bool) -> None:
+    def __init__(self, bodies: Sequence[Body], tabulated: bool) -> None:
+        self._layers = len(bodies)
         self.tables = Tables()
         #: The most corners that a solid holds which is cut at run time.
         self.corners = 0
@@ -68,7 +69,8 @@ class Kinds:
             writers = [(HullWriter(t, self.tables, tabulated), t.hull) for t in body.topologies]
             return [Variant(w.source, hull.axes, w.assignments) for w, hull in writers]
         if isinstance(solid, MovedPlanes):
-            writer, bare = PlanesWriter(solid.bare, self.tables), solid.bare.symbolic
+            writer = PlanesWriter(solid.bare, self.tables, self._layers)
+            bare = solid.bare.symbolic
             assert isinstance(bare, Hull | Mesh)
             self.corners = writer.corners
             return [Variant(writer.source, bare.axes, writer.assignments)]

@@ -12,8 +12,9 @@ from ..shapes.solids import Hull, Mesh
 from .ctext import defines, files
 from .tables import Tables
 
-#: A corner takes 28 bytes of stack in each of up to three layers, and Windows gives 1 MB.
-MOST_CORNERS = 8000
+#: Corners times layers. Each layer has room for the corners, at 28 bytes of stack apiece, and a
+#: thread may have only 1 MB.
+MOST_CORNERS = 24_000
 #: Opposite planes that match this closely count as each other's image.
 SAME_PLANE = 1e-14
 
@@ -21,7 +22,7 @@ SAME_PLANE = 1e-14
 class PlanesWriter:
     """`source` declares the solid; `assignments` build one, once `axes` are the bare solid's."""
 
-    def __init__(self, bare: Body, tables: Tables) -> None:
+    def __init__(self, bare: Body, tables: Tables, layers: int) -> None:
         solid = bare.symbolic
         assert isinstance(solid, Hull | Mesh)
         normals, symbols = bare.planes
@@ -52,10 +53,10 @@ class PlanesWriter:
         neighbours = neighbours[: is_listed.sum()]
         starts = np.cumsum([0, *map(len, neighbours)])
         self.corners = int(starts[-1])
-        if self.corners > MOST_CORNERS:
+        if self.corners > MOST_CORNERS // layers:
             raise ValueError(
                 f"a shell on this mesh of {len(planes)} planes needs room for {self.corners} "
-                f"corners, and there is room for {MOST_CORNERS}: simplify the mesh"
+                f"corners, and there is room for {MOST_CORNERS // layers}: simplify the mesh"
             )
         self.source = (
             defines(

@@ -6,18 +6,19 @@ from functools import cache, cached_property
 from itertools import chain, count, islice
 
 import numpy as np
-from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial import ConvexHull
 from scipy.spatial.distance import pdist
 
-from ..geometry.loops import Array, Faces, area_vectors, by_size
+from ..geometry.loops import Array, Faces
 from .expression import Value, evaluate, nearest
+from .facets import face_areas, facet_normals
 from .parameters import THICKNESS
 from .shape import Layer, Shape
 from .solids import Ball, Either, Hull, Mesh, Stack, hull_faces, weld
 
 #: A hull's topology is read from parameters at which its shortest edge is at least this long.
 CLEAR_EDGE = 0.02
-#: Faces whose unit normals differ by less than this lie in one plane.
+#: Unit normals that differ by less than this differ by rounding alone.
 SAME_NORMAL = 1e-10
 #: The vertices of the polyhedron that a sphere is drawn as.
 DRAWN_SPHERE_POINTS = 1500
@@ -104,13 +105,11 @@ class Body(Shape):
         """The unit solid's distinct face normals, and each plane's distance in symbols."""
         solid = self.symbolic
         if isinstance(solid, Mesh):
-            normals = _normals(solid.points, solid.faces)
-            normals = normals[np.isfinite(normals).all(axis=1)]
-            first = [min(near) for near in KDTree(normals).query_ball_point(normals, SAME_NORMAL)]
-            normals = normals[np.unique(first)]
+            normals = facet_normals(solid.points, solid.faces)
             return normals, [float((solid.points @ normal).max()) for normal in normals]
         (topology,) = self.topologies
-        normals, again = (_normals(points, topology.faces) for points in topology.samples)
+        areas = np.array([face_areas(points, topology.faces) for points in topology.samples])
+        normals, again = areas / np.linalg.norm(areas, axis=2, keepdims=True)
         if np.abs(normals - again).max() > SAME_NORMAL:
             raise ValueError(f"{self.name} needs a `coat`, since its parameters tilt its faces")
         normals[np.abs(normals) < SAME_NORMAL] = 0
@@ -183,15 +182,6 @@ def _evaluated(hull: Hull, values: Mapping[str, float]) -> tuple[Array, Array]:
     known = {x: evaluate(x, values) for x in {*chain(*hull.points, hull.axes)}}
     points = [[known[x] for x in point] for point in hull.points]
     return np.array(points), np.array([known[x] for x in hull.axes])
-
-
-def _normals(points: Array, faces: Faces) -> Array:
-    """Unit normals; NaN for a face of no area."""
-    areas = np.empty((len(faces), 3))
-    for numbers, corners in by_size(faces):
-        areas[numbers] = area_vectors(points[corners])
-    sizes = np.linalg.norm(areas, axis=1, keepdims=True)
-    return areas / np.where(sizes > SAME_NORMAL, sizes, np.nan)
 
 
 @cache

@@ -1,6 +1,7 @@
 """Shapes of several layers: a solid, perhaps with a core of its own shape, perhaps with a shell."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from .body import Body
@@ -67,27 +68,23 @@ class Layered(Shape):
         if self._core_sticks_out(values):
             return [f"the core sticks out of the outer solid: {consequence}"]
         for member, direction in ((self.outer, -1), (self.inner, 1)):
-            for p in member.body.parameters:
-                name = member.prefix + p.name
+            for name in (member.prefix + p.name for p in member.body.parameters if p.is_size):
                 factor = 1 + direction * CHECKED_DEVIATIONS * values.get(f"{name}_pd", 0)
-                if not p.is_length or factor == 1:
-                    continue
-                extreme = {**values, name: values.get(name, self.defaults[name]) * factor}
-                if factor <= 0 or self._core_sticks_out(extreme, if_invalid=False):
-                    return [
-                        f"the core sticks out of the outer solid within {CHECKED_DEVIATIONS} "
-                        f"standard deviations of {name}: {consequence}. The dispersity of "
-                        f"{SIZE_FACTOR} scales both together"
-                    ]
+                extreme = {
+                    **values,
+                    name: values.get(name, self.defaults[name]) * max(factor, 0.01),
+                }
+                with suppress(ValueError):  # sasmodels skips a point that is not valid
+                    if factor != 1 and self._core_sticks_out(extreme):
+                        return [
+                            f"the core sticks out of the outer solid within {CHECKED_DEVIATIONS} "
+                            f"standard deviations of {name}: {consequence}. The dispersity of "
+                            f"{SIZE_FACTOR} scales both together"
+                        ]
         return []
 
-    def _core_sticks_out(self, values: Mapping[str, float], if_invalid: bool | None = None) -> bool:
-        try:
-            outer, *core = self.parts(values)[self.has_shell :]
-        except ValueError:
-            if if_invalid is None:
-                raise
-            return if_invalid
+    def _core_sticks_out(self, values: Mapping[str, float]) -> bool:
+        outer, *core = self.parts(values)[self.has_shell :]
         return bool(core) and sticks_out(core[0], outer)
 
 

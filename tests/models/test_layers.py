@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from sasmodels import core
 from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
 
 from sasmodels_polyhedron import Polyhedron, compose_model, export_model, load_model
 from sasmodels_polyhedron.models.compose import composed_model_info
@@ -17,7 +18,7 @@ from sasmodels_polyhedron.shapes import CATALOGUE
 from sasmodels_polyhedron.shapes.composed import BODIES
 
 from .. import oracle, oracle_solids
-from ..compilers import compile_model
+from ..compilers import compile_model, compiler_command
 from ..composed import composed, composed_info, draw, oracle_layers
 from ..support import UNIT, averages, end_cases, intensity, model, particle_q, seeded
 
@@ -164,6 +165,18 @@ def test_a_shell_moves_each_plane_out_however_thick(name):
 def test_a_shell_whose_topology_changes(stretch):
     case = USUAL[1]
     assert_oracles_curve(composed(case), case, draw(case) | stretch)
+
+
+def test_a_shell_on_a_mesh_whose_facets_a_file_has_split_and_rounded(tmp_path):
+    given = {"n_sides": 20, "edge": 30, "top_ratio": 0.6, "height": 200}
+    turn = Rotation.from_rotvec([0.3, 0.5, 0.7])
+    points = oracle_solids.vertices("frustum", given)
+    rounded = turn.apply(points).astype(np.float32)
+    info = composed_model_info(Polyhedron(rounded, oracle.hull_faces(points)), shell=True)
+    loaded = compile_model(info, "tinycc" if compiler_command("tinycc") else "cc", tmp_path)[0]
+    for thickness in (0, 1, 50, 2000):
+        expected = ConvexHull(oracle_solids.vertices("frustum", given, thickness)).volume
+        assert averages(loaded, [0], thickness=thickness)[3] == pytest.approx(expected, rel=2e-6)
 
 
 #: Changes to a centred core, and the copies of the wedge that the symmetry then leaves.
