@@ -1,5 +1,7 @@
 """Composed models for tests, and their layers as the oracle builds them."""
 
+import ctypes
+import tempfile
 from functools import cache
 
 import numpy as np
@@ -13,6 +15,7 @@ from sasmodels_polyhedron.models.infos import shape_of
 from sasmodels_polyhedron.models.loading import build_model
 
 from . import oracle, oracle_solids
+from .compilers import compile_model, compiler_command
 from .support import seeded
 
 
@@ -54,7 +57,18 @@ def composed_info(case):
 
 @cache
 def composed(case, backend="c"):
+    """`backend` may be "quick", for the C path from `compiled_quickly`."""
+    if backend == "quick":
+        return compiled_quickly(composed_info(case))[0]
     return build_model(composed_info(case), backend)
+
+
+def compiled_quickly(info):
+    """By tinycc where it runs, which takes no time, while gcc takes seconds."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        loaded = compile_model(info, "tinycc" if compiler_command("tinycc") else "cc", folder)[0]
+        loaded.make_kernel([np.zeros(1)])  # loads the library
+        return loaded, ctypes.CDLL(loaded.dllpath)
 
 
 def draw(case, which=0):

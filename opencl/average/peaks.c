@@ -180,7 +180,8 @@ INLINE void peak_average_body(const Particle *particle, const Peak *peaks, int c
     }
     const double cell = span[0]*span[1]*peak->core[0]*peak->core[1]/(wedge*peak->samples);
     Lanes mean = {EVERY_LANE(0.0)}, mean_square = mean, lattice[2];
-    double golden = 0.1 + 0.07*own;
+    // Golden-ratio steps, folded from (-1, 1) to (0, 1). Neighbouring lattices start differently.
+    double golden = 0.1 + 0.07*(own%12);
     for (int first = 0; first < peak->samples; first += LANES) {
         for (int lane = 0; lane < LANES; lane++) {
             golden += golden < -0.2360679774997897 ? 1.2360679774997897 : -0.7639320225002103;
@@ -233,7 +234,10 @@ static void far_average(const Particle *particle, const Extent *extent, double q
     double shares = 0.0;
     for (int p = 0; p < count; p++) shares += peaks[p].share;
     // A rod along c scatters into a thin ring, which takes fewer directions.
-    const double budget = PEAK_SAMPLES*fmax(0.25, fmin(5.0*extent->width/extent->diameter, 1.0));
+    double budget = PEAK_SAMPLES*fmax(0.25, fmin(5.0*extent->width/extent->diameter, 1.0));
+    // With little symmetry, the streaks between the peaks cover more of the sphere. Without this,
+    // particles of none were off by over 2%.
+    if (extent->copies < 4) budget *= 8.0/extent->copies;
     // Samples in proportion to the share^(2/3) make the sum of the errors least; 256 at least.
     for (int p = 0; p < count; p++) {
         peaks[p].samples = 64*(int)(budget/64.0*cbrt(squared(peaks[p].share/shares)) + 4.4);

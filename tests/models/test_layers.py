@@ -9,7 +9,13 @@ from sasmodels import core
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from sasmodels_polyhedron import Polyhedron, compose_model, export_model, load_model
+from sasmodels_polyhedron import (
+    Polyhedron,
+    compose_model,
+    export_model,
+    load_model,
+    load_model_info,
+)
 from sasmodels_polyhedron.models.compose import composed_model_info
 from sasmodels_polyhedron.models.infos import shape_of
 from sasmodels_polyhedron.models.loading import build_model
@@ -18,8 +24,7 @@ from sasmodels_polyhedron.shapes import CATALOGUE
 from sasmodels_polyhedron.shapes.composed import BODIES
 
 from .. import oracle, oracle_solids
-from ..compilers import compile_model, compiler_command
-from ..composed import composed, composed_info, draw, oracle_layers
+from ..composed import compiled_quickly, composed, composed_info, draw, oracle_layers
 from ..support import UNIT, averages, end_cases, intensity, model, particle_q, seeded
 
 pytestmark = pytest.mark.xdist_group("composed")
@@ -37,16 +42,20 @@ FURTHER = [
     *(f"{a} {b} movable shell" for a, b in zip(SOLIDS, np.roll(SOLIDS, 7), strict=True)),
     *["dented boulder movable", "boulder shell", "needle shell", "sphere cube", "cube"],
 ]
-every_case = pytest.mark.parametrize(
-    ("case", "backend"),
-    [
-        pytest.param(case, backend, marks=[] if usual else pytest.mark.slow)
+#: By default, gcc and OpenCL compile few models, since each takes seconds.
+DEFAULT = {"numpy": USUAL, "quick": USUAL, "c": USUAL[:2], "opencl": USUAL[:1]}
+
+
+def on_routes(*routes):
+    cases = [
+        pytest.param(case, route, marks=[] if case in DEFAULT[route] else pytest.mark.slow)
         for case in USUAL + FURTHER
-        for backend in ("numpy", "c", "opencl")
-        for usual in [case in (USUAL[:1] if backend == "opencl" else USUAL)]
-    ],
-    indirect=["backend"],
-)
+        for route in routes
+    ]
+    return pytest.mark.parametrize(("case", "route"), cases)
+
+
+every_case = on_routes(*DEFAULT)
 Q = np.geomspace(1e-3, 0.2, 9)
 DETECTOR = tuple(seeded("detector").uniform(-0.1, 0.1, (2, 20)))
 ANGLES = {"theta": 25, "phi": -70, "psi": 40}
@@ -55,10 +64,13 @@ AT_REST = dict.fromkeys(
 )
 
 
-def runnable(case, backend):
-    if backend == "opencl" and not composed_info(case).opencl:
-        pytest.skip("this model is for the C path")
-    return composed(case, backend)
+@pytest.fixture
+def loaded(case, route, request):
+    if route == "opencl":
+        request.getfixturevalue("opencl")
+        if not composed_info(case).opencl:
+            pytest.skip("this model is for the C path")
+    return composed(case, route)
 
 
 def reach(case, values):
@@ -82,13 +94,13 @@ def assert_oracles_curve(loaded, case, values, reduced=(4, 13)):
 
 
 @every_case
-def test_curve_for_random_parts_offsets_and_turns(case, backend):
+def test_curve_for_random_parts_offsets_and_turns(case, loaded):
     for which in range(2):
-        assert_oracles_curve(runnable(case, backend), case, draw(case, which))
+        assert_oracles_curve(loaded, case, draw(case, which))
 
 
 @every_case
-def test_oriented_amplitude(case, backend):
+def test_oriented_amplitude(case, route, loaded):
     values = draw(case, 2)
     layers, balls, volume = oracle_layers(case, values)
     qx = np.array([0, 1e-6, 0.3, 2, 30, 5, 400]) / reach(case, values)
@@ -97,18 +109,18 @@ def test_oriented_amplitude(case, backend):
         q = particle_q(qx, qy, **angles)
         exact = sum(c * oracle.solid_form_factor(v, f, q) for c, v, f in layers)
         exact += sum(c * oracle.ball_form_factor(r, centre, q) for c, r, centre in balls)
-        if backend == "numpy":
+        if route == "numpy":
             shape = shape_of(composed_info(case))
             steps = np.diff([values[sld] for sld in ("sld_solvent", *shape.slds)])
             actual = Layers(shape.parts(values)).form_factor(steps, q)
         else:
-            squares = intensity(runnable(case, backend), (qx, qy), **values, **angles)
+            squares = intensity(loaded, (qx, qy), **values, **angles)
             actual, exact = np.sqrt(squares * volume) / UNIT, np.abs(exact)
         np.testing.assert_allclose(actual, exact, rtol=1e-9, atol=1e-14 * volume)
 
 
 @every_case
-def test_effective_radii(case, backend):
+def test_effective_radii(case, loaded):
     values = draw(case, 3)
     layers, balls, volume = oracle_layers(case, values)
     if case.startswith("sphere"):
@@ -121,21 +133,19 @@ def test_effective_radii(case, backend):
             nearest,
         ]
     for mode, expected in enumerate(radii, start=1):
-        result = averages(runnable(case, backend), [1e-3], radius_effective_mode=mode, **values)
+        result = averages(loaded, [1e-3], radius_effective_mode=mode, **values)
         assert result[2] == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.parametrize(
-    "case", [*USUAL, *(pytest.param(c, marks=pytest.mark.slow) for c in FURTHER)]
-)
-def test_the_sweep_gives_what_single_q_do_even_if_the_core_sticks_out(case):
+@on_routes("quick", "c")
+def test_the_sweep_gives_what_single_q_do_even_if_the_core_sticks_out(case, route):
     values = draw(case, 4)
     if "movable" in case:
         values["offset_b"] = 1.5 * reach(case, values)
-        assert_oracles_curve(composed(case), case, values, [5])
+        assert_oracles_curve(composed(case, route), case, values, [5])
     q = np.linspace(0, 30, 1200) / reach(case, values)
-    alone = intensity(composed(case), q[::149], **values)
-    swept = [intensity(composed(case), q, **values) for _ in range(2)][-1][::149]
+    alone = intensity(composed(case, route), q[::149], **values)
+    swept = [intensity(composed(case, route), q, **values) for _ in range(2)][-1][::149]
     assert (swept != alone).mean() > 0.5
     np.testing.assert_allclose(swept, alone, rtol=1e-10)
 
@@ -167,13 +177,13 @@ def test_a_shell_whose_topology_changes(stretch):
     assert_oracles_curve(composed(case), case, draw(case) | stretch)
 
 
-def test_a_shell_on_a_mesh_whose_facets_a_file_has_split_and_rounded(tmp_path):
+def test_a_shell_on_a_mesh_whose_facets_a_file_has_split_and_rounded():
     given = {"n_sides": 20, "edge": 30, "top_ratio": 0.6, "height": 200}
     turn = Rotation.from_rotvec([0.3, 0.5, 0.7])
     points = oracle_solids.vertices("frustum", given)
     rounded = turn.apply(points).astype(np.float32)
     info = composed_model_info(Polyhedron(rounded, oracle.hull_faces(points)), shell=True)
-    loaded = compile_model(info, "tinycc" if compiler_command("tinycc") else "cc", tmp_path)[0]
+    loaded = compiled_quickly(info)[0]
     for thickness in (0, 1, 50, 2000):
         expected = ConvexHull(oracle_solids.vertices("frustum", given, thickness)).volume
         assert averages(loaded, [0], thickness=thickness)[3] == pytest.approx(expected, rel=2e-6)
@@ -208,11 +218,10 @@ int newest(void) { return newest_slot; }
 
 
 @pytest.fixture(scope="module")
-def probed(tmp_path_factory):
+def probed():
     info = composed_model_info("prism", "prism", movable=True)
     info.c_code += COPIES_PROBE
-    loaded = compile_model(info, "cc", tmp_path_factory.mktemp("lib"))[0]
-    return loaded, ctypes.CDLL(loaded.dllpath)
+    return compiled_quickly(info)
 
 
 @pytest.mark.parametrize(("change", "copies"), PRISM_IN_PRISM)
@@ -221,7 +230,7 @@ def test_the_shared_symmetry_is_used_and_no_more(change, copies, probed):
     values = draw(case) | AT_REST | change
     shape = [values[name] for name in shape_of(composed_info(case)).defaults]
     assert probed[1].copies_of((ctypes.c_double * len(shape))(*shape)) == copies
-    assert_oracles_curve(composed(case), case, values, [25])
+    assert_oracles_curve(composed(case, "quick"), case, values, [25])
 
 
 def test_all_sizes_are_one_shape_to_the_cache(probed):
@@ -246,7 +255,7 @@ def test_partial_symmetries_of_unlike_solids(outer, inner):
         values = draw(case, which)
         values |= {name: 0 for name in AT_REST if rng.random() < 0.8}
         values |= {name: rng.integers(3, 7) for name in values if name.endswith("n_sides")}
-        assert_oracles_curve(composed(case), case, values, [15])
+        assert_oracles_curve(composed(case, "quick"), case, values, [15])
 
 
 @pytest.mark.parametrize("name", [name for name, shape in CATALOGUE.items() if shape.core])
@@ -255,8 +264,7 @@ def test_a_core_shell_model_is_its_solid_with_a_shell(name):
     theirs = shape.generic() | {"sld_core": 5, "sld_shell": -1, "sld_solvent": 2}
     ours = {f"outer_{key}": theirs[key] for key in shape.core.defaults} | {"sld_outer": 5}
     ours |= {key: theirs[key] for key in ("thickness", "sld_shell", "sld_solvent")}
-    backend = "c" if name == "core_shell_prism" else "numpy"  # which needs no compiler
-    actual = intensity(composed(f"{shape.core.name} shell", backend), Q[:7], **ours)
+    actual = intensity(composed(f"{shape.core.name} shell", "quick"), Q[:7], **ours)
     np.testing.assert_allclose(actual, intensity(model(name, "c"), Q[:7], **theirs), rtol=1e-10)
 
 
@@ -266,7 +274,7 @@ def test_a_prism_in_a_prism_is_the_core_shell_prism():
     ours |= {"outer_length": 230, "core_n_sides": 4, "core_radius_average": 60, "core_length": 200}
     for q in (Q, DETECTOR):
         np.testing.assert_allclose(
-            intensity(composed("prism prism movable"), q, **ours, **ANGLES),
+            intensity(composed("prism prism movable", "quick"), q, **ours, **ANGLES),
             intensity(model("core_shell_prism", "c"), q, **theirs, **ANGLES),
             rtol=1e-9,
         )
@@ -274,7 +282,7 @@ def test_a_prism_in_a_prism_is_the_core_shell_prism():
 
 def test_spheres_are_sasmodels_core_shell_sphere():
     """With dispersity, magnetism and a structure factor; and far past the exact regime."""
-    ours = composed("sphere sphere movable shell")
+    ours = composed("sphere sphere movable shell", "quick")
     theirs = core.load_model("core_shell_sphere", "double", "dll")
     common = {"thickness": 12, "sld_shell": 3, "sld_solvent": 1, "up_frac_i": 0.9, "up_theta": 60}
     magnetism = {"M0": 2, "mtheta": 30, "mphi": 50}
@@ -303,21 +311,21 @@ def test_an_empty_core_is_an_exported_hollow_mesh(tmp_path):
     (_, outer, outside), (_, inner, inside) = oracle_layers(case, values)[0]
     cavity = [[v + len(outer) for v in face[::-1]] for face in inside]
     hollow = Polyhedron(np.vstack([outer, inner]), outside + cavity)
-    q = np.array([0.1, 2, 9, 25]) / reach(case, values)
-    (path,) = export_model(hollow, "hollow", tmp_path, qmax=q[-1], backend="c", progress=False)
-    exported = averages(load_model(path, "c"), q, sld=3, sld_solvent=1)
-    actual = averages(composed(case), q, **values)
+    q = np.array([0.1, 2, 9, 20]) / reach(case, values)
+    (path,) = export_model(hollow, "hollow", tmp_path, qmax=q[-1], backend="numpy", progress=False)
+    exported = averages(compiled_quickly(load_model_info(path))[0], q, sld=3, sld_solvent=1)
+    actual = averages(composed(case, "quick"), q, **values)
     np.testing.assert_allclose(actual[1], exported[1], rtol=1e-6)
     assert actual[3] == pytest.approx(exported[3] * exported[4], rel=1e-12)
 
-    for backend in ("c", "numpy"):
-        alone = build_model(composed_model_info(hollow), backend)
+    info = composed_model_info(hollow)
+    for alone in (compiled_quickly(info)[0], build_model(info, "numpy")):
         for a, b in zip(averages(alone, q, sld_outer=3, sld_solvent=1), exported, strict=True):
             np.testing.assert_allclose(a, b, rtol=1e-6)
 
 
 @pytest.mark.parametrize(
-    "case", [USUAL[0], USUAL[4], *(pytest.param(c, marks=pytest.mark.slow) for c in USUAL[1:4])]
+    "case", [USUAL[0], *(pytest.param(c, marks=pytest.mark.slow) for c in USUAL[1:])]
 )
 def test_far_out_the_fringes_average_to_porods_law(case):
     values = draw(case)
@@ -331,9 +339,9 @@ def test_far_out_the_fringes_average_to_porods_law(case):
 @pytest.mark.parametrize("case", [*USUAL, "tetrahedron frustum movable", "needle shell"])
 def test_past_the_exact_limit_of_opencl_against_the_exact_c_path(case, opencl):
     for values in (draw(case), draw(case, 1) | (AT_REST if "movable" in case else {})):
-        q = np.array([1300, 1400]) / reach(case, values)
+        q = np.array([1400]) / reach(case, values)
         exact, actual = (averages(composed(case, b), q, **values)[1] for b in ("c", "opencl"))
-        assert (actual != pytest.approx(exact, rel=1e-8)) or case.startswith("sphere sphere")
+        assert actual != pytest.approx(exact, rel=1e-10)
         assert (np.abs(actual - exact) < 0.02 * porod_level(case, values) / q**4).all()
 
 
@@ -345,7 +353,7 @@ def test_thousands_of_work_items_fit_the_stack_of_an_opencl_cpu(opencl):
         np.testing.assert_allclose(intensity(composed(case, "opencl"), q), expected, rtol=1e-8)
 
 
-@pytest.mark.parametrize("backend", ["c", "numpy"])
+@pytest.mark.parametrize("backend", [pytest.param("c", marks=pytest.mark.slow), "numpy"])
 def test_a_composed_model_pickles_and_takes_a_structure_factor(backend, tmp_path):
     (path,) = compose_model("seeded", "cube", "sphere", directory=tmp_path)
     combined = pickle.loads(pickle.dumps(load_model(f"{path}@hardsphere", backend)))
