@@ -38,8 +38,14 @@ def _needle():
     return points, oracle.hull_faces(points)
 
 
-#: Vertices and triangles. A boulder has too many for the kernels' cones.
-MESHES = {"pebble": _pebble(10), "boulder": _pebble(50), "dented": _dented(), "needle": _needle()}
+#: Vertices and triangles. A boulder has too many for the kernels' cones, and a rock for the peaks.
+MESHES = {
+    "pebble": _pebble(10),
+    "boulder": _pebble(50),
+    "rock": _pebble(100),
+    "dented": _dented(),
+    "needle": _needle(),
+}
 
 
 def solid(name):

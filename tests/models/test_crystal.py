@@ -7,8 +7,8 @@ import pytest
 
 from sasmodels_polyhedron import make_polyhedron
 
-from .. import oracle_solids
-from ..support import FACET_LINES, intensity, model, on_line, seeded
+from .. import oracle, oracle_solids
+from ..support import FACET_LINES, UNIT, averages, intensity, model, on_line, seeded
 
 pytestmark = pytest.mark.xdist_group("cubic_crystal")
 Q = np.geomspace(2e-3, 0.3, 9)
@@ -58,7 +58,22 @@ def test_edges_as_short_as_rounding_do_no_harm(line):
 
 
 @pytest.mark.parametrize("line", FACET_LINES)
-@pytest.mark.parametrize("name", ["cubic_crystal", "core_shell_cubic_crystal"])
+def test_the_curve_of_a_coated_crystal_on_each_line(line):
+    bare = on_line(line, 1.4) | {"width": 100}
+    solids = [oracle_solids.vertices("cubic_crystal", bare, thickness) for thickness in (12, 0)]
+    layers = [(c, v, oracle.hull_faces(v)) for c, v in zip((1, -3), solids, strict=True)]
+    given = bare | {"thickness": 12, "sld_core": -2, "sld_shell": 1, "sld_solvent": 0}
+    actual = averages(model("core_shell_cubic_crystal", "c"), [0.15], **given)
+    mean, mean_square = oracle.average(layers, 0.15)
+    assert np.ravel(actual[:2]) == pytest.approx([UNIT * mean, UNIT**2 * mean_square], rel=1e-8)
+
+
+@pytest.mark.parametrize("line", FACET_LINES)
+@pytest.mark.parametrize(
+    ("name", "compiled"),
+    [("cubic_crystal", "c"), ("cubic_crystal", "opencl"), ("core_shell_cubic_crystal", "c")],
+    indirect=["compiled"],
+)
 def test_finite_differences_across_a_line_are_clean(name, line, compiled):
     """On each side, small steps give the slope that large ones do; dense q go through the cache."""
     loaded, q = model(name, compiled), np.linspace(2e-3, 0.15, 60)

@@ -43,7 +43,7 @@ FURTHER = [
     *["dented boulder movable", "boulder shell", "needle shell", "sphere cube", "cube"],
 ]
 #: By default, gcc and OpenCL compile few models, since each takes seconds.
-DEFAULT = {"numpy": USUAL, "quick": USUAL, "c": USUAL[:2], "opencl": USUAL[:1]}
+DEFAULT = {"numpy": USUAL, "quick": USUAL, "c": USUAL[:1], "opencl": USUAL[:1]}
 
 
 def on_routes(*routes):
@@ -174,7 +174,7 @@ def test_a_shell_moves_each_plane_out_however_thick(name):
 )
 def test_a_shell_whose_topology_changes(stretch):
     case = USUAL[1]
-    assert_oracles_curve(composed(case), case, draw(case) | stretch)
+    assert_oracles_curve(composed(case, "quick"), case, draw(case) | stretch)
 
 
 def test_a_shell_on_a_mesh_whose_facets_a_file_has_split_and_rounded():
@@ -324,9 +324,17 @@ def test_an_empty_core_is_an_exported_hollow_mesh(tmp_path):
             np.testing.assert_allclose(a, b, rtol=1e-6)
 
 
-@pytest.mark.parametrize(
-    "case", [USUAL[0], *(pytest.param(c, marks=pytest.mark.slow) for c in USUAL[1:])]
-)
+def test_past_the_exact_limit_a_mesh_of_many_peaks_follows_porods_law():
+    case, q = "rock shell", np.array([100.0])
+    values = draw(case) | {"thickness": 0}
+    level = porod_level(case, values | {"sld_shell": values["sld_solvent"]})
+    assert averages(composed(case, "quick"), q, **values)[1] == pytest.approx(
+        level / q**4, rel=1e-9
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", [*USUAL, "rock shell"])
 def test_far_out_the_fringes_average_to_porods_law(case):
     values = draw(case)
     q = 2e4 / reach(case, values) + np.linspace(0, 8, 240)
