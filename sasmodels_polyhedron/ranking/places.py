@@ -10,16 +10,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fitting.noise import correlation_length
+from ..fitting.uncertainty import run_length
 from .entrants import Outcome
 
 DECISIVE = 10.0  # a difference in the criterion: odds of about 150 to 1
+#: Where the best shape's misfit is systematic, that shape is wrong too, and another may be behind
+#: only because it imitates the fault less well. So χ² must also be this many times the leader's.
+CLOSE = 2.0
+_CLOSE_IF_NONE_FITS = 4.0
 
 
 def independent_points(closest: Outcome) -> float:
     """Those that the residuals show, and those that the fit has used up."""
     points = closest.data.q.size
-    return min(points / correlation_length(closest.residuals) + closest.count, points)
+    return min(points / run_length(closest.residuals) + closest.count, points)
 
 
 def misfit(outcome: Outcome, points: float) -> float:
@@ -52,16 +56,27 @@ class Place:
         return self.outcome.entrant.name
 
 
-def placed(outcomes: Sequence[Outcome], points: float) -> list[Place]:
-    """A place for each model, best first."""
-    ordered = sorted(outcomes, key=lambda outcome: criterion(outcome, points))
+def placed(
+    ordered: Sequence[Outcome], points: float, fits: bool, rivals: Sequence[Outcome]
+) -> list[Place]:
+    """A place for each model, from outcomes that are best first.
+
+    `rivals` are ahead of the leader if their sizes are free. That saves only the sphere: facets
+    are not claimed for what spheres explain better.
+    """
+    leader = ordered[0]
+    close = _CLOSE_IF_NONE_FITS if not fits else CLOSE if points < leader.data.q.size else 1.0
+
+    def is_tied(outcome: Outcome, best: Outcome) -> bool:
+        # Having more proportions ranks a shape lower, but only the data can rule it out.
+        gaps = (score(outcome, points) - score(best, points) for score in (criterion, misfit))
+        return min(gaps) < DECISIVE or outcome.squares < close * best.squares
+
     places = []
     for name in dict.fromkeys(outcome.entrant.name for outcome in ordered):
-        best, *rest = (outcome for outcome in ordered if outcome.entrant.name == name)
-        behind = criterion(best, points) - criterion(ordered[0], points)
-        # Having more proportions ranks a shape lower, but only the data can rule it out.
-        tied = min(behind, misfit(best, points) - misfit(ordered[0], points)) < DECISIVE
-        close = [o for o in (best, *rest) if misfit(o, points) - misfit(best, points) < DECISIVE]
-        sides = tuple(o.entrant.sides for o in close if o.entrant.sides)
-        places.append(Place(best, behind, tied, sides))
+        own = [outcome for outcome in ordered if outcome.entrant.name == name]
+        behind = criterion(own[0], points) - criterion(leader, points)
+        saved = name == "sphere" and any(rival.entrant.name == name for rival in rivals)
+        sides = tuple(o.entrant.sides for o in own if o.entrant.sides and is_tied(o, own[0]))
+        places.append(Place(own[0], behind, saved or is_tied(own[0], leader), sides))
     return places

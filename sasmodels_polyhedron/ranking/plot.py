@@ -10,7 +10,6 @@ from ..drawing.text import plot_text
 from ..fitting.plots import ShownFigure, log_ticks
 from .entrants import Outcome
 from .estimates import size_fractions
-from .places import DECISIVE
 from .result import Ranking
 
 _PLOTTED = 4
@@ -21,7 +20,7 @@ def draw_ranking(ranking: Ranking) -> Figure:
     """The data and the best fits. Below them, each one's residuals and sizes."""
     fits = [(place.outcome, "" if place.tied else ", ruled out") for place in ranking.places]
     fits = fits[:_PLOTTED]
-    fits += [(r.outcome, ", a remedy") for r in ranking.remedies[:1] if r.gain > DECISIVE]
+    fits += [(r.outcome, ", a remedy") for r in ranking.remedies[:1] if r.helps]
     data = ranking.final.data
     figure = ShownFigure(figsize=(9, 4.6 + 1.25 * len(fits)), layout="constrained")
     grid = figure.add_gridspec(

@@ -10,7 +10,7 @@ from sasmodels.kernel import KernelModel
 from ..fitting.floor import SYSTEMATIC, neighbour_correlation
 from .contest import Final
 from .entrants import Entrant, Outcome, enter
-from .places import gain
+from .places import CLOSE, DECISIVE, gain
 
 #: Rounded edges and the spread of shapes in a good sample leave a misfit of up to this fraction.
 TOLERATED = 0.04
@@ -24,7 +24,19 @@ LAYERED = ("core_shell_sphere", "core_shell_cubic_crystal", "core_shell_prism")
 class Remedy:
     kind: Literal["shell", "structure factor"]
     outcome: Outcome
-    gain: float  # in the criterion, over the leader
+    leader: Outcome  # without it
+
+    @property
+    def gain(self) -> float:
+        return gain(self.outcome, self.leader)
+
+    @property
+    def helps(self) -> bool:
+        """Further parameters take up a little of any misfit, so this asks for much of it."""
+        imitated = self.leader.free is not None and self.outcome.squares < self.leader.squares
+        return self.gain > DECISIVE and (
+            imitated or self.leader.squares > CLOSE * self.outcome.squares
+        )
 
 
 def misses(outcome: Outcome, error: np.ndarray, tolerance: float = 0.0) -> bool:
@@ -39,6 +51,7 @@ def misses(outcome: Outcome, error: np.ndarray, tolerance: float = 0.0) -> bool:
 def try_remedies(
     final: Final,
     outcomes: Sequence[Outcome],
+    leader: Outcome,
     model: Callable[[str], KernelModel],
     progress: Callable[[str], object],
 ) -> list[Remedy]:
@@ -59,8 +72,8 @@ def try_remedies(
         if tried:
             closest = min(tried, key=lambda outcome: outcome.squares)
             best = max(tried, key=lambda outcome: gain(outcome, closest))
-            remedies.append(Remedy(kind, best, gain(best, outcomes[0])))
-    return sorted(remedies, key=lambda remedy: -remedy.gain)
+            remedies.append(Remedy(kind, best, leader))
+    return sorted(remedies, key=lambda remedy: (not remedy.helps, -remedy.gain))
 
 
 def _layered(

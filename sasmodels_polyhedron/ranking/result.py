@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .contest import Final
+from .entrants import Outcome
 from .places import Place
 from .remedies import Remedy
 
@@ -13,8 +14,8 @@ class Ranking:
     independent_points: float
     final: Final
     fits: bool  # whether the leader describes the curve well enough to name the sample's shape
-    systematic: bool  # whether it misses the error bars smoothly, if only by a little
     remedies: list[Remedy]  # best first
+    rivals: list[Outcome]  # ahead of the leader if their sizes are free, best first
     command: str  # the data's part of a command line
 
     @property

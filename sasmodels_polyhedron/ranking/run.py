@@ -1,6 +1,6 @@
 """The stages of a ranking: search every shape, settle the error bars, fit, and look for faults."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from ..fitting.blank import Blank
@@ -11,19 +11,17 @@ from ..measurements.measurement import Measurement
 from ..shapes import PREFIX
 from .contest import Contest, Final, plausible
 from .entrants import Entrant, Outcome, enter, loading, ranked_models
-from .places import DECISIVE, criterion, gain, independent_points, placed
+from .places import CLOSE, DECISIVE, criterion, gain, independent_points, placed
 from .remedies import TOLERATED, misses, try_remedies
 from .result import Ranking
 
 _PILOTS = ("sphere", "ellipsoid", "cylinder", "tetrahedron", "cube", "octahedron")
 _POWERS = (3.0, 4.0, 3.5, 2.5, 2.0)  # of an upturn: from mass fractals to Porod's law
 _UPTURN_GAIN = 2.0  # by which an upturn must divide the cost of the best simple shape
+_NEGLIGIBLE = 0.01  # a relative misfit that is not worth a remedy
 _LEADERS = 3  # the fits that settle the error floor, and that try free sizes in full
 _FREE_LEADERS = 8  # the fits whose proportions are adjusted, once sizes are free for all
 _CONTENDING = 8.0  # a fit within this factor of the closest also tries to hold its length
-# When no shape fits, the fault lies elsewhere, and a shape may be ahead by imitating it. With this
-# many points, only a shape with twice the leader's misfit is ruled out: 10 / ln(4).
-_POINTS_IF_POOR = 7.2
 
 Outcomes = dict[Entrant, Outcome]
 
@@ -66,18 +64,27 @@ def rank_shapes(
 
         stage("fitting")
         final, outcomes = _fit_all(contest, entrants, floor)
+        free: Outcomes = {}
         if misses(_closest(outcomes), final.unfloored.error):
             stage("trying free sizes")
-            final, outcomes = _with_free_sizes_if_needed(final, outcomes, floor)
-        closest = _closest(outcomes)
-        points = independent_points(closest)
-        ordered = sorted(outcomes.values(), key=lambda outcome: criterion(outcome, points))
-        systematic = misses(closest, final.unfloored.error)
-        remedies = try_remedies(final, ordered, model, stage) if systematic else []
-    mended = any(remedy.gain > DECISIVE for remedy in remedies)
-    fits = not (mended or misses(closest, final.unfloored.error, TOLERATED))
-    points = points if fits else min(points, _POINTS_IF_POOR)
-    return Ranking(placed(ordered, points), points, final, fits, systematic, remedies, command)
+            free = _with_free_sizes(final, outcomes)
+            if _one_peak_misleads(final, outcomes, free):
+                final, outcomes = _adopted(final, free, floor)
+                free = {}
+        ordered = _ordered(outcomes.values())
+        # What remains to be explained is judged with the leader's best sizes.
+        leader = ordered[0]
+        best = _ordered([leader, free.get(leader.entrant, leader)])[0]
+        # Free sizes can imitate a shell, so their good fit proves nothing.
+        doubtful = leader.free or misses(leader, final.unfloored.error, _NEGLIGIBLE)
+        remedies = try_remedies(final, ordered, best, model, stage) if doubtful else []
+    mended = any(remedy.helps for remedy in remedies)
+    fits = not (mended or misses(leader, final.unfloored.error, TOLERATED))
+    rivals = [o for o in _ordered(free.values()) if gain(o, best) > 0] if free else []
+    points = independent_points(_closest(outcomes))
+    return Ranking(
+        placed(ordered, points, fits, rivals), points, final, fits, remedies, rivals, command
+    )
 
 
 class _Stage:
@@ -97,6 +104,12 @@ class _Stage:
 
 def _closest(outcomes: Outcomes) -> Outcome:
     return min(outcomes.values(), key=lambda outcome: outcome.squares)
+
+
+def _ordered(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    outcomes = list(outcomes)
+    points = independent_points(min(outcomes, key=lambda outcome: outcome.squares))
+    return sorted(outcomes, key=lambda outcome: criterion(outcome, points))
 
 
 def _with_upturn_if_needed(contest: Contest, simple: Sequence[Entrant]) -> Contest:
@@ -165,18 +178,32 @@ def _settled(
     return final, {entrant: refit(final, outcome) for entrant, outcome in outcomes.items()}
 
 
-def _with_free_sizes_if_needed(
-    final: Final, outcomes: Outcomes, floor: float | None
-) -> tuple[Final, Outcomes]:
-    """All shapes get free sizes, or none: only where that is decisively better than one peak."""
+def _with_free_sizes(final: Final, outcomes: Outcomes) -> Outcomes:
+    """Only the best of these fits, and that of the leader, get new proportions."""
     free = {entrant: final.fit_free(outcome, False) for entrant, outcome in outcomes.items()}
-    points = independent_points(_closest(free))
-    order = sorted(free, key=lambda entrant: criterion(free[entrant], points))
-    free |= {entrant: final.fit_free(free[entrant], True) for entrant in order[:_LEADERS]}
-    best = min(outcomes.values(), key=lambda outcome: criterion(outcome, points))
-    if max(gain(free[entrant], best) for entrant in order[:_LEADERS]) < DECISIVE:
-        return final, outcomes
-    free |= {e: final.fit_free(free[e], True) for e in order[_LEADERS:_FREE_LEADERS]}
+    best = [_ordered(outcomes.values())[0], *_ordered(free.values())[:_LEADERS]]
+    for entrant in dict.fromkeys(outcome.entrant for outcome in best):
+        free[entrant] = final.fit_free(free[entrant], True)
+    return free
+
+
+def _one_peak_misleads(final: Final, outcomes: Outcomes, free: Outcomes) -> bool:
+    """Whether the ranking must use free sizes.
+
+    With them, a rounder shape can imitate almost any other, so a better fit is not reason enough.
+    Either no shape fits with one peak, or the leader falls far behind when all have free sizes.
+    """
+    leader, best = _ordered(outcomes.values())[0], _ordered(free.values())[0]
+    own = free[leader.entrant]
+    beaten = own.squares > CLOSE * best.squares and gain(best, own) > DECISIVE
+    poor = misses(leader, final.unfloored.error, TOLERATED)
+    return gain(best, leader) > DECISIVE and (beaten or poor)
+
+
+def _adopted(final: Final, free: Outcomes, floor: float | None) -> tuple[Final, Outcomes]:
+    """The free fits, made good enough to be ranked."""
+    contenders = _ordered(free.values())[_LEADERS:_FREE_LEADERS]
+    free = free | {outcome.entrant: final.fit_free(outcome, True) for outcome in contenders}
     if floor is None:
         final, free = _settled(final, free, lambda f, outcome: f.fit_free(outcome, False))
     return final, final.no_worse_than_contained(free)

@@ -7,11 +7,12 @@ import numpy as np
 from ..fitting.parameters import Choices, plan_fit
 from .entrants import ROUND, Outcome
 from .estimates import reported_values
-from .places import DECISIVE, Place
+from .places import Place
 from .remedies import CONTRASTS, TOLERATED, Remedy
 from .result import Ranking
 
 _END = 0.15  # the share of the range in ln q that counts as its low or its high end
+_NAMED = 3  # of a longer list of shapes
 _UNDERSTATED = 2.0  # a reduced chi-square
 _MEANINGS = {
     "shell": "a shell or a core",
@@ -32,8 +33,18 @@ def _shapes(ranking: Ranking) -> Iterator[str]:
         yield f"The data cannot tell {leader.name} apart from {_listed([p.name for p in others])}."
         if all(p.outcome.entrant.count > leader.outcome.entrant.count for p in others):
             yield f"Of these, {leader.name} needs the fewest parameters."
-    if smooth := [place.name for place in leaders if place.name in ROUND]:
+    rivals = [outcome.entrant.name for outcome in ranking.rivals]
+    rivals = [name for name in dict.fromkeys(rivals) if name != leader.name]
+    if smooth := [
+        p.name for p in leaders if p.name in ROUND and (p is leader or p.name not in rivals)
+    ]:
         yield f"There is no evidence of facets: the round {smooth[0]} is not ruled out."
+    if rivals:
+        named = sorted(rivals, key=lambda name: name != "sphere")[:_NAMED]
+        yield (
+            f"This rests on the sizes having one smooth peak: with sizes of any form, "
+            f"{_listed(named)} would do better. A micrograph decides that."
+        )
     for place in leaders:
         if place.sides[1:] and len(leaders) < len(ranking.places) / 2:
             sides = _listed([str(n) for n in sorted(place.sides)])
@@ -46,12 +57,12 @@ def _no_shape(ranking: Ranking) -> Iterator[str]:
         f"No shape here fits this curve, so the order says little about the sample. The best, "
         f"{leader.name}, misses it systematically by {_rms(leader.outcome):.0%}."
     )
-    helpful = [remedy for remedy in ranking.remedies if remedy.gain > DECISIVE]
+    helpful = [remedy for remedy in ranking.remedies if remedy.helps]
     for remedy in helpful:
         also = "The residuals point to" if remedy is helpful[0] else "Less well, they allow"
         yield (
             f"{also} {_MEANINGS[remedy.kind]}. {remedy.outcome.entrant.name} brings chi-square "
-            f"from {leader.outcome.chisq:.3g} to {remedy.outcome.chisq:.3g}."
+            f"from {remedy.leader.chisq:.3g} to {remedy.outcome.chisq:.3g}."
         )
     if not helpful:
         yield "Neither a shell nor a structure factor mends that."
@@ -98,7 +109,7 @@ def _conditions(ranking: Ranking) -> Iterator[str]:
             f"All fits use error bars of at least {100 * data.error_floor:g}% of the intensity, "
             f"as `fit --error-floor {data.error_floor:g}` does."
         )
-    if ranking.fits and ranking.systematic:
+    if ranking.fits and ranking.independent_points < data.q.size:
         yield (
             f"The remaining misfit is systematic, so the {data.q.size} points count as "
             f"{ranking.independent_points:.0f} independent ones."
@@ -124,7 +135,7 @@ def _listed(items: Sequence[str]) -> str:
 
 def next_command(ranking: Ranking) -> str:
     """A fit of the best remedy where one helps, and else of the simplest shape that will do."""
-    helpful: Remedy | None = next((r for r in ranking.remedies if r.gain > DECISIVE), None)
+    helpful: Remedy | None = next((r for r in ranking.remedies if r.helps), None)
     outcome = helpful.outcome if helpful else _simplest(ranking.leaders).outcome
     entrant, power = outcome.entrant, ranking.final.contest.power
     values = reported_values(outcome, ranking.final.grain.step)
