@@ -22,20 +22,21 @@ from .sketch import Sketch
 from .spread import LONGEST_TAILS, MOST_SKEW, WIDEST, Spread
 
 # Bins of 3% in q follow fringes up to qD = 100, so curves are calculated no further.
-GRAIN = Grain(step=0.01, reach=100.0, thin_reach=300.0)
+GRAIN = Grain(step=0.01, reach=100.0, thin_reach=200.0)
 BIN_WIDTH = 0.03
 
 # Samples for one unknown proportion, and the factor for each further one, up to three. With these,
 # tests/fitting/test_search.py finds the minimum of the true shape for random solids.
 _SAMPLES, _SAMPLES_FACTOR = 14, 3
 _STARTS = 2  # descents for each unknown, the size included
-# Every start takes the first steps. Those that then cost under this many times the best go on.
-_FIRST_STEPS, _PROMISING, _DESCENT_STEPS = 4, 3.0, 15
+# Every start takes the first steps. The best two go on, if they cost under this many times the best.
+FIRST_STEPS, _PROMISING, DESCENT_STEPS = 4, 3.0, 10
 _SAMPLED_RATIO = 12.0  # of two lengths
 _LARGEST_RATIO = 40.0  # to which a descent may go on
 _SHELL_RATIOS = (0.02, 1.0)  # of a sampled thickness to the size
+_CONTRAST_ANGLE = 1.4  # contrasts are sampled evenly in angle, to tan(1.4) = 6 times the others'
 _VANISHED = 1e-4  # the ratio that stands for a length of 0
-_DIAMETERS = (0.5, 15.0)  # of the particles in a scan, times 1/qmax and 1/qmin
+_DIAMETERS = (1.5, 12.0)  # of the particles in a scan, times 1/qmax and 1/qmin
 # Where lengths are held, a curve is calculated at these quantiles of the sizes (as values of a
 # normal variable), and scaled to those between.
 _KNOTS = np.linspace(-2.0, 2.0, 5)
@@ -153,7 +154,7 @@ class Coordinates:
         return Trial(cost, values, point[_WIDTH], point[_SKEW], point[_TAILS], self._held)
 
 
-def polish(space: Space, sketch: Sketch, start: Trial, steps: int = _DESCENT_STEPS) -> Trial:
+def polish(space: Space, sketch: Sketch, start: Trial, steps: int = DESCENT_STEPS) -> Trial:
     """The nearest minimum, or `start` itself if that is no worse."""
     coordinates = Coordinates(space, start, sketch.step)
 
@@ -170,8 +171,12 @@ def explore(
     sketch: Sketch,
     seeds: Sequence[Trial] = (),
     tick: Callable[[], object] = lambda: None,
+    to_beat: float = math.inf,
 ) -> list[Trial]:
-    """The distinct minima found, best first. The first is no worse than any seed."""
+    """The distinct minima found, best first. The first is no worse than any seed.
+
+    Minima that stay far above the cost `to_beat`, which another shape has reached, are left rough.
+    """
     names = _sampled(space)
     points, trials = [], []
     for point, values in _samples(space, names):
@@ -186,9 +191,10 @@ def explore(
         trials = [trials[i] for i in np.flatnonzero(costs <= costs[neighbours].min(axis=1))]
     starts = sorted(trials, key=lambda trial: trial.cost)[: _STARTS * (len(names) + 1)]
     minima = [replace(start, values=space.allowed(start.values)) for start in (*seeds, *starts)]
-    for steps in (_FIRST_STEPS, _DESCENT_STEPS):
+    for steps in (FIRST_STEPS, DESCENT_STEPS):
+        best = min([trial.cost for trial in minima[:1]] + [_PROMISING * to_beat])
         for i, trial in enumerate(minima):
-            if steps == _FIRST_STEPS or trial.cost < _PROMISING * minima[0].cost:
+            if steps == FIRST_STEPS or (i < 2 and trial.cost < _PROMISING * best):
                 minima[i] = polish(space, sketch, trial, steps)
                 tick()
         minima = distinct(space, minima)
@@ -261,7 +267,9 @@ def _value(space: Space, name: str, fraction: float) -> float:
     if name in (contrasts := _contrasts(plan)):
         rest = [base[other] for other in contrasts if other != name]
         span = np.ptp(rest) or 1.0
-        return variable.clip(float(np.mean(rest) + 2.5 * span * centred))
+        return variable.clip(
+            float(np.mean(rest) + span * math.tan(_CONTRAST_ANGLE * (2 * fraction - 1)))
+        )
     if variable.logarithmic or math.isinf(variable.high - variable.low):
         return variable.moved(base[name], 4 * centred)
     return variable.low + fraction * (variable.high - variable.low)

@@ -16,7 +16,7 @@ from .scaling import Extra, UnitCurve, lattice_of
 from .spread import Spread
 
 # A scan tries these widths at sizes one width apart, and then looks closer at its best dips.
-_SCANNED_WIDTHS = (0.04, 0.1, 0.25)
+_SCANNED_WIDTHS = (0.05, 0.18)
 _CLOSER_WIDTHS = (0.45, 0.7, 1.0, 1.5)
 _CLOSER_STEPS = 2  # to each side, a quarter of a width apart
 _HELD = 1e12  # on a unit diagonal: holds an amplitude at its bound

@@ -9,7 +9,7 @@ import numpy as np
 from ..fitting.blank import Blank
 from ..fitting.contained import cases_of
 from ..fitting.floor import FIRST_FLOOR, floored
-from ..fitting.proportions import BIN_WIDTH, GRAIN, Space, Trial, explore, polish
+from ..fitting.proportions import BIN_WIDTH, DESCENT_STEPS, GRAIN, Space, Trial, explore, polish
 from ..fitting.scaling import Extra, Grain
 from ..fitting.sizes import Curve, FreeSizes, NoParticles
 from ..fitting.sketch import Sketch
@@ -23,7 +23,7 @@ _FINE_STEP = 0.005
 # A spread of sizes damps the fringes by qD = this over its width, and Porod's law can take over.
 _DAMPED = 8.0
 _REACHES = (100.0, 300.0)
-_THIN_REACH = 400.0
+_THIN_REACH = 300.0
 _PLAUSIBLE = 3.0  # a search's second minimum is polished too, if it costs less than this times more
 _FREE_STEPS, _FREE_PASSES = 4, 2  # from the best proportions for one peak, it is not far
 
@@ -51,7 +51,8 @@ class Contest:
         """The entrant's minima, also from those of the shapes in `searched` that it contains."""
         space = entrant.space(GRAIN)
         best = {other: other.minima[0] for other in searched if other.minima}
-        return explore(space, self.rough, list(_seeds(entrant, space, best)), self.tick)
+        lowest = min((trial.cost for trial in best.values()), default=math.inf)
+        return explore(space, self.rough, list(_seeds(entrant, space, best)), self.tick, lowest)
 
     def weighed(self, floor: float, chosen: bool, leader: Entrant) -> "Final":
         """With the error bars of the final fits, and curves as fine as the leader's sizes need."""
@@ -77,11 +78,13 @@ class Final:
             return self
         return Final(self.contest, self.unfloored, floored(self.unfloored, floor), self.grain)
 
-    def fit(self, entrant: Entrant, starts: Sequence[Trial] = ()) -> Outcome:
+    def fit(
+        self, entrant: Entrant, starts: Sequence[Trial] = (), steps: int = DESCENT_STEPS
+    ) -> Outcome:
         """With one peak of sizes, from `starts` or else from the search's best minima."""
         space = entrant.space(self.grain)
         starts = starts or plausible(entrant.minima)
-        trials = [polish(space, self.sketch, start) for start in starts]
+        trials = [polish(space, self.sketch, start, steps) for start in starts]
         trial = min(trials, key=lambda trial: trial.cost)
         intensity, levels = self.sketch.levelled(space.on_lattice(self.sketch, trial))
         self.contest.tick()

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..fitting.blank import Blank
 from ..fitting.contained import innermost_first
 from ..fitting.floor import FIRST_FLOOR, check_floor, needed_floor, settle_floors
-from ..fitting.proportions import GRAIN, polish
+from ..fitting.proportions import FIRST_STEPS, GRAIN, polish
 from ..measurements.measurement import Measurement
 from ..shapes import PREFIX
 from .contest import Contest, Final, plausible
@@ -21,7 +21,9 @@ _UPTURN_GAIN = 2.0  # by which an upturn must divide the cost of the best simple
 _NEGLIGIBLE = 0.01  # a relative misfit that is not worth a remedy
 _LEADERS = 3  # the fits that settle the error floor, and that try free sizes in full
 _FREE_LEADERS = 8  # the fits whose proportions are adjusted, once sizes are free for all
-_CONTENDING = 8.0  # a fit within this factor of the closest also tries to hold its length
+# Fits within this factor of the closest get full descents. Their number is bounded, since where
+# no shape fits, all are that close.
+_CONTENDING, _MOST_CONTENDERS = 8.0, 10
 
 Outcomes = dict[Entrant, Outcome]
 
@@ -138,24 +140,46 @@ def _fit_all(
             final = without
 
     def again(final: Final, outcome: Outcome) -> Outcome:
-        return final.fit(outcome.entrant, [outcome.trial])
+        return final.fit(outcome.entrant, [outcome.trial], FIRST_STEPS)
 
     # The search's leaders most likely need the floor that all will get.
     leaders = sorted(entrants, key=lambda entrant: entrant.minima[0].cost)[:_LEADERS]
     if floor is None:
         final, _ = _settled(final, {entrant: final.fit(entrant) for entrant in leaders}, again)
-    outcomes = {entrant: final.fit(entrant) for entrant in entrants}
+    outcomes = {
+        entrant: final.fit(entrant, entrant.minima[:1], FIRST_STEPS) for entrant in entrants
+    }
+    for first in _contenders(outcomes, lambda entrant: True):
+        starts = [first.trial, *plausible(first.entrant.minima)[1:]]
+        outcomes[first.entrant] = final.fit(first.entrant, starts)
 
-    # Rods and plates may vary in cross-section alone, as `fit` assumes, or as a whole.
-    lowest = _closest(outcomes).squares
-    for entrant, whole in outcomes.items():
-        if entrant.axial and whole.squares < _CONTENDING * lowest:
-            starts = [whole.trial, *plausible(entrant.minima)[1:]]
-            starts = [replace(start, held=entrant.axial) for start in starts]
-            outcomes[entrant] = min(whole, final.fit(entrant, starts), key=lambda o: o.squares)
+    # Rods and plates may vary in cross-section alone, as `fit` assumes, or as a whole. That is the
+    # dearest stage, and it does not mend a misfit as large as a shell's.
+    if not misses(_closest(outcomes), final.unfloored.error, 2 * TOLERATED):
+        for whole in _contenders(outcomes, lambda entrant: bool(entrant.axial)):
+            entrant = whole.entrant
+            starts = [
+                replace(t, held=entrant.axial)
+                for t in (whole.trial, *plausible(entrant.minima)[1:])
+            ]
+            held = final.fit(entrant, starts, FIRST_STEPS)
+            if held.squares < CLOSE * whole.squares:
+                held = final.fit(entrant, [held.trial], FIRST_STEPS)
+            outcomes[entrant] = min(whole, held, key=lambda outcome: outcome.squares)
     if floor is None:
         final, outcomes = _settled(final, outcomes, again)
     return final, final.no_worse_than_contained(outcomes)
+
+
+def _contenders(outcomes: Outcomes, eligible: Callable[[Entrant], bool]) -> list[Outcome]:
+    """The fits that more work could bring into the lead."""
+    limit = _CONTENDING * _closest(outcomes).squares
+    close = [o for o in outcomes.values() if o.squares < limit and eligible(o.entrant)]
+    # Every model's best number of sides comes before any model's second.
+    close.sort(key=lambda outcome: outcome.squares)
+    names = [outcome.entrant.name for outcome in close]
+    order = sorted(range(len(close)), key=lambda i: names[:i].count(names[i]))
+    return [close[i] for i in order[:_MOST_CONTENDERS]]
 
 
 def _settled(
@@ -182,6 +206,8 @@ def _with_free_sizes(final: Final, outcomes: Outcomes) -> Outcomes:
     """Only the best of these fits, and that of the leader, get new proportions."""
     free = {entrant: final.fit_free(outcome, False) for entrant, outcome in outcomes.items()}
     best = [_ordered(outcomes.values())[0], *_ordered(free.values())[:_LEADERS]]
+    if misses(best[1], final.unfloored.error, 2 * TOLERATED):
+        return free  # the sizes are not what is wrong
     for entrant in dict.fromkeys(outcome.entrant for outcome in best):
         free[entrant] = final.fit_free(free[entrant], True)
     return free
@@ -197,7 +223,8 @@ def _one_peak_misleads(final: Final, outcomes: Outcomes, free: Outcomes) -> bool
     own = free[leader.entrant]
     beaten = own.squares > CLOSE * best.squares and gain(best, own) > DECISIVE
     poor = misses(leader, final.unfloored.error, TOLERATED)
-    return gain(best, leader) > DECISIVE and (beaten or poor)
+    mended = not misses(best, final.unfloored.error, TOLERATED)
+    return mended and gain(best, leader) > DECISIVE and (beaten or poor)
 
 
 def _adopted(final: Final, free: Outcomes, floor: float | None) -> tuple[Final, Outcomes]:
