@@ -29,7 +29,7 @@ BIN_WIDTH = 0.03
 # tests/fitting/test_search.py finds the minimum of the true shape for random solids.
 _SAMPLES, _SAMPLES_FACTOR = 14, 3
 _STARTS = 2  # descents for each unknown, the size included
-# Every start takes the first steps. The best two go on, if they cost under this many times the best.
+# Every start takes the first steps. The best two go on, unless they cost this many times the best.
 FIRST_STEPS, _PROMISING, DESCENT_STEPS = 4, 3.0, 10
 _SAMPLED_RATIO = 12.0  # of two lengths
 _LARGEST_RATIO = 40.0  # to which a descent may go on

@@ -49,7 +49,7 @@ class Sketch:
         error = np.hypot(data.error.min() / np.sqrt(total), floor * intensity)
         # From here on, everything is in units of the bins' errors.
         self._matrix = (mean @ self.lattice.matrix).toarray().T / error
-        self._target = intensity / error
+        self._target, self.bins = intensity / error, intensity.size
         columns = np.array([mean @ term.curve / error for term in terms])
         self._norms = np.linalg.norm(columns, axis=1) + np.finfo(float).tiny
         self._columns = columns / self._norms[:, None]

@@ -15,9 +15,19 @@ from .entrants import Outcome
 
 DECISIVE = 10.0  # a difference in the criterion: odds of about 150 to 1
 #: Where the best shape's misfit is systematic, that shape is wrong too, and another may be behind
-#: only because it imitates the fault less well. So χ² must also be this many times the leader's.
+#: only because it imitates the fault less well. So its systematic χ² must be this many times more.
 CLOSE = 2.0
-_CLOSE_IF_NONE_FITS = 4.0
+# The same where no shape fits, and between numbers of sides, which blunt edges blur.
+_LOOSELY_CLOSE = 4.0
+_LEAST_CHISQ = 0.01  # added to each fit's: error bars are at most ten times too large
+
+
+def is_close(outcome: Outcome, best: Outcome, factor: float = CLOSE) -> bool:
+    """Whether the misfit beyond the noise is under `factor` times that of `best`."""
+    noise = best.squares
+    if run_length(best.residuals) > 1:
+        noise = min(float(np.sum(np.diff(best.residuals) ** 2)) / 2, noise)
+    return outcome.squares - noise <= factor * (best.squares - noise)
 
 
 def independent_points(closest: Outcome) -> float:
@@ -28,7 +38,7 @@ def independent_points(closest: Outcome) -> float:
 
 def misfit(outcome: Outcome, points: float) -> float:
     """The criterion without the shape's own parameters. Freedom in the sizes is paid for."""
-    squares = max(outcome.squares, np.finfo(float).tiny)
+    squares = outcome.squares + _LEAST_CHISQ * outcome.data.q.size
     return points * math.log(squares) + outcome.shared * math.log(points)
 
 
@@ -65,18 +75,20 @@ def placed(
     are not claimed for what spheres explain better.
     """
     leader = ordered[0]
-    close = _CLOSE_IF_NONE_FITS if not fits else CLOSE if points < leader.data.q.size else 1.0
 
-    def is_tied(outcome: Outcome, best: Outcome) -> bool:
+    def is_tied(outcome: Outcome, best: Outcome, factor: float) -> bool:
         # Having more proportions ranks a shape lower, but only the data can rule it out.
         gaps = (score(outcome, points) - score(best, points) for score in (criterion, misfit))
-        return min(gaps) < DECISIVE or outcome.squares < close * best.squares
+        return min(gaps) < DECISIVE or is_close(outcome, best, factor)
 
     places = []
     for name in dict.fromkeys(outcome.entrant.name for outcome in ordered):
         own = [outcome for outcome in ordered if outcome.entrant.name == name]
         behind = criterion(own[0], points) - criterion(leader, points)
         saved = name == "sphere" and any(rival.entrant.name == name for rival in rivals)
-        sides = tuple(o.entrant.sides for o in own if o.entrant.sides and is_tied(o, own[0]))
-        places.append(Place(own[0], behind, saved or is_tied(own[0], leader), sides))
+        tied = saved or is_tied(own[0], leader, CLOSE if fits else _LOOSELY_CLOSE)
+        smooth = run_length(own[0].residuals) > 1
+        alike = [o for o in own if is_tied(o, own[0], _LOOSELY_CLOSE) or (smooth and o.chisq < 1)]
+        sides = tuple(o.entrant.sides for o in alike if o.entrant.sides)
+        places.append(Place(own[0], behind, tied, sides))
     return places

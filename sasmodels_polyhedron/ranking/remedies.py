@@ -10,7 +10,7 @@ from sasmodels.kernel import KernelModel
 from ..fitting.floor import SYSTEMATIC, neighbour_correlation
 from .contest import Final
 from .entrants import Entrant, Outcome, enter
-from .places import CLOSE, DECISIVE, gain
+from .places import DECISIVE, gain, is_close
 
 #: Rounded edges and the spread of shapes in a good sample leave a misfit of up to this fraction.
 TOLERATED = 0.04
@@ -34,9 +34,7 @@ class Remedy:
     def helps(self) -> bool:
         """Further parameters take up a little of any misfit, so this asks for much of it."""
         imitated = self.leader.free is not None and self.outcome.squares < self.leader.squares
-        return self.gain > DECISIVE and (
-            imitated or self.leader.squares > CLOSE * self.outcome.squares
-        )
+        return self.gain > DECISIVE and (imitated or not is_close(self.leader, self.outcome))
 
 
 def misses(outcome: Outcome, error: np.ndarray, tolerance: float = 0.0) -> bool:

@@ -11,7 +11,7 @@ from ..measurements.measurement import Measurement
 from ..shapes import PREFIX
 from .contest import Contest, Final, plausible
 from .entrants import Entrant, Outcome, enter, loading, ranked_models
-from .places import CLOSE, DECISIVE, criterion, gain, independent_points, placed
+from .places import CLOSE, DECISIVE, criterion, gain, independent_points, is_close, placed
 from .remedies import TOLERATED, misses, try_remedies
 from .result import Ranking
 
@@ -20,7 +20,6 @@ _POWERS = (3.0, 4.0, 3.5, 2.5, 2.0)  # of an upturn: from mass fractals to Porod
 _UPTURN_GAIN = 2.0  # by which an upturn must divide the cost of the best simple shape
 _NEGLIGIBLE = 0.01  # a relative misfit that is not worth a remedy
 _LEADERS = 3  # the fits that settle the error floor, and that try free sizes in full
-_FREE_LEADERS = 8  # the fits whose proportions are adjusted, once sizes are free for all
 # Fits within this factor of the closest get full descents. Their number is bounded, since where
 # no shape fits, all are that close.
 _CONTENDING, _MOST_CONTENDERS = 8.0, 10
@@ -119,7 +118,7 @@ def _with_upturn_if_needed(contest: Contest, simple: Sequence[Entrant]) -> Conte
     sloped = contest.with_upturn(_POWERS[0])
     plain = [trial.cost for entrant in simple for trial in contest.search(entrant)[:1]]
     found = [(entrant, trial) for entrant in simple for trial in sloped.search(entrant)[:1]]
-    if not (plain and found):
+    if not (plain and found) or min(plain) < contest.rough.bins:
         return contest
     entrant, trial = min(found, key=lambda pair: pair[1].cost)
     options = [contest.with_upturn(power) for power in _POWERS]
@@ -136,7 +135,8 @@ def _fit_all(
     if contest.power:
         # The simple shapes may have needed the upturn only to imitate a better one.
         without = contest.with_upturn(None).weighed(final.data.error_floor, floor is None, leader)
-        if gain(final.fit(leader), without.fit(leader)) < 0:
+        sloped, plain = final.fit(leader), without.fit(leader)
+        if gain(sloped, plain) < DECISIVE or is_close(plain, sloped) or plain.chisq < 1:
             final = without
 
     def again(final: Final, outcome: Outcome) -> Outcome:
@@ -203,13 +203,11 @@ def _settled(
 
 
 def _with_free_sizes(final: Final, outcomes: Outcomes) -> Outcomes:
-    """Only the best of these fits, and that of the leader, get new proportions."""
+    """Only the best of these fits get new proportions, and none if the sizes are not the fault."""
     free = {entrant: final.fit_free(outcome, False) for entrant, outcome in outcomes.items()}
-    best = [_ordered(outcomes.values())[0], *_ordered(free.values())[:_LEADERS]]
-    if misses(best[1], final.unfloored.error, 2 * TOLERATED):
-        return free  # the sizes are not what is wrong
-    for entrant in dict.fromkeys(outcome.entrant for outcome in best):
-        free[entrant] = final.fit_free(free[entrant], True)
+    if not misses(_closest(free), final.unfloored.error, 2 * TOLERATED):
+        best = _contenders(free, lambda entrant: True)[:_LEADERS]
+        free |= {outcome.entrant: final.fit_free(outcome, True) for outcome in best}
     return free
 
 
@@ -217,20 +215,21 @@ def _one_peak_misleads(final: Final, outcomes: Outcomes, free: Outcomes) -> bool
     """Whether the ranking must use free sizes.
 
     With them, a rounder shape can imitate almost any other, so a better fit is not reason enough.
-    Either no shape fits with one peak, or the leader falls far behind when all have free sizes.
+    One peak must leave a real misfit, and free sizes must remove most of it.
     """
     leader, best = _ordered(outcomes.values())[0], _ordered(free.values())[0]
-    own = free[leader.entrant]
-    beaten = own.squares > CLOSE * best.squares and gain(best, own) > DECISIVE
-    poor = misses(leader, final.unfloored.error, TOLERATED)
-    mended = not misses(best, final.unfloored.error, TOLERATED)
-    return mended and gain(best, leader) > DECISIVE and (beaten or poor)
+    return (
+        misses(leader, final.unfloored.error, _NEGLIGIBLE)
+        and not misses(best, final.unfloored.error, TOLERATED)
+        and gain(best, leader) > DECISIVE
+        and not is_close(leader, best)
+    )
 
 
 def _adopted(final: Final, free: Outcomes, floor: float | None) -> tuple[Final, Outcomes]:
     """The free fits, made good enough to be ranked."""
-    contenders = _ordered(free.values())[_LEADERS:_FREE_LEADERS]
-    free = free | {outcome.entrant: final.fit_free(outcome, True) for outcome in contenders}
+    contenders = _contenders(free, lambda entrant: True)
     if floor is None:
         final, free = _settled(final, free, lambda f, outcome: f.fit_free(outcome, False))
+    free |= {o.entrant: final.fit_free(free[o.entrant], True) for o in contenders}
     return final, final.no_worse_than_contained(free)
