@@ -16,7 +16,7 @@ from .scaling import Extra, Grain, is_thickness
 from .search import Progress
 from .sizes import GRAIN, Curve, FreeSizes, SizeSolution
 from .solver import SURVEY_STEPS, Glance, Outcome, Solver
-from .starts import term_misfit, term_values
+from .starts import term_misfit
 from .uncertainty import NUDGE, Spread, bound_reached, covariance, nudged
 
 _MOST_PASSES = 5  # of fitting the proportions, and then choosing the smoothness again
@@ -184,7 +184,7 @@ class FreeSolver(Solver):
         extras = []
         for misfit, parts, own in zip(self.joint.misfits, self._parts, each, strict=True):
             later = zip(self.joint.terms[1:], parts, strict=True)
-            terms = [Extra(t.scale, part.unit_curve(term_values(t, own))) for t, part in later]
+            terms = [Extra(t.scale, part.unit_curve(t.of_sum(own))) for t, part in later]
             if misfit.blank:
                 bounds = bounds_of(misfit.plan, "blank_scale")
                 terms.append(Extra("blank_scale", misfit.blank.intensity, *bounds))

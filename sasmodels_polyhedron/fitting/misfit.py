@@ -36,8 +36,9 @@ class Misfit:
         self.model, self.data, self.plan, self.blank = model, data, plan, blank
         self.resolution = data.resolution()
         q = self.resolution.q_calc
-        self._kernel = model.make_kernel(q if data.is_image else [q])
-        self._curves: dict[tuple, Array] = {}
+        parts = model.parts if len(plan.terms) > 1 else [model]
+        self._kernels = [part.make_kernel(q if data.is_image else [q]) for part in parts]
+        self._curves: list[dict[tuple, Array | None]] = [{} for _ in parts]
         self._linear = [name for name in LINEAR if name in plan.values]
         self._failed: set[tuple] = set()
 
@@ -58,20 +59,32 @@ class Misfit:
 
     def unit_curve(self, values: Values) -> Array:
         """The intensity at scale 1 and background 0; zero where the values are not valid."""
-        values = unit_values(values)
-        key = tuple(sorted(values.items()))
-        if key not in self._curves:
-            if len(self._curves) == _REMEMBERED_CURVES:
-                del self._curves[next(iter(self._curves))]
-            curve = np.zeros(self.data.q.size)
-            if is_valid(self.plan, values):
-                with np.errstate(all="ignore"):
-                    curve = self.resolution.apply(call_kernel(self._kernel, values, _WEIGHT_CUTOFF))
-            if not np.isfinite(curve).all():
+        total = np.zeros(self.data.q.size)
+        if not is_valid(self.plan, values):
+            return total
+        terms = self.plan.terms
+        # The terms of a sum are remembered apart, since most trials change only one of them.
+        for index, term in enumerate(terms):
+            weight, own = (values[term.scale], term.of_sum(values)) if terms[1:] else (1, values)
+            if weight:
+                if (curve := self._term_curve(index, unit_values(own))) is None:
+                    return 0 * total
+                total += weight * curve
+        return total
+
+    def _term_curve(self, index: int, values: Values) -> Array | None:
+        """None if it is not finite."""
+        key, curves = tuple(sorted(values.items())), self._curves[index]
+        if key not in curves:
+            if len(curves) == _REMEMBERED_CURVES:
+                del curves[next(iter(curves))]
+            with np.errstate(all="ignore"):
+                curve = call_kernel(self._kernels[index], values, _WEIGHT_CUTOFF)
+                curve = self.resolution.apply(curve)
+            curves[key] = curve if np.isfinite(curve).all() else None
+            if curves[key] is None:
                 self._failed.add(key)
-                curve = np.zeros(curve.size)
-            self._curves[key] = curve
-        return self._curves[key]
+        return curves[key]
 
     def baseline(self, values: Values) -> Array:
         """All that is not the particles: the background and the blank."""

@@ -111,6 +111,11 @@ def coarse(values: Values) -> Values:
     }
 
 
+def with_all_points(values: Values, planned: Values) -> Values:
+    """Undo `coarse`."""
+    return values | {name: value for name, value in planned.items() if "_pd_n" in name}
+
+
 def parameter_table(info: ModelInfo, is_image: bool, blank: bool) -> dict[str, Parameter]:
     """The parameters that matter to a curve or to an image."""
     table = {

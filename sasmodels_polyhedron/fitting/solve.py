@@ -14,7 +14,7 @@ from .dimensions import fitted_particle
 from .floor import FIRST_FLOOR, check_floor, needed_floor, settle_floors
 from .free_solver import FreeSolver, check_free_sizes
 from .joint import Joint, Sample
-from .parameters import Choices, Values
+from .parameters import Choices, Values, coarse, with_all_points
 from .result import Fit, FittedCurve
 from .search import Candidate, Progress
 from .solver import Outcome, Solver
@@ -62,11 +62,15 @@ def fit_jointly(
     rough = joint.weighed(_with_likely_blanks(joint), first)
     values = find_start(rough, progress, starts)
     rough.check(values)
-    solver = (FreeSolver if sizes == "free" else Solver)(rough, values, progress)
+    # With a shell, each point of a distribution costs a whole curve, so all come in only at last.
+    hurried = sizes != "free" and joint.terms[0].has_shell
+    kind = FreeSolver if sizes == "free" else Solver
+    solver = kind(rough, coarse(values) if hurried else values, progress)
     _settle(solver, floors, first)
 
     found = survey(solver, sizes == "free")
-    if found.solver is not solver:
+    if found.solver is not solver or hurried:
+        found.solver.values = with_all_points(found.solver.values, joint.values)
         _settle(found.solver, floors, [misfit.data.error_floor for misfit in solver.joint.misfits])
     found.solver.joint.check(found.solver.values)
     return _result(found)

@@ -10,7 +10,7 @@ from .dimensions import stated_volume
 from .distribution import SizeDistribution
 from .joint import Joint
 from .misfit import descend
-from .parameters import Values, Variable, coarse
+from .parameters import Values, Variable
 from .search import Progress
 from .uncertainty import Spread, bound_reached, covariance, nudged, widening
 
@@ -88,7 +88,7 @@ class Solver:
         sizes = [v for v in joint.nonlinear if v.name in (term.size, f"{term.dispersed}_pd")]
 
         def residuals(values: Values) -> Array:
-            return joint.residuals(joint.levelled(coarse(values) if term.has_shell else values))
+            return joint.residuals(joint.levelled(values))
 
         def glance(values: Values, more: Sequence[Variable]) -> Glance:
             size = self.values.get(str(term.size), 0.0) * self.size_change(self.values, values)

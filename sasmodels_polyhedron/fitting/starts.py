@@ -8,7 +8,7 @@ import numpy as np
 from ..measurements.measurement import Array
 from .joint import Joint
 from .misfit import Misfit, bounded_levels, bounds_of, descend, softened
-from .parameters import LINEAR, Choices, Plan, Values, coarse, plan_fit
+from .parameters import LINEAR, Choices, Plan, Values, coarse, plan_fit, with_all_points
 from .search import Candidate, Progress, refine, search
 from .terms import Term
 
@@ -58,33 +58,26 @@ def find_start(joint: Joint, progress: Progress, starts: list[Candidate] | None 
     trials = [descend(soft, proposed(g), joint.nonlinear, _TRIAL_STEPS) for g in geometries]
     best = min(trials, key=lambda trial: trial[0])[1]
     values = descend(soft, best, joint.nonlinear, _FINAL_STEPS)[1]
-    return joint.levelled(values | {k: v for k, v in joint.values.items() if "_pd_n" in k})
+    return joint.levelled(with_all_points(values, joint.values))
 
 
 def term_misfit(misfit: Misfit, index: int) -> Misfit:
     """One term of a sum as a model of its own, with the whole model's choices."""
     whole, term, model = misfit.plan, misfit.plan.terms[index], misfit.model.parts[index]
     bare = plan_fit(term.info, misfit.data, Choices())
-    free = term_values(term, whole.free)
+    free = term.of_sum(whole.free)
     levels = {"scale": 1.0, "background": whole.values["background"]}
     plan = replace(
         bare,
-        values=term_values(term, whole.values) | levels,
+        values=term.of_sum(whole.values) | levels,
         free={name: replace(v, name=name) for name, v in free.items()}
         | {"scale": bare.free["scale"]}
         | {name: v for name, v in whole.free.items() if name == "background"},
-        given=frozenset(term_values(term, dict.fromkeys(whole.given))),
+        given=frozenset(term.of_sum(dict.fromkeys(whole.given))),
         sides=whole.sides if index == 0 else (),
         sides_name=whole.sides_name.removeprefix(term.added) if index == 0 else bare.sides_name,
     )
     return Misfit(model, misfit.data, plan)
-
-
-def term_values(term: Term, values: Values) -> Values:
-    """The entries that belong to a term of a sum, by the names that its own model has for them."""
-    names = {p.name for p in term.info.parameters.call_parameters} - set(LINEAR)
-    own = {k.removeprefix(term.added): v for k, v in values.items() if k.startswith(term.added)}
-    return {k: v for k, v in own.items() if k in names or k.partition("_pd")[0] in names}
 
 
 def _search(misfit: Misfit, progress: Progress) -> list[Candidate]:
@@ -145,7 +138,7 @@ class _Sum:
         variables = [
             variable
             for name, variable in self._plan.free.items()
-            if any(term_values(self._plan.terms[i], {name: 0}) for i in present)
+            if any(self._plan.terms[i].of_sum({name: 0}) for i in present)
         ]
 
         def residuals(values: Values) -> Array:
@@ -161,7 +154,7 @@ class _Sum:
 
     def _curves(self, indices: list[int], values: Values) -> list[Array]:
         terms = self._plan.terms
-        return [self._parts[i].unit_curve(term_values(terms[i], values)) for i in indices]
+        return [self._parts[i].unit_curve(terms[i].of_sum(values)) for i in indices]
 
     def _columns(self, indices: list[int], values: Values) -> list[Array]:
         return [*self._curves(indices, values), *self._blank, np.ones(self._misfit.data.q.size)]

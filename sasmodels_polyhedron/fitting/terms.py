@@ -85,6 +85,15 @@ class Term:
             k.removeprefix(self.prefix): v for k, v in values.items() if k.startswith(self.prefix)
         }
 
+    def of_sum(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Those entries of a sum that are this term's, by the names that `info` has for them."""
+        own = {k.removeprefix(self.added): v for k, v in values.items() if k.startswith(self.added)}
+        return {k: v for k, v in own.items() if k.partition("_pd")[0] in self._call_names}
+
+    @cached_property
+    def _call_names(self) -> set[str]:
+        return {p.name for p in self.info.parameters.call_parameters} - {"scale", "background"}
+
     @property
     def _parameters(self) -> list[Parameter]:
         """Without the vectors, such as the shells of sasmodels' `onion`."""
