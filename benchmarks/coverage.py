@@ -8,6 +8,8 @@ Each curve has other sizes, proportions and noise, and is fitted with no startin
 import argparse
 import math
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,11 +23,12 @@ NOISE = 0.02
 Rng = np.random.Generator
 #: The arguments of `fit`, and the true values of parameters and of "volume".
 Trial = tuple[dict[str, Any], dict[str, float]]
+model = cache(load_model)
 
 
 def exact(name: str, values: dict[str, Any]) -> np.ndarray:
     points = {f"{key}_n": 35 for key in values if key.endswith("_pd")}
-    return DirectModel(empty_data1D(Q), load_model(name))(**points | {"background": 0} | values)
+    return DirectModel(empty_data1D(Q), model(name))(**points | {"background": 0} | values)
 
 
 def measured(curve: np.ndarray, rng: Rng, stated: float = 1.0) -> tuple[np.ndarray, ...]:
@@ -82,34 +85,36 @@ KINDS: dict[str, tuple[Callable[[Rng], Trial], int]] = {
     "Cubes with a blank": (with_blank, 100),
     "Cubes, 0.1% error bars and a smooth 2% error": (rippled, 100),
     "Truncated tetrahedra": (truncated, 50),
-    "Lognormal cubes, free sizes": (skewed, 50),
+    "Lognormal cubes, free sizes": (skewed, 40),
 }
+
+
+def row(kind: str, quick: bool) -> str:
+    simulate, count = KINDS[kind]
+    rng, count = np.random.default_rng(list(KINDS).index(kind)), count // 10 if quick else count
+    pulls: dict[str, list[float]] = {}
+    for _ in range(count):
+        options, truth = simulate(rng)
+        result = fit(**options | {"model": model(options["model"])})
+        for name, value in truth.items():
+            estimate = (result.dimensions if name == "volume" else result.parameters)[name]
+            # A fit that states no interval counts as a miss.
+            pull = abs(estimate.value - value) / estimate.stderr if estimate.stderr else math.inf
+            pulls.setdefault(name, []).append(pull)
+    each = ", ".join(f"`{name}` {np.mean(np.less(own, 1)):.0%}" for name, own in pulls.items())
+    return f"| {kind} | {count} | {each} | {np.mean(np.less([*pulls.values()], 2)):.0%} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="a fifth of the curves")
+    parser.add_argument("--quick", action="store_true", help="a tenth of the curves")
     quick = parser.parse_args().quick
     print("| Simulated | Curves | Within 1 standard error (ideal: 68%) | Within 2 (95%) |")
     print("|---|---|---|---|")
-    for seed, (kind, (simulate, count)) in enumerate(KINDS.items()):
-        rng, count = np.random.default_rng(seed), count // 5 if quick else count
-        pulls: dict[str, list[float]] = {}
-        for _ in range(count):
-            options, truth = simulate(rng)
-            result = fit(**options)
-            for name, value in truth.items():
-                estimate = (result.dimensions if name == "volume" else result.parameters)[name]
-                # A fit that states no interval counts as a miss.
-                pull = (
-                    abs(estimate.value - value) / estimate.stderr if estimate.stderr else math.inf
-                )
-                pulls.setdefault(name, []).append(pull)
-        each = ", ".join(f"`{name}` {np.mean(np.less(own, 1)):.0%}" for name, own in pulls.items())
-        print(
-            f"| {kind} | {count} | {each} | {np.mean(np.less([*pulls.values()], 2)):.0%} |",
-            flush=True,
-        )
+    with ProcessPoolExecutor() as pool:
+        dearest_first = {kind: pool.submit(row, kind, quick) for kind in reversed(KINDS)}
+        for kind in KINDS:
+            print(dearest_first[kind].result(), flush=True)
 
 
 if __name__ == "__main__":

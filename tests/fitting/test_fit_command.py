@@ -2,7 +2,9 @@
 
 import itertools
 import json
+import os
 import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -48,11 +50,45 @@ def test_pentagonal_rods():
     assert values["length"] == pytest.approx(1180, rel=0.05)
 
 
-def test_gold_bipyramids_have_the_width_seen_by_tem():
+def test_gold_bipyramids_have_the_size_seen_by_tem():
     options = "--model bifrustum --qmax 0.08 --set n_sides=5"
     record, values = fit(shared_file("measured/gold_bipyramids.dat"), options)
     assert record["data"]["smearing"] == "pinhole" and record["chisq"] < 1
     assert values["edge"] * (1 + np.sqrt(5)) / 2 == pytest.approx(327, abs=18)
+    assert values["height"] == pytest.approx(901, rel=0.15)
+
+
+def test_gold_tetrahedra_with_their_blank(capsys):
+    blank = shared_file("measured/gold_tetrahedra_blank.dat")
+    options = f"--model truncated_tetrahedron --blank {blank} --qmin 0.004 --qmax 0.069"
+    _, values = fit(shared_file("measured/gold_tetrahedra.dat"), options)
+    assert values["radius"] == pytest.approx(383.6, rel=0.02)
+    assert values["radius_pd"] == pytest.approx(0.051, abs=0.02)
+    assert values["truncation"] == pytest.approx(0.213, abs=0.04)
+    assert "raised the errors to at least" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "options", "width"),
+    [("octahedra", "--qmin 0.003 --qmax 0.07", 821), ("cubes", "--q-unit 1/nm", 543)],
+)
+def test_blunt_gold_crystals_with_free_sizes(name, options, width):
+    options += " --model cubic_crystal --sizes free --error-floor 0.01"
+    record, values = fit(shared_file(f"measured/gold_{name}.dat"), options)
+    assert record["chisq"] < 1.5 and values["width"] == pytest.approx(width, rel=0.02)
+
+
+@pytest.mark.slow
+def test_silver_on_the_seeds_that_were_fitted_before():
+    options = "--model prism --qmax 0.12 --set n_sides=8"
+    _, seed = fit(shared_file("measured/gold_in_silver_seeds.dat"), options)
+    options = options.replace("n_sides", "core_n_sides") + " --core prism --set outer_n_sides=4"
+    options += "".join(f" --fix core_{name}={seed[name]}" for name in ("radius_average", "length"))
+    options += " --set sld_core=125 --set sld_outer=78"
+    record, _ = fit(shared_file("measured/gold_in_silver.dat"), options)
+    assert record["chisq"] < 1
+    assert record["dimensions"]["width"]["value"] == pytest.approx(377, rel=0.03)
 
 
 def test_the_example_curve_is_what_its_script_simulates(capsys):
@@ -90,6 +126,35 @@ def test_options_set_free_fix_and_bound(capsys):
     assert (values["scale"], values["background"], values["radius_pd"]) == (0.01, 0, 0.07)
     assert values["sld"] == pytest.approx(1, abs=0.5)
     assert "warning: radius_pd ended on its upper bound" in capsys.readouterr().out
+
+
+def test_several_files_with_their_own_options(capsys):
+    solvent = 2 + np.sin(60 * Q)
+    np.savetxt("blank.dat", np.transpose([10 * Q, solvent, 0.001 * solvent]))
+    second = noisy(0.02 * spheres(Q, 150, 0.08) + 0.5 * solvent, seed=1)
+    np.savetxt("nm.dat", np.transpose([10 * Q, second.intensity, second.error]))
+    options = "nm.dat --model sphere --q-unit 1/A --q-unit 1/nm --blank none --blank blank.dat"
+    options += " --tie scale.2=2*scale.1 --curve curve.txt"
+    assert main(["fit", "spheres.dat", *options.split(), "--json", "fit.json"]) == 0
+    assert "fitting the 2 data sets together" in capsys.readouterr().out
+    found = json.loads(Path("fit.json").read_text())["parameters"]
+    for name, truth in {"radius": 150, "scale.2": 0.02, "blank_scale.2": 0.5}.items():
+        assert abs(found[name]["value"] - truth) < 4 * found[name]["stderr"] < 0.1 * truth
+    *_, blank, file = np.loadtxt("curve.txt").T
+    np.testing.assert_allclose(blank[file == 2], found["blank_scale.2"]["value"] * solvent)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_names_that_are_not_text(capsys):
+    name = os.fsdecode(b"_$\\x^{$\xe9")
+    Path("spheres.dat").rename(f"{name}.dat")
+    Path(f"{name}.py").write_text(
+        "import numpy as np\nparameters = [['rg', 'Ang', 100, [0, np.inf], '', '']]\n"
+        "def Iq(q, rg):\n    return np.exp(-((q * rg) ** 2) / 3)\nIq.vectorized = True\n"
+    )
+    record, _ = fit(f"{name}.dat", f"--model {name}.py --curve {name}.txt")
+    assert record["data"]["file"] == r"_$\x^{$\xe9.dat" and record["model"] == r"_$\x^{$\xe9"
+    assert Path(f"{name}_fit.png").is_file() and len(np.loadtxt(f"{name}.txt")) == 120
 
 
 def test_the_q_range_is_in_the_unit_given():
@@ -142,6 +207,11 @@ def test_a_mesh_and_its_exported_plugin():
         ("spheres.dat --model sphere --curve a.txt --json a.txt", "two outputs"),
         ("spheres.dat --model sphere --json absent/fit.json", "no folder absent"),
         ("spheres.dat --model sphere --json .", "not a file"),
+        ("spheres.dat --model part.step", "STEP"),
+        ("spheres.dat --model sphere --tie radius", "NAME=FORMULA"),
+        ("spheres.dat --model sphere --blank b.dat --json b.dat", "it is the blank's file"),
+        ("spheres.dat --model sphere --series table.xlsx", "must end in .csv"),
+        ("spheres.dat --model sphere --series t.csv --curve c.txt", "does not go with --series"),
         ("spheres.dat --model sphere --plot fit.doc", "must end in .png"),
     ],
 )
