@@ -16,8 +16,10 @@
 // M_PI would stay in double precision when sasmodels converts the source to float.
 #define PI 3.141592653589793
 
-#if defined(USE_OPENCL) && !defined(USE_SINCOS) && !defined(__FAST_RELAXED_MATH__)
-// sasmodels defines USE_SINCOS on GPUs, so this is a CPU.
+#if defined(USE_OPENCL) && !defined(USE_SINCOS) && !defined(__FAST_RELAXED_MATH__) \
+    && !(defined(__SPIR64__) && FLOAT_SIZE <= 4)
+// sasmodels defines USE_SINCOS on GPUs, so this is a CPU. Mesa's, which compiles to SPIR, is left
+// out: it makes a copy of the code for each lane, and compiles that far more slowly.
 #  define LANES 4
 #  define INLINE static inline __attribute__((always_inline, unused))
 typedef double4 lanes;
