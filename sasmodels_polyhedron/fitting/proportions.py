@@ -36,7 +36,7 @@ _LARGEST_RATIO = 40.0  # to which a descent may go on
 _SHELL_RATIOS = (0.02, 1.0)  # of a sampled thickness to the size
 _CONTRAST_ANGLE = 1.4  # contrasts are sampled evenly in angle, to tan(1.4) = 6 times the others'
 _VANISHED = 1e-4  # the ratio that stands for a length of 0
-_DIAMETERS = (1.5, 12.0)  # of the particles in a scan, times 1/qmax and 1/qmin
+_DIAMETERS = (1.5, 25.0)  # of the particles in a scan, times 1/qmax and 1/qmin
 # Where lengths are held, a curve is calculated at these quantiles of the sizes (as values of a
 # normal variable), and scaled to those between.
 _KNOTS = np.linspace(-2.0, 2.0, 5)

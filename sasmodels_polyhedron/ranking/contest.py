@@ -9,7 +9,16 @@ import numpy as np
 from ..fitting.blank import Blank
 from ..fitting.contained import cases_of
 from ..fitting.floor import FIRST_FLOOR, floored
-from ..fitting.proportions import BIN_WIDTH, DESCENT_STEPS, GRAIN, Space, Trial, explore, polish
+from ..fitting.proportions import (
+    BIN_WIDTH,
+    DESCENT_STEPS,
+    FIRST_STEPS,
+    GRAIN,
+    Space,
+    Trial,
+    explore,
+    polish,
+)
 from ..fitting.scaling import Extra, Grain
 from ..fitting.sizes import Curve, FreeSizes, NoParticles
 from ..fitting.sketch import Sketch
@@ -25,7 +34,6 @@ _DAMPED = 8.0
 _REACHES = (100.0, 300.0)
 _THIN_REACH = 300.0
 _PLAUSIBLE = 3.0  # a search's second minimum is polished too, if it costs less than this times more
-_FREE_STEPS, _FREE_PASSES = 4, 2  # from the best proportions for one peak, it is not far
 
 
 class Contest:
@@ -92,7 +100,7 @@ class Final:
         return Outcome(entrant, self.data, trial, intensity, levels, shared)
 
     def fit_free(self, start: Outcome, proportions: bool) -> Outcome:
-        """With a free distribution of sizes, at the same proportions or at the best ones."""
+        """With a free distribution of sizes, at the same proportions or some steps further."""
         entrant, trial, terms = start.entrant, start.trial, self.contest.terms
         plan, space = entrant.plan, entrant.space(self.grain)
         # A second peak may be narrower or wider than the first, so the grid is the usual one.
@@ -105,8 +113,8 @@ class Final:
                 variables if proportions else [],
                 lambda _: [terms[1:]],
                 lambda _: self.contest.tick(),
-                _FREE_STEPS,
-                _FREE_PASSES,
+                FIRST_STEPS,
+                passes=1,
             )
         except NoParticles:
             return start

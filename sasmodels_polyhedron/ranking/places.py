@@ -19,6 +19,11 @@ DECISIVE = 10.0  # a difference in the criterion: odds of about 150 to 1
 CLOSE = 2.0
 # The same where no shape fits, and between numbers of sides, which blunt edges blur.
 _LOOSELY_CLOSE = 4.0
+# Faults of a measurement, such as multiple scattering, blur a sphere's fringes as facets do. So
+# facets are claimed only where the sphere's whole χ² is this many times the leader's.
+_NOT_SPHERES = 1.5
+# Noise is measured between points further apart on a dense curve, where neighbours share pixels.
+_POINTS_PER_LAG = 300
 _LEAST_CHISQ = 0.01  # added to each fit's: error bars are at most ten times too large
 
 
@@ -26,7 +31,8 @@ def is_close(outcome: Outcome, best: Outcome, factor: float = CLOSE) -> bool:
     """Whether the misfit beyond the noise is under `factor` times that of `best`."""
     noise = best.squares
     if run_length(best.residuals) > 1:
-        noise = min(float(np.sum(np.diff(best.residuals) ** 2)) / 2, noise)
+        residuals, lag = best.residuals, 1 + min(best.data.q.size // _POINTS_PER_LAG, 3)
+        noise = min(float(np.sum((residuals[lag:] - residuals[:-lag]) ** 2)) / 2, noise)
     return outcome.squares - noise <= factor * (best.squares - noise)
 
 
@@ -85,7 +91,10 @@ def placed(
     for name in dict.fromkeys(outcome.entrant.name for outcome in ordered):
         own = [outcome for outcome in ordered if outcome.entrant.name == name]
         behind = criterion(own[0], points) - criterion(leader, points)
-        saved = name == "sphere" and any(rival.entrant.name == name for rival in rivals)
+        saved = name == "sphere" and (
+            own[0].squares < _NOT_SPHERES * leader.squares
+            or any(rival.entrant.name == name for rival in rivals)
+        )
         tied = saved or is_tied(own[0], leader, CLOSE if fits else _LOOSELY_CLOSE)
         smooth = run_length(own[0].residuals) > 1
         alike = [o for o in own if is_tied(o, own[0], _LOOSELY_CLOSE) or (smooth and o.chisq < 1)]

@@ -32,7 +32,7 @@ def draw_ranking(ranking: Ranking) -> Figure:
     for number, (outcome, remark) in enumerate(fits):
         entrant, colour = outcome.entrant, f"C{number}"
         sides = f", {entrant.sides} sides" if entrant.sides else ""
-        label = plot_text(f"{entrant.name}{sides}\nχ² = {outcome.chisq:.3g}{remark}")
+        label = f"{plot_text(entrant.name)}{sides}\nχ² = {outcome.chisq:.3g}{remark}"
         top.plot(data.q, outcome.intensity, colour, lw=1.2, label=label, zorder=9 - number)
         panel = figure.add_subplot(grid[1 + number, 0], sharex=top, sharey=next(iter(panels), None))
         panel.axhline(0, color="0.55", lw=0.7)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..fitting.blank import Blank
 from ..fitting.contained import innermost_first
 from ..fitting.floor import FIRST_FLOOR, check_floor, needed_floor, settle_floors
-from ..fitting.proportions import FIRST_STEPS, GRAIN, polish
+from ..fitting.proportions import FIRST_STEPS, GRAIN, distinct, polish
 from ..measurements.measurement import Measurement
 from ..shapes import PREFIX
 from .contest import Contest, Final, plausible
@@ -19,7 +19,7 @@ _PILOTS = ("sphere", "ellipsoid", "cylinder", "tetrahedron", "cube", "octahedron
 _POWERS = (3.0, 4.0, 3.5, 2.5, 2.0)  # of an upturn: from mass fractals to Porod's law
 _UPTURN_GAIN = 2.0  # by which an upturn must divide the cost of the best simple shape
 _NEGLIGIBLE = 0.01  # a relative misfit that is not worth a remedy
-_LEADERS = 3  # the fits that settle the error floor, and that try free sizes in full
+_LEADERS = 3  # the fits that settle the error floor
 # Fits within this factor of the closest get full descents. Their number is bounded, since where
 # no shape fits, all are that close.
 _CONTENDING, _MOST_CONTENDERS = 8.0, 10
@@ -70,7 +70,7 @@ def rank_shapes(
             stage("trying free sizes")
             free = _with_free_sizes(final, outcomes)
             if _one_peak_misleads(final, outcomes, free):
-                final, outcomes = _adopted(final, free, floor)
+                final, outcomes = _adopted(final, outcomes, free, floor)
                 free = {}
         ordered = _ordered(outcomes.values())
         # What remains to be explained is judged with the leader's best sizes.
@@ -203,11 +203,21 @@ def _settled(
 
 
 def _with_free_sizes(final: Final, outcomes: Outcomes) -> Outcomes:
-    """Only the best of these fits get new proportions, and none if the sizes are not the fault."""
-    free = {entrant: final.fit_free(outcome, False) for entrant, outcome in outcomes.items()}
-    if not misses(_closest(free), final.unfloored.error, 2 * TOLERATED):
-        best = _contenders(free, lambda entrant: True)[:_LEADERS]
-        free |= {outcome.entrant: final.fit_free(outcome, True) for outcome in best}
+    """For the shapes that could lead with them. Where one peak fits badly, that is any shape."""
+    poor = misses(_closest(outcomes), final.unfloored.error, TOLERATED)
+    first = [o for o in outcomes.values() if poor or not o.entrant.count] or [_closest(outcomes)]
+    free = {outcome.entrant: final.fit_free(outcome, False) for outcome in first}
+    if poor and misses(_closest(free), final.unfloored.error, 2 * TOLERATED):
+        return free  # the sizes are not the fault
+    for contender in _contenders(free if poor else outcomes, lambda entrant: entrant.count > 0):
+        entrant = contender.entrant
+        # Proportions that imitate a second population can be the best only for one peak.
+        space = entrant.space(final.grain)
+        others = distinct(space, [replace(contender.trial, cost=-1), *plausible(entrant.minima)])[
+            1:
+        ]
+        starts = [contender, *(final.fit(entrant, [trial], FIRST_STEPS) for trial in others[:1])]
+        free[entrant] = _ordered(final.fit_free(start, True) for start in starts)[0]
     return free
 
 
@@ -226,9 +236,12 @@ def _one_peak_misleads(final: Final, outcomes: Outcomes, free: Outcomes) -> bool
     )
 
 
-def _adopted(final: Final, free: Outcomes, floor: float | None) -> tuple[Final, Outcomes]:
+def _adopted(
+    final: Final, outcomes: Outcomes, free: Outcomes, floor: float | None
+) -> tuple[Final, Outcomes]:
     """The free fits, made good enough to be ranked."""
-    contenders = _contenders(free, lambda entrant: True)
+    free = {e: free.get(e) or final.fit_free(outcome, False) for e, outcome in outcomes.items()}
+    contenders = _contenders(free, lambda entrant: entrant.count > 0)[: 2 * _LEADERS]
     if floor is None:
         final, free = _settled(final, free, lambda f, outcome: f.fit_free(outcome, False))
     free |= {o.entrant: final.fit_free(free[o.entrant], True) for o in contenders}

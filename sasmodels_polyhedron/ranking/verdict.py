@@ -45,8 +45,8 @@ def _shapes(ranking: Ranking) -> Iterator[str]:
             f"This rests on the sizes having one smooth peak: with sizes of any form, "
             f"{_listed(named)} would do better. A micrograph decides that."
         )
-    for place in leaders:
-        if place.sides[1:] and len(leaders) < len(ranking.places) / 2:
+    for place in leaders[:_NAMED]:
+        if place.sides[1:]:
             sides = _listed([str(n) for n in sorted(place.sides)])
             yield f"For {place.name}, {sides} sides are tied."
 
@@ -104,6 +104,13 @@ def _conditions(ranking: Ranking) -> Iterator[str]:
         places = _listed([f"{peak.mode:.4g}" for peak in peaks])
         found = f" {leader.entrant.name} has peaks at {places} A." if peaks[1:] else ""
         yield f"One smooth peak of sizes is not enough, so every shape has free sizes.{found}"
+    space = leader.entrant.space(final.grain)
+    curve, size = space.curve(leader.trial.values)
+    if ranking.fits and curve.diameter * size > np.pi / data.q.min():
+        yield (
+            "The curve starts past the particles' Guinier region, so their longest length is "
+            "poorly known, and shapes can pass for each other."
+        )
     if data.error_floor:
         yield (
             f"All fits use error bars of at least {100 * data.error_floor:g}% of the intensity, "
