@@ -184,7 +184,7 @@ class Particle:
             own = {n.removeprefix(self.plan.prefix): values[n] for n in (*part.names, *widths)}
             with np.errstate(all="ignore"):
                 curves.append(call_kernel(part.model.make_kernel([q]), own | {"background": 0}))
-        return np.divide(*curves, out=np.ones(q.size), where=curves[1] > 0)
+        return np.divide(curves[0], curves[1], out=np.ones(q.size), where=curves[1] > 0)
 
 
 @dataclass(frozen=True)

@@ -169,7 +169,7 @@ class FreeSizes:
         values: Sequence[Values],
         variables: Sequence[Variable],
         extras: Callable[[Sequence[Values]], Extras] | None = None,
-        progress: Callable[[str], None] = lambda stage: None,
+        progress: Callable[[str], object] = lambda stage: None,
         steps: int = 15,
         passes: int = _MOST_PASSES,
     ) -> SizeSolution:

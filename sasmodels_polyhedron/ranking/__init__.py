@@ -1,6 +1,6 @@
 """Which shape is it? Fitting many shapes to one curve, and judging what the data can tell apart.
 
-run:  entrants → contest → places → remedies → result
+run:  entrants → contest → rounds → places → remedies → result
 and from a result:  estimates, verdict → report, plot
 """
 

@@ -117,7 +117,7 @@ class Final:
                 passes=1,
             )
         except NoParticles:
-            return start
+            return self.fit(entrant, [trial], 1)
         return replace(
             start,
             data=self.data,
@@ -127,6 +127,12 @@ class Final:
             shared=solution.effective_parameters + len(terms) + bool(self.contest.power),
             free=solution,
         )
+
+    def refit(self, outcome: Outcome) -> Outcome:
+        """A fit that was made with other error bars."""
+        if outcome.free:
+            return self.fit_free(outcome, False)
+        return self.fit(outcome.entrant, [outcome.trial], FIRST_STEPS)
 
     def no_worse_than_contained(
         self, outcomes: Mapping[Entrant, Outcome]

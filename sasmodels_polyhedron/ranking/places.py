@@ -5,7 +5,7 @@ is smooth in q is not new evidence at every point, so n counts the independent o
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,10 +36,10 @@ def is_close(outcome: Outcome, best: Outcome, factor: float = CLOSE) -> bool:
     return outcome.squares - noise <= factor * (best.squares - noise)
 
 
-def independent_points(closest: Outcome) -> float:
+def independent_points(outcome: Outcome) -> float:
     """Those that the residuals show, and those that the fit has used up."""
-    points = closest.data.q.size
-    return min(points / run_length(closest.residuals) + closest.count, points)
+    points = outcome.data.q.size
+    return min(points / run_length(outcome.residuals) + outcome.count, points)
 
 
 def misfit(outcome: Outcome, points: float) -> float:
@@ -52,9 +52,19 @@ def criterion(outcome: Outcome, points: float) -> float:
     return misfit(outcome, points) + outcome.entrant.count * math.log(points)
 
 
+def closest(outcomes: Iterable[Outcome]) -> Outcome:
+    return min(outcomes, key=lambda outcome: outcome.squares)
+
+
+def best_first(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    outcomes = list(outcomes)
+    points = independent_points(closest(outcomes))
+    return sorted(outcomes, key=lambda outcome: criterion(outcome, points))
+
+
 def gain(new: Outcome, old: Outcome) -> float:
     """How far `new` is ahead of `old`, a fit with the same error bars."""
-    points = independent_points(min(new, old, key=lambda outcome: outcome.squares))
+    points = independent_points(closest([new, old]))
     return criterion(old, points) - criterion(new, points)
 
 

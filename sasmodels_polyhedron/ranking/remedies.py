@@ -10,7 +10,7 @@ from sasmodels.kernel import KernelModel
 from ..fitting.floor import SYSTEMATIC, neighbour_correlation
 from .contest import Final
 from .entrants import Entrant, Outcome, enter
-from .places import DECISIVE, gain, is_close
+from .places import DECISIVE, best_first, gain, is_close
 
 #: Rounded edges and the spread of shapes in a good sample leave a misfit of up to this fraction.
 TOLERATED = 0.04
@@ -68,9 +68,7 @@ def try_remedies(
                 entrant.minima.sort(key=lambda trial: trial.cost)
                 tried.append(final.fit(entrant))
         if tried:
-            closest = min(tried, key=lambda outcome: outcome.squares)
-            best = max(tried, key=lambda outcome: gain(outcome, closest))
-            remedies.append(Remedy(kind, best, leader))
+            remedies.append(Remedy(kind, best_first(tried)[0], leader))
     return sorted(remedies, key=lambda remedy: (not remedy.helps, -remedy.gain))
 
 
