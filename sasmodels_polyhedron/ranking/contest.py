@@ -68,7 +68,10 @@ class Contest:
         if self.blank:
             _, levels = self.rough.levelled(leader.space(GRAIN).on_lattice(self.rough, trial))
             data = self.blank.carried(data, levels["blank_scale"])
-        grain = Grain(_FINE_STEP, float(np.clip(_DAMPED / trial.width, *_REACHES)), _THIN_REACH)
+        curve, size = leader.space(GRAIN).curve(trial.values)
+        # The larger particles of a faceted shape span about twice its equal-volume diameter.
+        reach = min(_DAMPED / trial.width, 2 * curve.diameter * size * data.q.max())
+        grain = Grain(_FINE_STEP, float(np.clip(reach, *_REACHES)), _THIN_REACH)
         return Final(self, data, floored(data, floor, chosen), grain)
 
 

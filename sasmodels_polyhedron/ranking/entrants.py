@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from sasmodels.kernel import KernelModel
 
@@ -22,6 +22,7 @@ ROUND = ("sphere", "ellipsoid", "cylinder")
 
 _AXIAL = ("length", "height", "cap_height")
 _MOST_COMPILERS = 4
+_TRACE = 0.1  # of the volume
 
 
 def ranked_models() -> list[str]:
@@ -110,6 +111,12 @@ class Outcome:
     levels: dict[str, float]  # the scale, and the amplitudes of the terms
     shared: float  # parameters that every shape has: the sizes' and the levels
     free: SizeSolution | None = None
+
+    @cached_property
+    def populations(self) -> list[float]:
+        """The sizes at the peaks of a free distribution, but for those of traces."""
+        peaks = self.free.distribution().peaks if self.free else ()
+        return [peak.mode for peak in peaks if peak.volume_share > _TRACE]
 
     @property
     def residuals(self) -> Array:

@@ -70,8 +70,8 @@ def rank_shapes(
         # What remains to be explained is judged with the leader's best sizes.
         leader = ordered[0]
         best = best_first([leader, free.get(leader.entrant, leader)])[0]
-        # Free sizes can imitate a shell, so their good fit proves nothing.
-        doubtful = leader.free or misses(leader, final.unfloored.error, NEGLIGIBLE)
+        # Several peaks of sizes can imitate a shell, so their good fit proves nothing.
+        doubtful = leader.populations[1:] or misses(leader, final.unfloored.error, NEGLIGIBLE)
         remedies = try_remedies(final, ordered, best, model, stage) if doubtful else []
     mended = any(remedy.helps for remedy in remedies)
     fits = not (mended or misses(leader, final.unfloored.error, TOLERATED))

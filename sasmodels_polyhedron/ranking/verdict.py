@@ -100,9 +100,8 @@ def _conditions(ranking: Ranking) -> Iterator[str]:
         )
         yield f"An upturn at low q suggests {cause}, so every fit adds q^-{power:g}.{advice}"
     if leader.free:
-        peaks = leader.free.distribution().peaks
-        places = _listed([f"{peak.mode:.4g}" for peak in peaks])
-        found = f" {leader.entrant.name} has peaks at {places} A." if peaks[1:] else ""
+        peaks = [f"{size:.4g}" for size in leader.populations]
+        found = f" {leader.entrant.name} has peaks at {_listed(peaks)} A." if peaks[1:] else ""
         yield f"One smooth peak of sizes is not enough, so every shape has free sizes.{found}"
     space = leader.entrant.space(final.grain)
     curve, size = space.curve(leader.trial.values)
