@@ -134,14 +134,15 @@ def rusticl(opencl, monkeypatch, tmp_path):
     monkeypatch.setenv("MESA_SHADER_CACHE_DIR", str(tmp_path))
 
 
-@every_plugin(among=KINDS)
+#: Its compiler is slow, and `check` below tries three more models.
+@every_plugin(among=["cubic_crystal", "exported_outline"])
 def test_rusticl_is_right_or_gives_nan(name, rusticl, tmp_path):
     """llvmpipe ends every loop once a work item has made 65535 turns in all, with no error."""
     given, across = particle(name)
     light, heavy = np.array([0, 1e-3, 0.7, 9, 30]), np.array([150, 400, 1000, 1900])
     q = np.append(light, heavy) / across
     detector = (0.8 * light[:4] / across, 0.6 * light[:4] / across)
-    # The time limit is for the compiler, which takes minutes if the kernels call sin or cos.
+    # The time limit is for the compiler, which takes far longer with vectors or with plain sin.
     (curve, pattern), device, _ = evaluate_elsewhere(
         name,
         [(q, given), (detector, given)],
