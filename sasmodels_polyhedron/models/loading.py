@@ -127,3 +127,9 @@ def _start_opencl(dtype: str) -> None:
         capable = [key for key, device in devices.items() if has_doubles(device)]
         other = f", or start with SAS_OPENCL={capable[0]}" if capable else ""
         raise BackendError(f"the OpenCL device has no double precision; try dtype='single'{other}")
+    if "llvmpipe" in kernelcl.environment().context[DTYPES[dtype]].devices[0].name:
+        warnings.warn(
+            "the OpenCL device is llvmpipe, which cuts long loops short with no error: a curve "
+            "with dispersity may lose its intensity, and one at large q is NaN. Use the C back end",
+            stacklevel=5,
+        )

@@ -139,27 +139,28 @@ def rusticl(opencl, monkeypatch, tmp_path):
 def test_rusticl_is_right_or_gives_nan(name, rusticl, tmp_path):
     """llvmpipe ends every loop once a work item has made 65535 turns in all, with no error."""
     given, across = particle(name)
-    light, heavy = np.array([0, 1e-3, 0.7, 9, 30]), np.array([150, 400, 1000, 1900])
-    q = np.append(light, heavy) / across
-    detector = (0.8 * light[:4] / across, 0.6 * light[:4] / across)
+    # In two launches, since neighbouring work items share the count.
+    light, heavy = np.array([[0, 1e-3, 0.7, 9, 30], [150, 400, 700, 1000, 1900]]) / across
+    detector = (0.8 * light[:4], 0.6 * light[:4])
     # The time limit is for the compiler, which takes far longer with vectors or with plain sin.
-    (curve, pattern), device, _ = evaluate_elsewhere(
+    (low, high, pattern), device, output = evaluate_elsewhere(
         name,
-        [(q, given), (detector, given)],
+        [(light, given), (heavy, given), (detector, given)],
         tmp_path,
         build=["opencl", "single"],
         timeout=180,
         SAS_OPENCL="rusticl",
     )
-    assert "llvmpipe" in device
+    assert "llvmpipe" in device and "cuts long loops short" in output
     np.testing.assert_allclose(pattern, intensity(native(name), detector, **given), rtol=5e-5)
-    errors = abs(curve / intensity(native(name), q, **given) - 1)
-    assert errors[: len(light)].max() < 5e-5
-    assert not (errors[len(light) :] > 5e-4).any()  # float32 loses digits in proportion to q
+    np.testing.assert_allclose(low, intensity(native(name), light, **given), rtol=5e-5)
+    errors = abs(high / intensity(native(name), heavy, **given) - 1)
+    assert not (errors > 5e-4).any()  # float32 loses digits in proportion to q
 
 
 @pytest.mark.slow
-def test_check_gets_through_rusticl(rusticl, tmp_path):
+def test_check_finds_that_llvmpipe_cannot_do_dispersity(rusticl, tmp_path):
+    """There the loop that is cut is sasmodels' own, and no model can turn the result into NaN."""
     curve, pattern, dispersity = trials("opencl", "rusticl", str(tmp_path))
     assert curve.passed and pattern.passed
-    assert dispersity.passed or (np.isnan(dispersity.error) and not dispersity.failure)
+    assert not dispersity.passed and not dispersity.failure
