@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import chain, count, islice
+from itertools import chain, islice
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -18,6 +18,8 @@ from .solids import Ball, Either, Hull, Mesh, Stack, hull_faces, weld
 
 #: A hull's topology is read from parameters at which its shortest edge is at least this long.
 CLEAR_EDGE = 0.02
+#: Random parameters that are tried for that.
+MOST_DRAWS = 1000
 #: Unit normals that differ by less than this differ by rounding alone.
 SAME_NORMAL = 1e-10
 #: The vertices of the polyhedron that a sphere is drawn as.
@@ -144,10 +146,11 @@ class Body(Shape):
 
     def _topology(self, hull: Hull, test: Value) -> Topology:
         def samples() -> Iterator[tuple[Array, Array]]:
-            for values in map(self.generic, count()):
+            for values in map(self.generic, range(MOST_DRAWS)):
                 points, axes = _evaluated(hull, values)
                 if evaluate(test, values) >= 0 and pdist(points).min() >= CLEAR_EDGE:
                     yield points, axes
+            raise ValueError(f"{self.name} has points that coincide at all typical parameters")
 
         (first, axes), (second, _) = islice(samples(), 2)
         return Topology(hull, hull_faces(first), [first, second], axes)

@@ -23,6 +23,7 @@ EXPORTED = {"exported_outline": OUTLINE, "exported_solid": OUTLINE.extrude(50)}
 #: The outer solid, the core, and the options.
 COMPOSED = {
     "composed_crystal": ("cubic_crystal", "prism", {"movable": True, "shell": True}),
+    "composed_planes": ("truncated_octahedron", "sphere", {"movable": True, "shell": True}),
     "composed_sphere": ("sphere", OUTLINE.extrude(50), {}),
 }
 PLUGINS = [*CATALOGUE, *EXPORTED, *COMPOSED]

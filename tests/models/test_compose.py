@@ -73,7 +73,7 @@ def test_sasmodels_runs_the_plugins_own_tests(tmp_path):
     options = {"movable": True, "shell": True, "directory": tmp_path}
     (path,) = compose_model("seeded", solid("pebble"), "prism", **options)
     assert len(load_model_info(path).tests) == 3
-    assert "PASS" in run_one(str(path)).upper() and "FAIL" not in run_one(str(path)).upper()
+    assert run_one(str(path)).strip().endswith("... ok")
 
 
 def test_a_mesh_file_keeps_its_size_and_the_plugin_needs_it_no_more(tmp_path, monkeypatch):
