@@ -59,26 +59,36 @@ def like_gaussian(sizes: Array, fractions: Array, width: float | None) -> tuple[
 
     `fractions` are by volume. A `width` is taken as given.
     """
-    centre, deviation = _moments(sizes, fractions * (sizes / sizes[0]) ** 3)
-    widths, centres, deviations = _gaussians()
+    centre, half_range = _middle(sizes, fractions)
+    widths, centres, half_ranges = _gaussians()
     if width is None:
-        width = float(np.interp(deviation, deviations, widths))
+        width = float(np.interp(half_range, half_ranges, widths))
     return math.exp(centre - np.interp(width, widths, centres)), width
 
 
-def _moments(sizes: Array, weights: Array) -> tuple[float, float]:
-    """The mean and standard deviation of ln(size)."""
-    centre = np.average(np.log(sizes), weights=weights)
-    return centre, math.sqrt(np.average((np.log(sizes) - centre) ** 2, weights=weights))
+def _middle(sizes: Array, fractions: Array) -> tuple[float, float]:
+    """The median and half the interquartile range of ln(size), weighted as the sizes scatter.
+
+    That weight, the volume, stops growing at the upper quartile: a long tail of large sizes may lie
+    below the data's range of q, and must not decide.
+    """
+
+    def quartiles(weights: Array) -> Array:
+        below = (np.cumsum(weights) - weights / 2) / weights.sum()
+        return np.interp([0.25, 0.5, 0.75], below, np.log(sizes))
+
+    capped = np.minimum(sizes / math.exp(quartiles(fractions)[2]), 1)
+    low, median, high = quartiles(fractions * capped**3)
+    return median, (high - low) / 2
 
 
 @cache
 def _gaussians() -> tuple[Array, Array, Array]:
-    """Relative widths, and the moments of those Gaussians of mean 1 as they scatter, with V².
+    """Relative widths, and the `_middle` of those Gaussians of mean 1.
 
     They end at three standard deviations, as sasmodels' do.
     """
-    widths, normal = np.linspace(0, WIDEST, 251), np.linspace(-3, 3, 121)
+    widths, normal = np.linspace(0, WIDEST, 126), np.linspace(-3, 3, 241)
     sizes = np.maximum(1 + np.outer(widths, normal), 1e-9)
-    centres, deviations = np.array([_moments(s, np.exp(-(normal**2) / 2) * s**6) for s in sizes]).T
-    return widths, centres, deviations
+    centres, half_ranges = np.array([_middle(s, np.exp(-(normal**2) / 2) * s**3) for s in sizes]).T
+    return widths, centres, half_ranges

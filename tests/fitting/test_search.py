@@ -121,3 +121,11 @@ def test_a_gaussian_is_its_own_likeness(width):
     sizes = 80 * np.geomspace(1 - 3 * width, 1 + 3 * width, 2000)
     volumes = np.exp(-0.5 * ((sizes / 80 - 1) / width) ** 2) * sizes**4
     assert like_gaussian(sizes, volumes, None) == pytest.approx((80, width), rel=0.005)
+
+
+def test_a_long_tail_of_large_sizes_does_not_decide_the_likeness():
+    first, fractions = Spread(100, 0.04, 1, 2).on_lattice(0.005)
+    mean, width = like_gaussian(
+        np.exp(0.005 * (first + np.arange(fractions.size))), fractions, None
+    )
+    assert mean == pytest.approx(100, rel=0.03) and width < 0.08
