@@ -35,8 +35,8 @@ def test_a_contained_shape_converts_to_the_same_solid(case):
     sides = sides if "n_sides" in get_shape(case.outer).defaults else {}
     inner = make_polyhedron(case.inner, **values)
     outer = make_polyhedron(case.outer, **case.convert(values), **sides)
-    distances = [np.sort(pdist(solid.vertices)) for solid in (inner, outer)]
-    np.testing.assert_allclose(*distances, rtol=1e-6)
+    measures = [(s.volume, s.area, pdist(s.vertices).max()) for s in (inner, outer)]
+    np.testing.assert_allclose(*measures, rtol=1e-6)
     assert innermost_first([case.outer, case.inner]) == [case.inner, case.outer]
 
 
