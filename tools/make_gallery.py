@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from sasmodels_polyhedron.commands.listing import allowed_range
-from sasmodels_polyhedron.drawing.solid import draw_solid
+from sasmodels_polyhedron.drawing.solid import VIEW, draw_solid
 from sasmodels_polyhedron.shapes import CATALOGUE
 
 from .crystal_map import draw_map
@@ -56,6 +57,27 @@ def picture(shape):
 def crystal_map():
     figure = Figure(figsize=(8, 7), dpi=100)
     draw_map(figure)
+    return rendered(figure)
+
+
+def contact_sheet():
+    """All solids without a shell in one picture, for the README."""
+    solids = [shape for shape in CATALOGUE.values() if not shape.name.startswith("core_shell")]
+    figure = Figure(figsize=(9, 2.6), dpi=100)
+    panels = figure.subplots(2, -(-len(solids) // 2))
+    figure.subplots_adjust(0.01, 0.13, 0.99, 0.98, wspace=0.1, hspace=0.42)
+    for panel, shape in zip(panels.flat, solids, strict=False):
+        vertices, faces = shape.mesh(pictured(shape))
+        seen = vertices @ VIEW.T / np.linalg.norm(vertices, axis=1).max()
+        for corners in (seen[list(face)] for face in faces):
+            normal = np.cross(corners, np.roll(corners, -1, axis=0)).sum(axis=0)
+            if normal[2] > 1e-9:
+                light = 0.75 + 0.25 * normal @ [-0.45, 0.65, 0.6] / np.linalg.norm(normal)
+                panel.fill(*corners[:, :2].T, fc=light * np.array([1, 0.8, 0.35]), ec="k", lw=0.6)
+        panel.text(0, -1.05, shape.name.replace("_", "\n"), size=8, ha="center", va="top")
+        panel.set(xlim=(-1, 1), ylim=(-1, 1), aspect=1)
+    for panel in panels.flat:
+        panel.set_axis_off()
     return rendered(figure)
 
 
@@ -109,3 +131,4 @@ if __name__ == "__main__":
     for name, shape in CATALOGUE.items():
         save(picture(shape), DOCS / "gallery" / f"{name}.png")
     save(crystal_map(), DOCS / "crystal_map.png")
+    save(contact_sheet(), DOCS / "shapes.png")
