@@ -1,6 +1,8 @@
 """`fit`: one model against one data file, several together, or a series of them."""
 
 import argparse
+import glob
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -65,12 +67,20 @@ def register(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..parsing.text import printable
 
+    arguments.data = [path for given in arguments.data for path in _matching(given)]
     options = _options(arguments)
     plot = check_outputs(arguments, "fit", arguments.curve, arguments.series)
     status = (_run_series if arguments.series else _run_one)(arguments, options, plot)
     saved = (arguments.series, plot, arguments.json, arguments.curve)
     print("saved", ", ".join(printable(path) for path in saved if path))
     return status
+
+
+def _matching(path: Path) -> list[Path]:
+    """The files of a pattern such as run_*.dat, which the shells of Windows pass on as it is."""
+    if os.path.lexists(path):
+        return [path]
+    return [Path(name) for name in sorted(glob.glob(str(path).replace("[", "[[]")))] or [path]
 
 
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:

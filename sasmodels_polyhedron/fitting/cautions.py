@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 
+from .floor import FIRST_FLOOR
 from .result import Fit
 from .uncertainty import bound_reached, run_length
 
 POOR_CHISQ = 2.0
-_WIDE_FLOOR = 0.05  # a model that needs this much describes the sample only roughly
+_WIDE_FLOOR = 0.045  # a model that misses by more describes the sample only roughly
 _MUCH_OUTSIDE = 0.1  # a share of the volume
+_ANOTHER_SOLID = 0.5  # a difference in a proportion's steps, which are 15% of its range
 _NOTABLE_WIDENING = 1.4
 
 
@@ -60,6 +62,10 @@ def _on_the_particle(fit: Fit) -> Iterator[str]:
                 f"the {kind} decide the sizes of the layers: {listed}. Give your sample's "
                 "with --set, in 1e-6/A^2"
             )
+        thickness = term.prefix + "thickness"
+        is_named = any(name.partition(".")[0] == thickness for name in joint.choices.names)
+        if term.has_shell and not is_named and thickness not in joint.free:
+            yield f"{thickness} is only the model's default; --set it, or --free it"
         if term.shape:
             yield from term.shape.warnings(term.own(joint.split(joint.values | fit.values)[0]))
 
@@ -67,6 +73,16 @@ def _on_the_particle(fit: Fit) -> Iterator[str]:
 def _on_sizes(fit: Fit) -> Iterator[str]:
     if fit.sizes is None:
         return
+    for name in fit.joint.terms[0].proportions if fit.gaussian else ():
+        estimate, other = fit.estimates.get(name), (fit.gaussian or {}).get(name, 0.0)
+        if estimate and estimate.status == "fitted" and estimate.stderr:
+            steps = abs(fit.joint.free[name].steps(estimate.value, other))
+            if abs(other - estimate.value) > 3 * estimate.stderr and steps > _ANOTHER_SOLID:
+                yield (
+                    f"Gaussian sizes, which follow the curve to about {FIRST_FLOOR:.0%}, give "
+                    f"{name} = {other:.3g}. Free sizes can imitate another shape, so take the "
+                    "difference as its uncertainty"
+                )
     if fit.sizes.outside > _MUCH_OUTSIDE:
         yield (
             f"{fit.sizes.outside:.0%} of the volume lies at sizes that the data cannot see, and is "
@@ -93,7 +109,7 @@ def _on_the_misfit(fit: Fit) -> Iterator[str]:
                 f"the misfit{where} {' and '.join(reasons)}; the uncertainties are widened by a "
                 f"factor of {curve.widening:.2g}, and still leave out the error of the model itself"
             )
-        if data.error_floor * math.sqrt(chisq) >= _WIDE_FLOOR * 0.9:
+        if data.error_floor * math.sqrt(chisq) > _WIDE_FLOOR:
             options = [
                 "`rank`",
                 *["--sizes free"] * (not fit.sizes),

@@ -203,8 +203,8 @@ def _default_geometry(term: Term, choices: Choices) -> list[str]:
     if term.dispersed:
         free.insert(1, term.dispersed + "_pd")
     # A catalogue model's default shell is a guess about thickness and contrast together.
-    thickness, contrast = term.prefix + "thickness", term.prefix + "sld_shell"
-    has_contrast = contrast in choices.names and thickness not in choices.values
+    thickness = term.prefix + "thickness"
+    has_contrast = bool(set(term.slds) & set(choices.names)) and thickness not in choices.values
     if term.shape and term.has_shell and (term.factor or has_contrast):
         free.append(thickness)
     return free

@@ -7,9 +7,8 @@ import numpy as np
 from ..measurements.measurement import Array, Measurement
 from .dimensions import FittedParticle
 from .distribution import SizeDistribution
-from .floor import neighbour_correlation
 from .joint import Joint
-from .parameters import Plan, Values
+from .parameters import Values
 from .survey import FacetMap
 from .uncertainty import Estimate
 
@@ -43,17 +42,8 @@ class Fit:
     sizes: SizeDistribution | None  # if they were free
     facets: FacetMap | None
     rivals: list[Values]  # other proportions that fit about as well
+    gaussian: Values | None  # beside free sizes, a rough fit with Gaussian ones, if it is fair
     warnings: tuple[str, ...] = ()
-
-    @property
-    def data(self) -> Measurement:
-        """The first data set."""
-        return self.curves[0].data
-
-    @property
-    def plan(self) -> Plan:
-        """That of the first data set."""
-        return self.joint.misfits[0].plan
 
     @property
     def intensity(self) -> Array:
@@ -71,8 +61,3 @@ class Fit:
     def chisq_of(self, curve: FittedCurve) -> float:
         """Of one data set, which bears a share of the parameters by its number of points."""
         return self.chisq * float(np.mean(curve.residuals**2) / (np.mean(self.residuals**2) or 1))
-
-    @property
-    def correlation(self) -> float:
-        """Of neighbouring residuals: 0 for noise, and near 1 for a misfit that is smooth in q."""
-        return neighbour_correlation(self.residuals)

@@ -4,54 +4,30 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from sasmodels.kernel import KernelModel
 
-from ..measurements.measurement import Measurement
 from ..models.loading import backend_of
-from .blank import Blank
 from .cautions import cautions
 from .dimensions import fitted_particle
 from .floor import FIRST_FLOOR, check_floor, needed_floor, settle_floors
 from .free_solver import FreeSolver, check_free_sizes
-from .joint import Joint, Sample
-from .parameters import Choices, Values, coarse, with_all_points
+from .joint import Joint
+from .parameters import Values, coarse, with_all_points
 from .result import Fit, FittedCurve
-from .search import Candidate, Progress
+from .search import Progress
 from .solver import Outcome, Solver
 from .starts import find_start
 from .survey import Survey, survey
 from .uncertainty import Estimate, judged
 
+_MOST_SURVEYS = 2  # a better minimum may lower the floor, and the map must then be made again
+_FAIR_CHISQ = 1.5  # at the first floor
 _SAME_BLANK = 0.01  # a relative change of blank_scale that leaves the error bars as they are
 
 
-def fit_model(
-    model: KernelModel,
-    data: Measurement,
-    choices: Choices | None = None,
-    progress: Progress = lambda stage: None,
-    starts: list[Candidate] | None = None,
-    *,
-    blank: Blank | None = None,
-    floor: float | None = 0.0,
-    sizes: str = "gaussian",
-) -> Fit:
-    """`fit_jointly` for one data set."""
-    joint = Joint(model, [Sample(data, blank)], choices or Choices())
-    return fit_jointly(joint, [floor], sizes, progress, starts)
-
-
 def fit_jointly(
-    joint: Joint,
-    floors: Sequence[float | None],
-    sizes: str,
-    progress: Progress,
-    starts: list[Candidate] | None = None,
+    joint: Joint, floors: Sequence[float | None], sizes: str, progress: Progress
 ) -> Fit:
-    """Fit, with an error floor for each data set, or None for the rule of `floor`.
-
-    `starts` are an earlier search's.
-    """
+    """Fit, with an error floor for each data set, or None for the rule of `floor`."""
     for floor in floors:
         check_floor(floor)
     check_sizes(sizes)
@@ -60,7 +36,7 @@ def fit_jointly(
 
     first = [max(floor or 0.0, FIRST_FLOOR) for floor in floors]
     rough = joint.weighed(_with_likely_blanks(joint), first)
-    values = find_start(rough, progress, starts)
+    values = find_start(rough, progress)
     rough.check(values)
     # With a shell, each point of a distribution costs a whole curve, so all come in only at last.
     hurried = sizes != "free" and joint.terms[0].has_shell
@@ -68,12 +44,24 @@ def fit_jointly(
     solver = kind(rough, coarse(values) if hurried else values, progress)
     _settle(solver, floors, first)
 
-    found = survey(solver, sizes == "free")
-    if found.solver is not solver or hurried:
-        found.solver.values = with_all_points(found.solver.values, joint.values)
-        _settle(found.solver, floors, [misfit.data.error_floor for misfit in solver.joint.misfits])
-    found.solver.joint.check(found.solver.values)
-    return _result(found)
+    for _ in range(_MOST_SURVEYS):
+        surveyed_at, found = _floors(solver), survey(solver, sizes == "free")
+        if found.solver is not solver:
+            solver = found.solver
+            _settle(solver, floors, surveyed_at)
+        if _floors(solver) == surveyed_at:
+            break
+    if hurried:
+        solver.values = with_all_points(solver.values, joint.values)
+        _settle(solver, floors, _floors(solver))
+    solver.joint.check(solver.values)
+    # `values` are a Gaussian fit's, which is a second opinion only if it describes the data.
+    is_fair = sizes == "free" and np.mean(rough.residuals(values) ** 2) < _FAIR_CHISQ
+    return _result(found, rough.tied(values) if is_fair else None)
+
+
+def _floors(solver: Solver) -> list[float]:
+    return [misfit.data.error_floor for misfit in solver.joint.misfits]
 
 
 def check_sizes(sizes: str) -> None:
@@ -117,7 +105,7 @@ def _settle(solver: Solver, asked: Sequence[float | None], first: Sequence[float
     settle_floors(refit, [b if a is None else a for a, b in zip(asked, first, strict=True)])
 
 
-def _result(found: Survey) -> Fit:
+def _result(found: Survey, gaussian: Values | None) -> Fit:
     solver = found.solver
     joint, outcome = solver.joint, solver.outcome()
     values = outcome.spread.values
@@ -153,6 +141,7 @@ def _result(found: Survey) -> Fit:
         sizes=outcome.sizes,
         facets=found.facets,
         rivals=found.rivals,
+        gaussian=gaussian,
     )
     unfinished = ["the fit did not converge; set starting values, or fix a parameter"]
     return replace(fit, warnings=(*unfinished * (not solver.converged), *cautions(fit)))

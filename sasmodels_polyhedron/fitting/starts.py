@@ -18,11 +18,11 @@ _TRIAL_STEPS, _FINAL_STEPS = 8, 25
 _FACTORS = np.geomspace(0.2, 5, 65)  # of a free size_factor: steps of 5%
 
 
-def find_start(joint: Joint, progress: Progress, starts: list[Candidate] | None = None) -> Values:
-    """Values near the best minimum. `starts` are those of an earlier search of one data set."""
+def find_start(joint: Joint, progress: Progress) -> Values:
+    """Values near the best minimum."""
     if len(joint.misfits) == 1 and not joint.ties:
         misfit = joint.misfits[0]
-        return _refined(misfit, starts or _search(misfit, progress), progress)
+        return _refined(misfit, _search(misfit, progress), progress)
 
     # A file's own values come from its own fit, and the shared ones from each file in turn.
     own = [misfit.plan.values for misfit in joint.misfits]

@@ -68,6 +68,7 @@ class FitResult:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the record if the name ends in .json, and else the curves as columns of text."""
+        self._check_output(path)
         is_json = Path(path).suffix.lower() == ".json"
         write_atomically(Path(path), to_json(self.record()) if is_json else curve_table(self._fit))
 
@@ -77,12 +78,23 @@ class FitResult:
 
         return bumps_problem(self._fit)
 
+    def _check_output(self, path: str | os.PathLike[str]) -> None:
+        for sample in self._fit.joint.samples:
+            check_not_input(path, [one.source for one in (sample.data, sample.blank) if one])
+
     def __repr__(self) -> str:
         read = [describe_data(sample.data) for sample in self._fit.joint.samples]
         return "\n".join([*read, describe_fit(self._fit)])
 
     def _repr_html_(self) -> str:
         return as_html(repr(self))
+
+
+def check_not_input(path: str | os.PathLike[str], inputs: list[str]) -> None:
+    if os.path.exists(path) and any(
+        os.path.exists(n) and os.path.samefile(path, n) for n in inputs
+    ):
+        raise ValueError(f"cannot write {os.fspath(path)}: it is a data file")
 
 
 def as_html(text: str) -> str:

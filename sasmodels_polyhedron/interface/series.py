@@ -14,7 +14,7 @@ from ..fitting.records import FORMAT_VERSION, to_json
 from ..fitting.report import with_uncertainty
 from ..fitting.uncertainty import Estimate
 from ..saving import write_atomically
-from .results import FitResult, as_html, saved_figure
+from .results import FitResult, as_html, check_not_input, saved_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,6 +71,9 @@ class FitSeries:
 
         Text that a spreadsheet would take for a formula or a number gets a ' before it.
         """
+        check_not_input(path, self._names)
+        for result in filter(None, self.results):
+            result._check_output(path)
         suffix = Path(path).suffix.lower()
         if suffix == ".json":
             write_atomically(Path(path), to_json(self.record()))

@@ -1,11 +1,14 @@
 """Fits find the parameters of simulated data with no start, and say what they cannot find."""
 
+from functools import cache, partial
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from sasmodels_polyhedron.fitting.joint import Joint, Sample
 from sasmodels_polyhedron.fitting.parameters import Choices
-from sasmodels_polyhedron.fitting.solve import fit_model
+from sasmodels_polyhedron.fitting.solve import fit_jointly
 from sasmodels_polyhedron.models.loading import load_model
 
 from .simulated import Q, box_squared, boxes, dispersed, noisy, spheres
@@ -14,8 +17,12 @@ UNIT_CONTRAST = {"sld": 1, "sld_solvent": 0}
 SPHERES = noisy(0.01 * spheres(Q, 150, 0.08) + 0.01)
 
 
+compiled = cache(partial(load_model, backend="c"))
+
+
 def fit(name, data, **choices):
-    return fit_model(load_model(name, backend="c"), data, Choices(**choices))
+    joint = Joint(compiled(name), [Sample(data)], Choices(**choices))
+    return fit_jointly(joint, [None], "gaussian", lambda stage: None)
 
 
 def assert_recovers(result, **truth):
@@ -63,8 +70,8 @@ def test_the_number_of_sides():
 
 @pytest.mark.parametrize("stated", [1, 0.1])
 def test_standard_errors_match_the_scatter_even_with_error_bars_too_small(stated):
-    curve, model = spheres(Q, 150, 0.08) + 1, load_model("sphere", backend="c")
-    fits = [fit_model(model, noisy(curve, stated=stated, seed=seed)) for seed in range(30)]
+    curve = spheres(Q, 150, 0.08) + 1
+    fits = [fit("sphere", noisy(curve, stated=stated, seed=seed)) for seed in range(30)]
     for name, truth in {"radius": 150, "radius_pd": 0.08, "scale": 1, "background": 1}.items():
         pulls = [(f.estimates[name].value - truth) / f.estimates[name].stderr for f in fits]
         assert 0.65 < np.sqrt(np.mean(np.square(pulls))) < 1.4, name

@@ -69,6 +69,15 @@ def test_gold_tetrahedra_with_their_blank(capsys):
 
 
 @pytest.mark.slow
+def test_free_sizes_that_change_the_shape_of_the_tetrahedra_get_a_warning():
+    blank = shared_file("measured/gold_tetrahedra_blank.dat")
+    options = f"--model truncated_tetrahedron --blank {blank} --qmin 0.004 --qmax 0.069"
+    record, values = fit(shared_file("measured/gold_tetrahedra.dat"), options + " --sizes free")
+    warned = any("give truncation = 0.2" in warning for warning in record["warnings"])
+    assert warned == (abs(values["truncation"] - 0.213) > 0.04)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "width"),
     [("octahedra", "--qmin 0.003 --qmax 0.07", 821), ("cubes", "--q-unit 1/nm", 543)],

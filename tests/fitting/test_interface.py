@@ -53,6 +53,8 @@ def test_a_result_shows_saves_and_pickles():
     assert "a&amp;b$x^$.dat" in result._repr_html_()
     assert result.plot("fit.svg")._repr_png_().startswith(b"\x89PNG")
     assert "<svg" in Path("fit.svg").read_text()
+    with pytest.raises(ValueError, match="it is a data file"):
+        result.save(name)
     result.save("fit.json")
     result.save("fit.txt")
     assert json.loads(Path("fit.json").read_text()) == result.record()
@@ -140,9 +142,7 @@ def test_the_table_of_the_command_keeps_text_as_text(capsys):
 def test_a_series_with_no_fit_leaves_an_older_table(capsys):
     Path("table.csv").write_text("kept")
     assert (
-        main(
-            ["fit", "spheres.dat", "--model", "sphere", "--set", "egde=1", "--series", "table.csv"]
-        )
+        main(["fit", "sph*.dat", "--model", "sphere", "--set", "egde=1", "--series", "table.csv"])
         == 1
     )
     assert (
