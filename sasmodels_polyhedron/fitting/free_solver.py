@@ -20,6 +20,7 @@ from .starts import term_misfit
 from .uncertainty import NUDGE, Spread, bound_reached, covariance, nudged
 
 _MOST_PASSES = 5  # of fitting the proportions, and then choosing the smoothness again
+_LEAST_GAIN = 25.0  # in chi-square, from the particles: five sigma
 _SETTLED = 0.03  # a move, in a variable's steps
 _SURVEY_GRAIN = Grain(step=0.01, reach=150.0, thin_reach=400.0)  # a quarter of the cost
 
@@ -46,6 +47,17 @@ def check_free_sizes(joint: Joint) -> None:
         raise ValueError(
             f"free sizes cover all that the data can see, so {term.size} takes no bounds"
         )
+
+
+def check_particles_show(joint: Joint, values: Values) -> None:
+    """Refuse data in which the first fit, at `values`, found nothing but background and blank."""
+    gain = -float(np.sum(joint.residuals(values) ** 2))
+    for misfit, own in zip(joint.misfits, joint.split(values), strict=True):
+        bare = misfit.weighed(misfit.data)
+        bare.held = ("scale",)
+        gain += float(np.sum(bare.residuals(bare.levelled(own | {"scale": 0.0})) ** 2))
+    if not gain > _LEAST_GAIN:
+        raise ValueError("the data show no particles above the background, so there are no sizes")
 
 
 class FreeSolver(Solver):

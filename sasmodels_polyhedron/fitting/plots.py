@@ -75,7 +75,8 @@ def log_ticks(axis: Axis, low: float, high: float) -> None:
 
 
 def _label(fit: Fit, curve: FittedCurve) -> str:
-    name = Path(curve.data.source).name if len(fit.curves) > 1 else "model"
+    number = [one is curve for one in fit.curves].index(True) + 1
+    name = f"{number}: {Path(curve.data.source).name}" if len(fit.curves) > 1 else "model"
     floor = f" with a {100 * curve.data.error_floor:g}% error floor" * bool(curve.data.error_floor)
     return plot_text(f"{name}, χ² = {fit.chisq_of(curve):.3g}{floor}")
 

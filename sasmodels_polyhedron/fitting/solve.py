@@ -9,7 +9,7 @@ from ..models.loading import backend_of
 from .cautions import cautions
 from .dimensions import fitted_particle
 from .floor import FIRST_FLOOR, check_floor, needed_floor, settle_floors
-from .free_solver import FreeSolver, check_free_sizes
+from .free_solver import FreeSolver, check_free_sizes, check_particles_show
 from .joint import Joint
 from .parameters import Values, coarse, with_all_points
 from .result import Fit, FittedCurve
@@ -38,6 +38,8 @@ def fit_jointly(
     rough = joint.weighed(_with_likely_blanks(joint), first)
     values = find_start(rough, progress)
     rough.check(values)
+    if sizes == "free":
+        check_particles_show(rough, values)
     # With a shell, each point of a distribution costs a whole curve, so all come in only at last.
     hurried = sizes != "free" and joint.terms[0].has_shell
     kind = FreeSolver if sizes == "free" else Solver

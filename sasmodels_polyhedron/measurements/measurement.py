@@ -75,14 +75,10 @@ class Measurement:
         return perfect(self.q)
 
 
-def select_points(
-    data: Measurement, qmin: float = 0.0, qmax: float = np.inf, error_floor: float = 0.0
-) -> Measurement:
+def select_points(data: Measurement, qmin: float = 0.0, qmax: float = np.inf) -> Measurement:
     """The usable points from `qmin` to `qmax` by rising q, with a note on those dropped."""
     if not 0 <= qmin < qmax:
         raise ValueError(f"the q range {qmin:g} to {qmax:g} is empty or negative")
-    if not 0 <= error_floor < 1:
-        raise ValueError(f"the error floor is a fraction from 0 to 1, not {error_floor:g}")
     total = data.q.size
     dropped: dict[str, int] = {}
 
@@ -123,17 +119,7 @@ def select_points(
     if np.any(data.intensity < 0) and note not in data.notes:
         data = data.noting(note)
     data = data.take(np.argsort(data.q, kind="stable"))
-    if errors_assumed:
-        data = _assume_errors(data)
-    return with_error_floor(data, error_floor) if error_floor else data
-
-
-def with_error_floor(data: Measurement, floor: float) -> Measurement:
-    """`data` with no error bar below `floor` times the intensity."""
-    data = replace(
-        data, error=np.maximum(data.error, floor * abs(data.intensity)), error_floor=floor
-    )
-    return data.noting(f"raised the errors to at least {100 * floor:g}% of the intensity")
+    return _assume_errors(data) if errors_assumed else data
 
 
 def _assume_errors(data: Measurement) -> Measurement:

@@ -34,6 +34,9 @@ def fit(data, options):
     return record, {name: entry["value"] for name, entry in record["parameters"].items()}
 
 
+@pytest.mark.parametrize(
+    "compiled", ["c", pytest.param("opencl", marks=pytest.mark.slow)], indirect=True
+)
 def test_gold_octahedra(compiled, capsys):
     options = f"--model truncated_octahedron --qmin 0.003 --qmax 0.07 --backend {compiled}"
     record, values = fit(shared_file("measured/gold_octahedra.dat"), options)
@@ -109,6 +112,11 @@ def test_the_example_curve_is_what_its_script_simulates(capsys):
     for name, truth in script["TRUTH"].items():
         entry = record["parameters"][name]
         assert abs(entry["value"] - truth) < 3 * entry["stderr"] < 0.2 * truth
+
+
+def test_the_back_end_that_is_asked_for_runs(compiled):
+    record, values = fit("spheres.dat", f"--model sphere --backend {compiled}")
+    assert record["backend"] == compiled and values["radius"] == pytest.approx(150, rel=0.005)
 
 
 def test_the_record_reproduces_the_saved_curve():

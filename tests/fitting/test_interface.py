@@ -61,10 +61,11 @@ def test_a_result_shows_saves_and_pickles():
     np.testing.assert_allclose(np.loadtxt("fit.txt")[:, 1], result.curves[0]["model"], rtol=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:Did not converge")  # DREAM wants more draws than this needs
 def test_dream_on_the_problem_agrees_with_the_standard_errors():
     result = fit(arrays(DATA), "sphere", fixed={"background": 0.01})
     problem = pickle.loads(pickle.dumps(result.problem()))
-    assert 2 * problem.nllf() == pytest.approx(result.chisq * (Q.size - 3), abs=30)
+    assert problem.chisq() == pytest.approx(result.chisq, rel=1e-6)
     np.random.seed(1)
     drawn = bumps_fit(problem, method="dream", burn=60, samples=1500, pop=5, init="cov")
     for name, value, error in zip(problem.labels(), drawn.x, drawn.dx, strict=True):

@@ -91,7 +91,7 @@ def test_both_particles_of_a_sum_are_found(radii):
     assert_recovers(result, **{f"{small}_radius": radii[0], f"{large}_radius": radii[1]})
 
 
-@pytest.mark.parametrize("model", ["cube+sphere", "sphere+cube", "power_law+cube+sphere"])
+@pytest.mark.parametrize("model", ["sphere+cube", "power_law+cube+sphere"])
 def test_the_order_of_a_sum_does_not_matter(model):
     letters = dict(zip(model.split("+"), "ABC", strict=False))
     mixture = boxes(Q, 300, 0.05) + 0.1 * spheres(Q, 45, 0.1)

@@ -156,6 +156,11 @@ def test_free_sizes_refuse_what_they_would_ignore(options, message):
         fit(SPHERES, "sphere", sizes="free", **options)
 
 
+def test_free_sizes_need_particles():
+    with pytest.raises(ValueError, match="no particles above the background"):
+        fit(arrays(noisy(1 + 0 * Q)), "sphere", sizes="free")
+
+
 def test_the_facet_map_of_cubes_is_lowest_at_the_cube():
     result = fit(arrays(noisy(boxes(Q, 150, 0.04), noise=0.01)), "cubic_crystal")
     assert result.dimensions["volume"].value == pytest.approx(150**3, rel=0.01)

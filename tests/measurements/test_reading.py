@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
+from sasmodels_polyhedron.fitting.floor import floored
 from sasmodels_polyhedron.measurements import load_measurement
 from sasmodels_polyhedron.measurements.measurement import select_points
 from tests.measurements.curve import DQ, ERROR, INTENSITY, PLAIN, Q, assert_is_the_curve, rows
@@ -64,7 +65,7 @@ def test_missing_errors_are_assumed_aloud(read, columns):
 
 
 def test_range_and_error_floor(read):
-    data = select_points(read(PLAIN), 0.01, 0.05, error_floor=0.02)
+    data = floored(select_points(read(PLAIN), 0.01, 0.05), 0.02)
     assert data.q.tolist() == Q[1:10].tolist()
     np.testing.assert_allclose(data.error[[0, -1]], [0.02 * 47.5, 1.25])
     with pytest.raises(ValueError, match=r"0 of 20 rows.*runs from 0\.005 to 0\.1 1/A"):
