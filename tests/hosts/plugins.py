@@ -120,6 +120,10 @@ def assert_same_on_device(name, curve, pattern, chosen=slice(None), rtol=1e-9):
     """
     expected = native_values(name, DEVICE_EXACT_LIMIT)
     allowed = np.array([*[rtol] * 5, 0.02, 0.02 if is_stored(name) else rtol])
+    if name == "exported_outline":
+        # Past the exported range, where 1e-6 is no longer promised, the integrand has a seam, and
+        # a device integrates it on fewer rings than C.
+        allowed[4:] = 1e-4
     assert (abs(np.array(curve) / expected[0][chosen] - 1) <= allowed[chosen]).all(), curve
     np.testing.assert_allclose(pattern, expected[1], rtol=rtol)
 

@@ -16,6 +16,7 @@ from ..compilers import full_source, our_warnings, require
 from ..support import intensity
 from .evaluate import evaluate_elsewhere
 from .plugins import (
+    COMPOSED,
     KINDS,
     PLUGINS,
     assert_same_on_device,
@@ -82,8 +83,10 @@ def assert_nvcc_compiles(name, dtype, folder):
     run = subprocess.run(command, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert our_warnings(run.stderr) == []
+    # A composed particle holds several solids, and the peaks of all their faces.
+    stack = 32768 if name in COMPOSED else 2048
     assert max(map(int, re.findall(r"(\d+) bytes cmem", run.stderr))) <= 65536
-    assert max(map(int, re.findall(r"(\d+) bytes stack frame", run.stderr))) <= 2048
+    assert max(map(int, re.findall(r"(\d+) bytes stack frame", run.stderr))) <= stack
 
 
 @every_plugin()
@@ -105,8 +108,9 @@ def test_oclgrind_finds_nothing(name, opencl, tmp_path):
     )
     (tmp_path / "oclgrind.icd").write_text(f"{driver}\n")
     given, q, detector = device_probes(name)
-    # The far regime is nearly all of the time here, so it runs once for each kind of kernel.
-    chosen = [0, 1, 2, 3, 6] if name in KINDS else [0, 1, 2, 3]
+    # The far regime is nearly all of the time here, and minutes for a composed model.
+    far = name in KINDS and name not in COMPOSED
+    chosen = [0, 1, 2, 3, 6] if far else [0, 1, 2, 3]
     values, device, output = evaluate_elsewhere(
         name,
         [(q[chosen], given), (detector, given)],
