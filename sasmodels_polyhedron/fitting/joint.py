@@ -9,6 +9,7 @@ import difflib
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -173,11 +174,11 @@ class Joint:
 
     def _ties(self, own_choices: Sequence[Choices]) -> dict[str, Tie]:
         """Each comes after those that it needs."""
-        ties = {}
+        ties: dict[str, Tie] = {}
         for i, choices in enumerate(own_choices):
             for name, text in choices.ties.items():
                 target = self.label(name, i)
-                tie = parse_tie(text, lambda name, i=i: self._resolved(name, i))  # type: ignore[misc]
+                tie = parse_tie(text, partial(self._resolved, index=i))
                 if ties.get(target, tie).names != tie.names:
                     raise ValueError(
                         f"all files share {name}, so its tie must name one file: {tie.text}"

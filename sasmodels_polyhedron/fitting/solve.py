@@ -154,7 +154,7 @@ def _estimates(joint: Joint, outcome: Outcome) -> dict[str, Estimate]:
     values, plan = outcome.spread.values, joint.misfits[0].plan
     moving = [*outcome.variables, *joint.ties]
     errors = outcome.spread.errors(lambda values: [values[name] for name in moving])
-    estimates = {}
+    estimates: dict[str, Estimate] = {}
     for name, stderr in zip(moving, errors, strict=True):
         value, unit = float(values[name]), joint.units[name]
         if name in joint.ties:

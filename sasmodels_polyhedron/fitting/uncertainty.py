@@ -59,7 +59,7 @@ class Spread:
         errors = np.sqrt(abs(np.diag(matrix)))
         pairs = {
             (names[i], names[j]): float(np.clip(matrix[i, j] / errors[i] / errors[j], -1, 1))
-            for i, j in combinations(np.flatnonzero(errors), 2)
+            for i, j in combinations(np.flatnonzero(errors).tolist(), 2)
         }
         strong = [pair for pair, value in pairs.items() if abs(value) >= STRONG]
         return {pair: pairs[pair] for pair in sorted(strong, key=lambda pair: -abs(pairs[pair]))}

@@ -8,7 +8,7 @@ import subprocess
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from math import inf
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ..fitting.floor import check_floor
 from ..fitting.joint import Joint, Sample
@@ -26,7 +26,7 @@ from .series import FitSeries
 
 T = TypeVar("T")
 #: One value for all data sets, or a list with one for each. None stands for the default.
-Each = T | Sequence[T | None] | None
+Each: TypeAlias = T | Sequence[T | None] | None
 
 _READING = ("qmin", "qmax", "q_unit", "columns", "wavelength", "entry", "smearing")
 

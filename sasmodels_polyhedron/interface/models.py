@@ -33,9 +33,7 @@ class ModelSource:
     _reach: float = float("inf")
 
     def __post_init__(self) -> None:
-        if not isinstance(
-            self.model, str | os.PathLike | KernelModel | ModelInfo | Polygon | Polyhedron
-        ):
+        if not _is_model(self.model):
             raise ValueError(
                 f"model must be a name, a path, a Polyhedron or a model, not {self.model!r}"
             )
@@ -73,6 +71,10 @@ class ModelSource:
                 self._reach = qmax
             self._built = build_model(info, self.backend)
         return self._built
+
+
+def _is_model(model: Any) -> bool:
+    return isinstance(model, str | os.PathLike | KernelModel | ModelInfo | Polygon | Polyhedron)
 
 
 def _is_mesh(solid: Any) -> bool:

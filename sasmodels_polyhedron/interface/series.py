@@ -45,7 +45,7 @@ class FitSeries:
             failed = isinstance(outcome, str)
             record = {} if isinstance(outcome, str) else outcome.record()
             data, estimates = record.get("data", {}), _estimates(outcome)
-            row = {"file": name, "status": "failed" if failed else "fitted"}
+            row: dict[str, Any] = {"file": name, "status": "failed" if failed else "fitted"}
             row |= {"chisq": record.get("chisq"), "error_floor": data.get("error_floor")}
             for quantity in names:
                 estimate = estimates.get(quantity)
@@ -81,7 +81,7 @@ class FitSeries:
         check_table_name(Path(path))
         rows, text = self.table(), io.StringIO()
         writer = csv.writer(text, delimiter="\t" if suffix == ".tsv" else ",")
-        for row in (rows[0].keys(), *(row.values() for row in rows)):
+        for row in [list(rows[0]), *(list(row.values()) for row in rows)]:
             writer.writerow(_as_text(cell) if isinstance(cell, str) else cell for cell in row)
         write_atomically(Path(path), text.getvalue().encode("utf-8-sig"))  # the mark is for Excel
 
