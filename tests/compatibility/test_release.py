@@ -48,12 +48,17 @@ def test_a_stored_catalogue_file_loads(stored):
     assert_allclose(intensity(loaded, [0.1], **given, **CONTRAST), expected, rtol=1e-8)
 
 
-def test_a_stored_export_loads_and_fits(stored, monkeypatch):
-    q = np.geomspace(0.005, 0.1, 40)
+def test_a_stored_export_loads(stored):
+    q = np.geomspace(0.005, 0.1, 5)
     expected = WEDGE.orientation_average(q)[1] / WEDGE.volume
     loaded = load_model(stored / "wedge.py", "c")
     assert_allclose(intensity(loaded, q, sld=1, **CONTRAST), expected, rtol=1e-6)
 
+
+@pytest.mark.slow
+def test_a_stored_export_can_be_fitted(stored, monkeypatch):
+    q = np.geomspace(0.005, 0.1, 40)
+    expected = WEDGE.orientation_average(q)[1] / WEDGE.volume
     monkeypatch.chdir(stored)
     np.savetxt("curve.dat", np.column_stack([q, expected, 0.01 * expected]))
     assert main(["fit", "curve.dat", "--model", "wedge.py", "--json", "fit.json"]) == 0

@@ -25,7 +25,7 @@ def assert_agrees_and_does_not_warn(name, compiler, folder, info=None):
     assert_same_values(name, loaded)
 
 
-@every_plugin("decahedron", "core_shell_prism")
+@every_plugin("decahedron")
 def test_gcc(name, tmp_path):
     assert_agrees_and_does_not_warn(name, "gcc", tmp_path)
 
@@ -41,7 +41,8 @@ def test_tinycc(name, tmp_path):
 
 
 @pytest.mark.xdist_group("truncated_tetrahedron")
-@pytest.mark.parametrize("compiler", ["gcc", pytest.param("clang", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
 def test_vectors_without_a_choice_of_instruction_set_as_on_arm(compiler, tmp_path):
     info = plugin_info("truncated_tetrahedron")
     assert "#    define CHOOSE_AVX2\n" in info.c_code

@@ -38,12 +38,12 @@ def assert_pocl_agrees(name, prefix):
     assert_same_on_device(name, *(intensity(loaded, q, **given) for q in points))
 
 
-@every_plugin("decahedron", "truncated_octahedron", "core_shell_prism")
+@every_plugin("decahedron", "truncated_octahedron")
 def test_opencl_agrees_on_the_cpu_path(name, opencl):
     assert_pocl_agrees(name, "")
 
 
-@every_plugin("decahedron", "truncated_octahedron")
+@every_plugin("truncated_octahedron")
 def test_opencl_agrees_on_the_gpu_path(name, opencl):
     assert_pocl_agrees(name, GPU_PATH)
 

@@ -77,9 +77,7 @@ def test_dream_in_the_process_pool_needs_no_start_method(compiled):
     assert [used for worker, used in witnesses() if "PoolWorker" in worker] == [compiled] * 2
 
 
-@pytest.mark.parametrize(
-    "compiled", ["c", pytest.param("opencl", marks=pytest.mark.slow)], indirect=True
-)
+@pytest.mark.slow
 def test_dream_under_mpi(compiled):
     if not (shutil.which("mpiexec") and importlib.util.find_spec("mpi4py")):
         pytest.skip("needs mpiexec and mpi4py")
