@@ -55,6 +55,9 @@ def server(tmp_path_factory):
     command = ["wine", *OLD_TINYCC, HERE / "serve_kernels.c", "-o", "server.exe"]
     # Into a file: Wine's background processes would hold a pipe open.
     with open(folder / "log", "w") as log:
+        # Wine's server would stop 3 s after each program, and one that starts just then fails.
+        if shutil.which("wineserver"):
+            subprocess.call(["wineserver", "-p120"], env=os.environ | WINE, stdout=log, stderr=log)
         status = subprocess.call(command, cwd=folder, env=os.environ | WINE, stdout=log, stderr=log)
     assert status == 0, (folder / "log").read_text()
     return folder / "server.exe"
@@ -74,7 +77,7 @@ def in_sasview(version, name, text, calls, server, folder):
         "calls": {label: (np.array(q).tolist(), given) for label, (q, given) in calls.items()},
     }
     (folder / "job.json").write_text(json.dumps(job))
-    settings = WINE | {"SAS_OPENCL": "none", "SAS_DLL_PATH": folder, "TMPDIR": folder}
+    settings = WINE | {"SAS_OPENCL": "none", "SAS_DLL_PATH": folder}
     run([python, "-I", HERE / "as_sasview.py"], folder, 600, **settings)
     return json.loads((folder / "results.json").read_text())
 
