@@ -21,6 +21,9 @@ _FLAT = 0.03  # qD below which a curve is constant, to 1e-4
 # Porod's law takes over no sooner than this q times the particle's thickness: five fringes.
 _THICKNESS_REACH = 30.0
 _BLEND = 0.15  # the range of ln q over which the curve turns into Porod's law
+# Effective radii, as our models name them, and as sasmodels' cylinder and ellipsoid do.
+_OUTER_RADII = ("circumscribed sphere", "half diagonal length", "max radius")
+_INNER_RADII = ("inscribed sphere", "half min dimension", "min radius")
 _MARK = 12345.25  # no default, and exact in single precision
 _MAGNETIC = ("_M0", "_mtheta", "_mphi")
 _REMEMBERED = 40  # curves: enough for a trial and its derivatives
@@ -86,10 +89,10 @@ class _Monodisperse:
         kernel.release()
         return curve
 
-    def measures(self, mode: str, values: Values) -> tuple[float, float]:
-        """The effective radius of that name, or 0 if the model has none such, and the volume."""
+    def measures(self, names: tuple[str, ...], values: Values) -> tuple[float, float]:
+        """The effective radius by one of these names, or 0 if the model has none such, and the volume."""
         modes = self.model.info.radius_effective_modes or []
-        number = modes.index(mode) + 1 if mode in modes else 0
+        number = next((modes.index(name) + 1 for name in names if name in modes), 0)
         with np.errstate(all="ignore"):
             result = self._probe.Fq(self._details, self._arguments(values), 0.0, False, number)
         return result[2], result[3] * result[4]
@@ -156,8 +159,8 @@ class Particle:
     def extent(self, values: Values) -> Extent:
         """From the model's effective radii where it has them, and else from its lengths."""
         lengths = [values[name] for name in self.plan.lengths if values[name] > 0] or [1.0]
-        outer, volume = self._form.measures("circumscribed sphere", values)
-        inner, _ = self._form.measures("inscribed sphere", values)
+        outer, volume = self._form.measures(_OUTER_RADII, values)
+        inner, _ = self._form.measures(_INNER_RADII, values)
         longest = 2 * (outer if 0 < outer < math.inf else max(lengths))
         thinnest = 2 * (inner if 0 < inner < math.inf else min(lengths))
         shells = [values[name] for name in self.plan.lengths if is_thickness(name) and values[name]]

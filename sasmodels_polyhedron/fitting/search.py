@@ -17,7 +17,17 @@ from ..shapes import PREFIX, get_shape
 from .contained import Case, cases_of
 from .floor import FIRST_FLOOR
 from .misfit import Misfit, bounds_of, descend, is_valid
-from .parameters import LINEAR, Choices, Plan, Values, Variable, is_added_scale, plan_fit
+from .parameters import (
+    LINEAR,
+    Choices,
+    Plan,
+    Values,
+    Variable,
+    coarse,
+    is_added_scale,
+    plan_fit,
+    with_all_points,
+)
 from .proportions import BIN_WIDTH, GRAIN, Space, Trial, are_near, explore, halton_points
 from .scaling import Extra, Particle, is_thickness
 from .sketch import Sketch
@@ -30,11 +40,12 @@ _FINALISTS = 6
 # The real model may order the likeness's minima otherwise, but not if they cost this many times
 # the best. Its time grows as the cube of the longest length, so far longer solids must be close.
 _PLAUSIBLE, _PLAUSIBLE_IF_LONG = 8.0, 1.2
-_STRETCHES = (0.57, 0.68, 0.8, 1.25, 1.47, 1.75)  # of a length's ratio to the size
+# Of a length's ratio to the size: steps of about a fifth, the width of such a minimum.
+_STRETCHES = (0.57, 0.68, 0.8, 1.25, 1.47, 1.75)
 _HEATS = ((3, 3), (4, 1))  # steps on the real model, and how many starts then go on
-_COARSE_POINTS = 11  # of each distribution, during the search
 _PIXELS = 1200  # of an image, during the search
 _IMAGE_ERROR = 0.1  # added to each pixel's during the search, so that the brightest do not rule
+_IMAGE_SIZES = 5  # points of each distribution, while orientations are tried
 _ORIENTATIONS = 1500
 # By Friedel's law, half a turn about the beam leaves an image as it is.
 _ANGLES = {"theta": (0.0, 180.0), "phi": (-90.0, 90.0), "psi": (-180.0, 180.0)}
@@ -71,7 +82,7 @@ def refine(misfit: Misfit, starts: list[Candidate], progress: Progress) -> Value
         return misfit.residuals(misfit.levelled(values))
 
     variables = _nonlinear(plan)
-    starts = [(cost, _with_further_parts(misfit, _coarse(values))) for cost, values in starts]
+    starts = [(cost, _with_further_parts(misfit, coarse(values))) for cost, values in starts]
     for steps, survivors in _HEATS:
         if len(starts) > survivors:
             moved = [descend(soft, values, variables, steps) for _, values in starts]
@@ -89,8 +100,7 @@ def refine(misfit: Misfit, starts: list[Candidate], progress: Progress) -> Value
         raise ValueError(
             "the model gives no intensity: its parameters are not valid, or sld equals sld_solvent"
         )
-    points = {name: value for name, value in plan.values.items() if name.endswith("_pd_n")}
-    return misfit.levelled({**values, **points})
+    return misfit.levelled(with_all_points(values, plan.values))
 
 
 def _hops(plan: Plan, values: Values) -> Iterator[Values]:
@@ -213,7 +223,8 @@ def _search_orientations(
     for number, point in enumerate(
         halton_points(len(unknown), _ORIENTATIONS if unknown else len(starts))
     ):
-        values = _coarse(starts[number % len(starts)][1], 5)
+        start = starts[number % len(starts)][1]
+        values = {k: min(v, _IMAGE_SIZES) if k.endswith("_pd_n") else v for k, v in start.items()}
         for variable, fraction in zip(unknown, point, strict=True):
             if variable in lengths:
                 values[variable.name] = variable.moved(values[variable.name], 4 * fraction - 2)
@@ -246,10 +257,6 @@ def _best(candidates: Iterable[Candidate], plan: Plan, count: int) -> list[Candi
 
 def _nonlinear(plan: Plan) -> list[Variable]:
     return [variable for name, variable in plan.free.items() if name not in LINEAR]
-
-
-def _coarse(values: Values, points: int = _COARSE_POINTS) -> Values:
-    return {k: min(v, points) if k.endswith("_pd_n") else v for k, v in values.items()}
 
 
 def _further_parts(misfit: Misfit, values: Values) -> dict[str, Array]:

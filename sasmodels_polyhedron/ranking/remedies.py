@@ -68,7 +68,10 @@ def try_remedies(
                 entrant.minima.sort(key=lambda trial: trial.cost)
                 tried.append(final.fit(entrant))
         if tried:
-            remedies.append(Remedy(kind, best_first(tried)[0], leader))
+            # The sphere comes first, and gives way only to a shape that is clearly better.
+            best = best_first(tried)[0]
+            clear = gain(best, tried[0]) > DECISIVE and not is_close(tried[0], best)
+            remedies.append(Remedy(kind, best if clear else tried[0], leader))
     return sorted(remedies, key=lambda remedy: (not remedy.helps, -remedy.gain))
 
 

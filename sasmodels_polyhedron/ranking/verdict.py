@@ -38,7 +38,8 @@ def _shapes(ranking: Ranking) -> Iterator[str]:
     if smooth := [
         p.name for p in leaders if p.name in ROUND and (p is leader or p.name not in rivals)
     ]:
-        yield f"There is no evidence of facets: the round {smooth[0]} is not ruled out."
+        reason = f": the round {smooth[0]} is not ruled out" * (smooth[0] != leader.name)
+        yield f"There is no evidence of facets{reason}."
     if rivals:
         named = sorted(rivals, key=lambda name: name != "sphere")[:_NAMED]
         yield (
