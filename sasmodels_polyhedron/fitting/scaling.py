@@ -90,7 +90,7 @@ class _Monodisperse:
         return curve
 
     def measures(self, names: tuple[str, ...], values: Values) -> tuple[float, float]:
-        """The effective radius by one of these names, or 0 if the model has none such, and the volume."""
+        """The effective radius by one of these names, or else 0, and the volume."""
         modes = self.model.info.radius_effective_modes or []
         number = next((modes.index(name) + 1 for name in names if name in modes), 0)
         with np.errstate(all="ignore"):
