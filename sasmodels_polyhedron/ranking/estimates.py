@@ -54,7 +54,8 @@ def estimates(place: Place, final: Final) -> dict[str, Estimate]:
     for name in [*plan.free, *outcome.levels, *(name for name in values if name in plan.units)]:
         value, unit = float(values[name]), plan.units.get(name, "")
         if name in plan.free:
-            estimate = judged(plan.free[name], value, errors.get(name, 0.0), unit)
+            variable = plan.free[name]
+            estimate = judged(variable, variable.clip(value), errors.get(name, 0.0), unit)
             found[name] = Estimate(value, estimate.stderr or None, unit, estimate.status)
         elif name in outcome.levels:
             found[name] = Estimate(value, errors.get(name), unit, "fitted")

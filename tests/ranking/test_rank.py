@@ -146,6 +146,15 @@ def test_mistakes_are_named(data, options, message):
         rank(data, **options)
 
 
+@pytest.mark.parametrize("curve", [1 + 0 * Q, 1 + 50 * Q, Q**-2.0], ids=["flat", "rising", "power"])
+def test_a_curve_of_no_particles_claims_no_facets(curve, tmp_path):
+    result, _ = rank(noisy(curve), ["sphere", "cube", "truncated_cube"])
+    assert "sphere" in result.leaders
+    result.save(tmp_path / "rank.json")
+    assert len(json.loads((tmp_path / "rank.json").read_text())) == 3
+    assert len(result.plot().axes) >= 8
+
+
 def test_every_solid_shape_takes_part():
     names = ranked_models()
     assert len(names) == 21 and {"sphere", "cylinder", "cubic_crystal", "capped_prism"} < set(names)
