@@ -143,7 +143,7 @@ def _listed(items: Sequence[str]) -> str:
 def next_command(ranking: Ranking) -> str:
     """A fit of the best remedy where one helps, and else of the simplest shape that will do."""
     helpful: Remedy | None = next((r for r in ranking.remedies if r.helps), None)
-    outcome = helpful.outcome if helpful else _simplest(ranking.leaders).outcome
+    outcome = helpful.outcome if helpful else _simplest(ranking).outcome
     entrant, power = outcome.entrant, ranking.final.contest.power
     values = reported_values(outcome, ranking.final.grain.step)
     prefix = "A_" if power else ""
@@ -162,5 +162,8 @@ def next_command(ranking: Ranking) -> str:
     return " ".join(words)
 
 
-def _simplest(leaders: Sequence[Place]) -> Place:
-    return next((place for place in leaders if place.name == "sphere"), leaders[0])
+def _simplest(ranking: Ranking) -> Place:
+    """The sphere if it is tied without needing irregular sizes, and else the leader."""
+    irregular = any(rival.entrant.name == "sphere" for rival in ranking.rivals)
+    spheres = (place for place in ranking.leaders if place.name == "sphere" and not irregular)
+    return next(spheres, ranking.places[0])
