@@ -12,6 +12,7 @@ from .places import CLOSE, DECISIVE, best_first, closest, gain, is_close
 from .remedies import TOLERATED, misses
 
 NEGLIGIBLE = 0.01  # a relative misfit that is worth neither free sizes nor a remedy
+_USUAL_WIDTH = 0.05  # of a good sample's sizes
 _LEADERS = 3  # the fits that settle the error floor
 # Fits within this factor of the closest get full descents. Their number is bounded, since where
 # no shape fits, all are that close.
@@ -112,11 +113,13 @@ def one_peak_misleads(final: Final, outcomes: Outcomes, free: Outcomes) -> bool:
     """Whether the ranking must use free sizes.
 
     With them, a rounder shape can imitate almost any other, so a better fit is not reason enough.
-    One peak must leave a real misfit, and free sizes must remove most of it.
+    One peak must leave a real misfit, and free sizes must remove most of it. A shape that needs
+    a far wider spread than the leader is likely imitating it, so then one peak must fail outright.
     """
     leader, best = best_first(outcomes.values())[0], best_first(free.values())[0]
+    imitates = best.trial.width > 2 * leader.trial.width + _USUAL_WIDTH
     return (
-        misses(leader, final.unfloored.error, NEGLIGIBLE)
+        misses(leader, final.unfloored.error, TOLERATED if imitates else NEGLIGIBLE)
         and not misses(best, final.unfloored.error, TOLERATED)
         and gain(best, leader) > DECISIVE
         and not is_close(leader, best)
