@@ -83,7 +83,7 @@ def test_install_upgrades_its_own_files_and_keeps_the_users(folder, capsys):
 
     assert main(["install", "--dir", str(folder)]) == 0
     output = capsys.readouterr().out
-    assert f"{folder}: 19 up to date, 1 upgraded, 2 kept" in output
+    assert f"{folder}: {len(NAMES) - 3} up to date, 1 upgraded, 2 kept" in output
     assert "kept polyhedron_prism.py" in output and "Plugin Models" in output
     assert (cube.read_text(), prism.read_text(), frustum.read_bytes()) == (
         current,
