@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 
 from ..measurements.measurement import FEWEST_POINTS, Array, Measurement
 
-# A blank that misses most of the sample's range is the wrong file, or has another unit of q.
+# A blank that misses most of the sample's points, or of its range in ln q, is the wrong file, or
+# has another unit of q.
 _LEAST_COVER = 0.5
 
 
@@ -39,7 +40,8 @@ def match_blank(data: Measurement, blank: Measurement) -> tuple[Measurement, Bla
     if np.array_equal(data.intensity, blank.intensity):
         raise ValueError(f"the blank {blank.source} holds the same numbers as {data.source}")
     covered, intensity, error = (_nearest_pixels if data.is_image else _interpolated)(data, blank)
-    if covered.sum() < max(_LEAST_COVER * covered.size, FEWEST_POINTS):
+    enough = covered.sum() >= max(_LEAST_COVER * covered.size, FEWEST_POINTS)
+    if not (enough and np.ptp(np.log(data.q[covered])) >= _LEAST_COVER * np.ptp(np.log(data.q))):
         raise ValueError(
             f"the blank {blank.source} (q from {blank.q.min():.4g} to {blank.q.max():.4g} 1/A) "
             f"covers only {covered.sum()} of the {covered.size} points of {data.source} (q from "

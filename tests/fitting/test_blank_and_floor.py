@@ -43,6 +43,12 @@ def test_points_beyond_the_blank_are_dropped_and_counted():
     assert_recovers(result, radius=150)
 
 
+def test_a_blank_in_another_unit_is_refused_although_it_covers_most_points():
+    q = np.linspace(0.004, 0.15, 120)
+    with pytest.raises(ValueError, match="check the unit of q"):
+        fit((q, spheres(q, 150, 0.08)), "sphere", blank=(10 * q, micelles(q)))
+
+
 def test_an_image_with_its_blank():
     qx, qy = (grid.ravel() for grid in np.meshgrid(*[np.linspace(-0.06, 0.06, 16)] * 2))
     q, streak = np.hypot(qx, qy), 50 * np.exp(-((qy / 0.01) ** 2)) + 1
