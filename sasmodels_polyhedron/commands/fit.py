@@ -4,6 +4,7 @@ import argparse
 import glob
 import os
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from ..mesh.units import ANGSTROMS
 from ..saving import write_atomically
 from .data_options import reading_options
 from .options import add_shared_options, check_outputs, parse_choices
+
+_SAVE_EVERY = 30.0  # seconds between saves of a series' table, in case the process is killed
 
 
 def register(subparsers: Any) -> None:
@@ -111,13 +114,19 @@ def _run_one(arguments: argparse.Namespace, options: dict[str, Any], plot: Path)
 def _run_series(arguments: argparse.Namespace, options: dict[str, Any], plot: Path) -> int:
     from ..fitting.records import to_json
     from ..interface.calls import growing_series
-    from ..interface.series import check_table_name
+    from ..interface.series import FitSeries, check_table_name
 
     if arguments.curve:
         raise ValueError("--curve saves one fit's curve, so it does not go with --series")
     check_table_name(arguments.series)
-    for series in growing_series(arguments.data, arguments.model, options):
-        if any(series.results):  # after each file, so that an interruption loses nothing
+    series, saved = FitSeries([], []), time.monotonic()
+    try:
+        for series in growing_series(arguments.data, arguments.model, options):
+            if any(series.results) and time.monotonic() > saved + _SAVE_EVERY:
+                series.save(arguments.series)
+                saved = time.monotonic()
+    finally:  # so that an interruption loses nothing
+        if any(series.results):
             series.save(arguments.series)
     print(series)
     if not any(series.results):

@@ -13,6 +13,7 @@ from sasmodels.data import Data1D
 
 from sasmodels_polyhedron import fit, fit_series, load_model
 from sasmodels_polyhedron.commands import main
+from sasmodels_polyhedron.interface.samples import load_sample
 
 from .simulated import Q, arrays, assert_recovers, noisy, save, spheres
 
@@ -138,6 +139,18 @@ def test_the_table_of_the_command_keeps_text_as_text(capsys):
     assert json.loads(Path("all.json").read_text())[0]["data"]["file"] == names[0]
     assert Path("table_fit.png").read_bytes().startswith(b"\x89PNG")
     assert "&lt;i&gt;" in fit_series(names[-1:], "sphere")._repr_html_()
+
+
+def test_an_interrupted_series_keeps_what_it_has_fitted(monkeypatch):
+    def load_once(source, *arguments):
+        if Path(source).name != "spheres.dat":
+            raise KeyboardInterrupt
+        return load_sample(source, *arguments)
+
+    monkeypatch.setattr("sasmodels_polyhedron.interface.calls.load_sample", load_once)
+    assert main(["fit", "spheres.dat", "next.dat", "--model", "sphere", "--series", "t.tsv"]) == 130
+    _, row = Path("t.tsv").read_text(encoding="utf-8-sig").splitlines()
+    assert row.startswith("spheres.dat\tfitted\t")
 
 
 def test_a_series_with_no_fit_leaves_an_older_table(capsys):
