@@ -20,6 +20,32 @@ if OPENCL_EXPECTED:
     # OCL_ICD_VENDORS=/etc/OpenCL/vendors brings them back.
     os.environ.setdefault("OCL_ICD_VENDORS", str(Path(__file__).parent))
 
+#: PoCL takes seconds to compile a model. These have every kind of solid and average between them,
+#: so the other models' tests on OpenCL are among the slow ones.
+OPENCL_STAND_INS = {
+    "tetrahedron",
+    "cube",
+    "truncated_tetrahedron",
+    "truncated_octahedron",
+    "cubic_crystal",
+    "prism",
+    "bifrustum",
+    "core_shell_cube",
+    "core_shell_prism",
+}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    from sasmodels_polyhedron.shapes import CATALOGUE
+
+    others = [name for name in CATALOGUE if name not in OPENCL_STAND_INS]
+    for item in items:
+        given = item.callspec.params if hasattr(item, "callspec") else {}
+        on_opencl = "opencl" in (given.get("backend"), given.get("compiled"))
+        if on_opencl and item.path.parent.name == "models" and given.get("name") in others:
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def opencl():

@@ -7,12 +7,13 @@ import sys
 import zipfile
 
 import pytest
+from sasmodels.model_test import check_model
 
-from sasmodels_polyhedron import load_model
+from sasmodels_polyhedron import load_model, load_model_info
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.models import install
 
-from ..support import NAMES, intensity, model
+from ..support import NAMES, every_model, intensity, model
 
 WITHOUT_US = """
 import runpy, sys
@@ -39,14 +40,27 @@ def folder(tmp_path):
 
 @pytest.mark.parametrize(
     ("names", "engine"),
-    [(NAMES, "dll"), (["dodecahedron"], "all"), pytest.param(NAMES, "all", marks=pytest.mark.slow)],
-    ids=["all on C", "one on OpenCL", "all on OpenCL"],
+    [
+        (["bifrustum"], "dll"),
+        (["dodecahedron"], "all"),
+        pytest.param(NAMES, "all", marks=pytest.mark.slow),
+    ],
+    ids=["one on C", "one on C and OpenCL", "all on C and OpenCL"],
 )
 def test_installed_files_pass_sasmodels_own_test(names, engine, tmp_path, request):
     if engine == "all":
         request.getfixturevalue("opencl")
     main(["install", "--dir", str(tmp_path)])
     model_test([tmp_path / f"polyhedron_{name}.py" for name in names], engine)
+
+
+@every_model
+def test_sasmodels_passes_the_tests_of_each_model(name, monkeypatch):
+    """As SasView's Plugin Manager runs them. This reuses the library that other tests compile."""
+    model(name, "c")
+    monkeypatch.setattr("sasmodels.model_test.use_opencl", lambda: False)
+    passed, output = check_model(load_model_info(name))
+    assert passed and "_dll" in output and "no user defined" not in output, output
 
 
 def test_each_file_stands_alone(folder):

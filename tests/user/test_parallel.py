@@ -71,6 +71,9 @@ def assert_recovered(output):
     assert float(best["edge_pd"]) == pytest.approx(0.06, abs=0.003), output
 
 
+@pytest.mark.parametrize(
+    "compiled", ["c", pytest.param("opencl", marks=pytest.mark.slow)], indirect=True
+)
 def test_dream_in_the_process_pool_needs_no_start_method(compiled):
     Path("model.py").write_text(EXAMPLE + WITNESS)
     assert_recovered(run([*DREAM, "--parallel=2"], ".", SAS_OPENCL=device_setting(compiled)))
