@@ -14,7 +14,8 @@ from sasmodels.direct_model import call_kernel
 from scipy.stats import skewnorm
 
 from sasmodels_polyhedron.fitting.parameters import Choices, plan_fit
-from sasmodels_polyhedron.fitting.sizes import Curve, FreeSizes
+from sasmodels_polyhedron.fitting.sizes.columns import Curve
+from sasmodels_polyhedron.fitting.sizes.free import FreeSizes
 from sasmodels_polyhedron.measurements.measurement import Array, Measurement, select_points
 from sasmodels_polyhedron.models.loading import load_model
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from sasmodels_polyhedron import fit
-from sasmodels_polyhedron.fitting.report import with_uncertainty
+from sasmodels_polyhedron.fitting.output.report import with_uncertainty
 
 FOLDER = Path(__file__).resolve().parents[2] / "shared" / "measured"
 

@@ -18,7 +18,7 @@ from sasmodels.direct_model import call_kernel
 from scipy.stats import skewnorm
 
 from sasmodels_polyhedron import Polyhedron, load_model, make_polyhedron, rank
-from sasmodels_polyhedron.fitting.contained import CASES
+from sasmodels_polyhedron.fitting.search.contained import CASES
 from sasmodels_polyhedron.ranking.entrants import ROUND, ranked_models
 from sasmodels_polyhedron.shapes import get_shape
 from tests.support import is_valid

@@ -97,8 +97,8 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _run_one(arguments: argparse.Namespace, options: dict[str, Any], plot: Path) -> int:
-    from ..fitting.records import to_json
-    from ..fitting.report import curve_table, describe_fit
+    from ..fitting.output.records import to_json
+    from ..fitting.output.report import curve_table, describe_fit
     from ..interface.calls import fit
 
     result = fit(arguments.data, arguments.model, **options)
@@ -112,7 +112,7 @@ def _run_one(arguments: argparse.Namespace, options: dict[str, Any], plot: Path)
 
 
 def _run_series(arguments: argparse.Namespace, options: dict[str, Any], plot: Path) -> int:
-    from ..fitting.records import to_json
+    from ..fitting.output.records import to_json
     from ..interface.calls import growing_series
     from ..interface.series import FitSeries, check_table_name
 

@@ -28,7 +28,7 @@ def register(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> None:
     plot = check_outputs(arguments, "rank")
 
-    from ..fitting.records import to_json
+    from ..fitting.output.records import to_json
     from ..interface.calls import rank
     from ..parsing.text import printable
     from ..saving import write_atomically

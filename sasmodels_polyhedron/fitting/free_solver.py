@@ -8,15 +8,17 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ..measurements.measurement import Array
-from .inversion import roughness
 from .joint import Joint
 from .misfit import bounds_of, descend
 from .parameters import Values, Variable
-from .scaling import Extra, Grain, is_thickness
-from .search import Progress
-from .sizes import GRAIN, Curve, FreeSizes, SizeSolution
+from .search.one_term import Progress
+from .search.scaling import Extra, Grain, is_thickness
+from .search.starts import term_misfit
+from .sizes.columns import Curve
+from .sizes.free import GRAIN, FreeSizes
+from .sizes.inversion import roughness
+from .sizes.linear import SizeSolution
 from .solver import SURVEY_STEPS, Glance, Outcome, Solver
-from .starts import term_misfit
 from .uncertainty import NUDGE, Spread, bound_reached, covariance, nudged
 
 _MOST_PASSES = 5  # of fitting the proportions, and then choosing the smoothness again

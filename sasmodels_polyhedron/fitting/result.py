@@ -6,9 +6,9 @@ import numpy as np
 
 from ..measurements.measurement import Array, Measurement
 from .dimensions import FittedParticle
-from .distribution import SizeDistribution
 from .joint import Joint
 from .parameters import Values
+from .sizes.distribution import SizeDistribution
 from .survey import FacetMap
 from .uncertainty import Estimate
 

@@ -13,9 +13,9 @@ from .free_solver import FreeSolver, check_free_sizes, check_particles_show
 from .joint import Joint
 from .parameters import Values, coarse, with_all_points
 from .result import Fit, FittedCurve
-from .search import Progress
+from .search.one_term import Progress
+from .search.starts import find_start
 from .solver import Outcome, Solver
-from .starts import find_start
 from .survey import Survey, survey
 from .uncertainty import Estimate, judged
 

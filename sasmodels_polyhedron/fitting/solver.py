@@ -7,11 +7,11 @@ import numpy as np
 
 from ..measurements.measurement import Array
 from .dimensions import stated_volume
-from .distribution import SizeDistribution
 from .joint import Joint
 from .misfit import descend
 from .parameters import Values, Variable
-from .search import Progress
+from .search.one_term import Progress
+from .sizes.distribution import SizeDistribution
 from .uncertainty import Spread, bound_reached, covariance, nudged, widening
 
 _MOST_STEPS = 30

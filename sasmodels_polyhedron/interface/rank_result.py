@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..fitting.records import to_json
+from ..fitting.output.records import to_json
 from ..measurements.measurement import describe_data
 from ..ranking import Ranking
 from ..ranking.report import describe_ranking, ranking_records

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..fitting.records import fit_record, to_json
-from ..fitting.report import curve_table, describe_fit
+from ..fitting.output.records import fit_record, to_json
+from ..fitting.output.report import curve_table, describe_fit
 from ..fitting.result import Fit
 from ..fitting.uncertainty import Estimate
 from ..measurements.measurement import Array, describe_data
@@ -62,7 +62,7 @@ class FitResult:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """A matplotlib figure of the fit. With a `path`, it is also saved as PNG, PDF or SVG."""
-        from ..fitting.plots import draw_fit
+        from ..fitting.output.plots import draw_fit
 
         return saved_figure(draw_fit(self._fit), path)
 
@@ -74,7 +74,7 @@ class FitResult:
 
     def problem(self) -> "FitProblem":
         """A bumps problem with the same data, error bars and free parameters, at the best fit."""
-        from ..fitting.problem import bumps_problem
+        from ..fitting.output.problem import bumps_problem
 
         return bumps_problem(self._fit)
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..fitting.records import FORMAT_VERSION, to_json
-from ..fitting.report import with_uncertainty
+from ..fitting.output.records import FORMAT_VERSION, to_json
+from ..fitting.output.report import with_uncertainty
 from ..fitting.uncertainty import Estimate
 from ..saving import write_atomically
 from .results import FitResult, as_html, check_not_input, saved_figure
@@ -90,7 +90,7 @@ class FitSeries:
         from matplotlib.ticker import MaxNLocator
 
         from ..drawing.text import plot_text
-        from ..fitting.plots import ShownFigure
+        from ..fitting.output.plots import ShownFigure
 
         rows, names = self.table(), ["chisq", *self._shown()]
         columns = min(len(names), 3)

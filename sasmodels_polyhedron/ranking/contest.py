@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..fitting.blank import Blank
-from ..fitting.contained import cases_of
 from ..fitting.floor import FIRST_FLOOR, floored
-from ..fitting.proportions import (
+from ..fitting.search.contained import cases_of
+from ..fitting.search.proportions import (
     BIN_WIDTH,
     DESCENT_STEPS,
     FIRST_STEPS,
@@ -19,9 +19,11 @@ from ..fitting.proportions import (
     explore,
     polish,
 )
-from ..fitting.scaling import Extra, Grain
-from ..fitting.sizes import Curve, FreeSizes, NoParticles
-from ..fitting.sketch import Sketch
+from ..fitting.search.scaling import Extra, Grain
+from ..fitting.search.sketch import Sketch
+from ..fitting.sizes.columns import Curve
+from ..fitting.sizes.free import FreeSizes
+from ..fitting.sizes.linear import NoParticles
 from ..measurements.measurement import Measurement
 from .entrants import Entrant, Outcome
 

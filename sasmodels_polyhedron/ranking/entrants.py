@@ -10,9 +10,9 @@ from functools import cached_property, partial
 from sasmodels.kernel import KernelModel
 
 from ..fitting.parameters import LINEAR, Choices, Plan, Values, plan_fit
-from ..fitting.proportions import Space, Trial
-from ..fitting.scaling import Grain, Particle
-from ..fitting.sizes import SizeSolution
+from ..fitting.search.proportions import Space, Trial
+from ..fitting.search.scaling import Grain, Particle
+from ..fitting.sizes.linear import SizeSolution
 from ..measurements.measurement import Array, Measurement
 from ..models.loading import backend_of, load_model
 from ..shapes import CATALOGUE, PREFIX

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..fitting.parameters import Values
-from ..fitting.proportions import Coordinates, Trial
-from ..fitting.scaling import is_thickness
-from ..fitting.spread import like_gaussian
+from ..fitting.search.proportions import Coordinates, Trial
+from ..fitting.search.scaling import is_thickness
+from ..fitting.search.spread import like_gaussian
 from ..fitting.uncertainty import (
     NUDGE,
     Estimate,

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..drawing.text import plot_text
-from ..fitting.plots import ShownFigure, log_ticks
+from ..fitting.output.plots import ShownFigure, log_ticks
 from .entrants import Outcome
 from .estimates import size_fractions
 from .result import Ranking

@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from ..fitting.records import FORMAT_VERSION, data_record, estimates_record
+from ..fitting.output.records import FORMAT_VERSION, data_record, estimates_record
 from ..fitting.uncertainty import Estimate
 from ..models.loading import backend_of
 from ..parsing.text import printable

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ..fitting.floor import FIRST_FLOOR, needed_floor, settle_floors
-from ..fitting.proportions import FIRST_STEPS, Trial, distinct
+from ..fitting.search.proportions import FIRST_STEPS, Trial, distinct
 from .contest import Contest, Final, plausible
 from .entrants import Entrant, Outcome
 from .places import CLOSE, DECISIVE, best_first, closest, gain, is_close

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from ..fitting.blank import Blank
-from ..fitting.contained import innermost_first
 from ..fitting.floor import check_floor
-from ..fitting.proportions import GRAIN, polish
+from ..fitting.search.contained import innermost_first
+from ..fitting.search.proportions import GRAIN, polish
 from ..measurements.measurement import Measurement
 from ..shapes import PREFIX
 from .contest import Contest

@@ -6,8 +6,8 @@ from sasmodels.direct_model import call_kernel
 from scipy.spatial.distance import pdist
 
 from sasmodels_polyhedron import fit, load_model, make_polyhedron, rank
-from sasmodels_polyhedron.fitting.contained import CASES, innermost_first
-from sasmodels_polyhedron.fitting.spread import Spread, like_gaussian
+from sasmodels_polyhedron.fitting.search.contained import CASES, innermost_first
+from sasmodels_polyhedron.fitting.search.spread import Spread, like_gaussian
 from sasmodels_polyhedron.shapes import get_shape
 
 from .simulated import Q, boxes, noisy

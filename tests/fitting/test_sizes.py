@@ -10,7 +10,9 @@ from scipy.stats import skewnorm
 
 from sasmodels_polyhedron.fitting.noise import correlation_length
 from sasmodels_polyhedron.fitting.parameters import Choices, plan_fit
-from sasmodels_polyhedron.fitting.sizes import Curve, Extra, FreeSizes
+from sasmodels_polyhedron.fitting.search.scaling import Extra
+from sasmodels_polyhedron.fitting.sizes.columns import Curve
+from sasmodels_polyhedron.fitting.sizes.free import FreeSizes
 from sasmodels_polyhedron.models.loading import load_model
 
 from .simulated import SPHERE_CONTRAST, Q, boxes, noisy

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from ..measurements.measurement import Measurement
-from ..parsing.text import printable
-from .blank import Blank
-from .parameters import Values
-from .result import Fit
-from .uncertainty import Estimate
+from ...measurements.measurement import Measurement
+from ...parsing.text import printable
+from ..blank import Blank
+from ..parameters import Values
+from ..result import Fit
+from ..uncertainty import Estimate
 
 FORMAT_VERSION = 1  # rises when a key goes or changes its meaning, not when one is added
 

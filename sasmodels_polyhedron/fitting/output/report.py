@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..parsing.text import printable
-from .distribution import SizeDistribution
-from .result import Fit
-from .uncertainty import Estimate
+from ...parsing.text import printable
+from ..result import Fit
+from ..sizes.distribution import SizeDistribution
+from ..uncertainty import Estimate
 
 _UNITS = {"Ang": "A", "Ang^3": "A^3", "1e-6/Ang^2": "1e-6/A^2", "degrees": "deg", "None": ""}
 _LAYERS = {"core": "its core", "with_shell": "with its shell"}

@@ -13,12 +13,12 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ..drawing.solid import draw_solid
-from ..drawing.text import plot_text
-from .distribution import SizeDistribution
+from ...drawing.solid import draw_solid
+from ...drawing.text import plot_text
+from ..result import Fit, FittedCurve
+from ..sizes.distribution import SizeDistribution
+from ..survey import NAMED_SOLIDS
 from .report import short_name
-from .result import Fit, FittedCurve
-from .survey import NAMED_SOLIDS
 
 _Q_UNIT = "Å$^{-1}$"
 _RESIDUAL = "(data − model) / error"

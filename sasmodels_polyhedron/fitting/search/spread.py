@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..measurements.measurement import Array
+from ...measurements.measurement import Array
 
 WIDEST = 0.5  # of ln(size)
 MOST_SKEW = 1.0  # one tail is then seven times as long as the other

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
-from ..measurements.measurement import Array
+from ...measurements.measurement import Array
 
 _BAND = (15.87, 84.13)  # percentiles: one standard error to each side
 # A peak is reported if it stands this many standard errors above its valley, and holds this share

@@ -1,4 +1,4 @@
-"""Starting values for a fit, from the data alone.
+"""Starting values for one term of a model, from one data set.
 
 `proportions` searches a likeness of the model, in which the whole particle is dispersed. `refine`
 takes its best minima to the real model, whose distributions may differ.
@@ -11,13 +11,12 @@ from dataclasses import replace
 import numpy as np
 from sasmodels.kernel import KernelModel
 
-from ..measurements.measurement import Array, Measurement
-from ..models.infos import load_model_info
-from ..shapes import PREFIX, get_shape
-from .contained import Case, cases_of
-from .floor import FIRST_FLOOR
-from .misfit import Misfit, bounds_of, descend, is_valid
-from .parameters import (
+from ...measurements.measurement import Array, Measurement
+from ...models.infos import load_model_info
+from ...shapes import PREFIX, get_shape
+from ..floor import FIRST_FLOOR
+from ..misfit import Misfit, bounds_of, descend, is_valid
+from ..parameters import (
     LINEAR,
     Choices,
     Plan,
@@ -28,6 +27,7 @@ from .parameters import (
     plan_fit,
     with_all_points,
 )
+from .contained import Case, cases_of
 from .proportions import BIN_WIDTH, GRAIN, Space, Trial, are_near, explore, halton_points
 from .scaling import Extra, Particle, is_thickness
 from .sketch import Sketch

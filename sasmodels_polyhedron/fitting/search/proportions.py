@@ -13,10 +13,10 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats.qmc import Halton
 
-from ..measurements.measurement import Array
-from ..shapes import find_shape
-from .misfit import descend, is_valid
-from .parameters import LINEAR, Plan, Values, Variable, is_added_scale
+from ...measurements.measurement import Array
+from ...shapes import find_shape
+from ..misfit import descend, is_valid
+from ..parameters import LINEAR, Plan, Values, Variable, is_added_scale
 from .scaling import Grain, UnitCurve, is_thickness
 from .sketch import Sketch
 from .spread import LONGEST_TAILS, MOST_SKEW, WIDEST, Spread

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import atan2, degrees, pi, sin, sqrt
 
-from .parameters import Values
+from ..parameters import Values
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 from bumps.fitproblem import FitProblem
 from bumps.parameter import Parameter
 
-from ..measurements.measurement import Array
-from .free_solver import FreeSolver
-from .parameters import Values, Variable
-from .result import Fit
-from .solver import Solver
+from ...measurements.measurement import Array
+from ..free_solver import FreeSolver
+from ..parameters import Values, Variable
+from ..result import Fit
+from ..solver import Solver
 
 _OPEN_END = 30.0  # DREAM needs finite ranges: so many standard errors, or else a variable's steps
 

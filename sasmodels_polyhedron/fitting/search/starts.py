@@ -1,16 +1,16 @@
-"""Starting values for a whole fit: `search` for each data set and each term, and then together."""
+"""Starting values for a whole fit: for each data set and each term, and then together."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from ..measurements.measurement import Array
-from .joint import Joint
-from .misfit import Misfit, bounded_levels, bounds_of, descend, softened
-from .parameters import LINEAR, Choices, Plan, Values, coarse, plan_fit, with_all_points
-from .search import Candidate, Progress, refine, search
-from .terms import Term
+from ...measurements.measurement import Array
+from ..joint import Joint
+from ..misfit import Misfit, bounded_levels, bounds_of, descend, softened
+from ..parameters import LINEAR, Choices, Plan, Values, coarse, plan_fit, with_all_points
+from ..terms import Term
+from .one_term import Candidate, Progress, refine, search
 
 _SEARCHED_FILES = 4  # of a long series; each costs a whole search
 _RIVALS = 2  # the starts that go on from the search of one file, or of one term

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
-from ..measurements.measurement import Array, Measurement
+from ...measurements.measurement import Array, Measurement
 from .scaling import Extra, UnitCurve, lattice_of
 from .spread import Spread
 

@@ -14,8 +14,8 @@ from sasmodels.direct_model import call_kernel, get_mesh
 from sasmodels.kernel import KernelModel
 from scipy import sparse
 
-from ..measurements.measurement import Array, Measurement
-from .parameters import LINEAR, Plan, Values
+from ...measurements.measurement import Array, Measurement
+from ..parameters import LINEAR, Plan, Values
 
 _FLAT = 0.03  # qD below which a curve is constant, to 1e-4
 # Porod's law takes over no sooner than this q times the particle's thickness: five fringes.

@@ -13,7 +13,7 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import nnls
 
-from ..measurements.measurement import Array
+from ...measurements.measurement import Array
 
 # The expected size of a second difference follows the distribution, blurred over these many grid
 # points, down to this share of its top. benchmarks/free_sizes.py counts the false peaks left.

@@ -1,0 +1,4 @@
+"""Size distributions of any form.
+
+columns, inversion → linear → free; distribution is what they report
+"""
