@@ -158,7 +158,6 @@ def real_particles():
     cases = {
         "`cubic_crystal`, both ratios 1": (model("cubic_crystal", "c"), blunt, "ratio_111"),
         "The same with a shell": (model("core_shell_cubic_crystal", "c"), blunt, "ratio_111"),
-        "sasmodels' `superball`": (built_in("superball", "c"), superball, "exponent_p"),
         "A rod in a cuboid, its side dispersed": (
             rod,
             cuboid | spread("outer_radius_average", 0.07),
@@ -173,6 +172,13 @@ def real_particles():
     for case, (loaded, given, changed) in cases.items():
         sphere, ours = side_by_side([sphere_call(), curve_call(loaded, LONG_Q, given, changed)])
         row(case, seconds(ours), f"{ours / sphere:.3g}")
+
+    # Its rule is fixed, so every q costs the same, and the whole curve would take many minutes.
+    stride = 90
+    call = curve_call(built_in("superball", "c"), LONG_Q[::stride], superball, "exponent_p")
+    sphere, part = side_by_side([sphere_call(), call])
+    case = f"sasmodels' `superball`, from every {stride}th q"
+    row(case, seconds(part * stride), f"{part * stride / sphere:.0f}")
 
 
 def unchanged():

@@ -47,8 +47,9 @@ static void direct_average(const double *shape, const double *contrasts, double 
 // DIRECT_COST is crude for the smallest rules, so a pass first earns what two of them cost.
 #define FIRST_DEBT 1800.0
 // A grid is swept if its requests would cost this many times as much directly. The excess covers
-// the requests that are computed directly while the credit builds up.
-#define LEAST_GAIN 1.25
+// the requests that are computed directly while the credit builds up. With 1.25, the frustums and
+// shells lose 10% on the short curve of benchmarks/timing.py; with 1.7, prisms lose their gain.
+#define LEAST_GAIN 1.5
 // How far past the largest x so far to sweep: a little where the shape before this one tells how
 // far the requests will go, and more where nothing does, to keep the blocks few.
 #define REACH_MARGIN 1.02
