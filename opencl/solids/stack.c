@@ -48,10 +48,9 @@ INLINE void corner(const Solid *solid, int k, int j, double *v)
 
 // Each slab between two levels has one cone at each end of a rising edge, and the two are
 // opposite. The cones need the directions of the level edges only, so a level may be a point.
-INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
+INLINE void add_spokes(const Solid *solid, const lanes *q, int halved, Sum *sum)
 {
-    // Parity is written with &, since oclgrind cannot run what LLVM makes of n/2 beside n%2.
-    const int n = solid->sides, halved = STACK_MIRRORED && !(n & 1);
+    const int n = solid->sides;
     // Minus the cross product of two successive level edges.
     const double turn = (halved ? -4.0 : -2.0)*POLYGON(n, 1, 1)*squared(POLYGON(n, 1, 1))
         /(1.0 + POLYGON(n, 1, 0));
@@ -83,6 +82,14 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
         here = next;
     }
     sum->power += (2.0 + SHORT_EDGE_LOSS*n*n*n*n)*power;
+}
+
+// Two calls, so that each is compiled without a branch in its loop. Parity is written with &,
+// since oclgrind cannot run what LLVM makes of n/2 beside n%2.
+INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
+{
+    if (STACK_MIRRORED && !(solid->sides & 1)) add_spokes(solid, q, 1, sum);
+    else add_spokes(solid, q, 0, sum);
 }
 
 static void solid_span(const Solid *solid, const double *axes, double *span)
