@@ -169,9 +169,19 @@ def _declared(code: str) -> list[str]:
     return [a or b for a, b in re.findall(pattern, code, re.MULTILINE)]
 
 
+_UNION_WARNING = """\
+// gcc loses track of which member of the union is in use, and warns that the others are not set.
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__TINYC__) && !defined(USE_GPU)
+#  pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+
+"""
+
+
 def _choice(kinds: Sequence[str]) -> str:
     members = " ".join(f"Solid_{k} kind_{k};" for k in range(len(kinds)))
     code = "\n// ---- a solid of any of the kinds above ----\n\n"
+    code += _UNION_WARNING
     code += f"typedef struct {{\n    int kind;\n    union {{ {members} }} as;\n}} Solid;\n\n"
     code += "#define CENTROSYMMETRIC(solid) is_centrosymmetric(solid)\n"
     if files("solids/ball") in kinds:

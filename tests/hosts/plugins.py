@@ -102,8 +102,16 @@ def probes(name, limit=EXACT_LIMIT):
 
 @cache
 def native_values(name, limit):
+    """What the C path gives at `probes`, with its exact regime ending at `limit`."""
     given, *points = probes(name, limit)
-    return [intensity(native(name), q, **given) for q in points]
+    loaded = native(name)
+    if limit != EXACT_LIMIT and name in CATALOGUE and not is_stored(name):
+        info = plugin_info(name)
+        usual, wanted = (f"#define EXACT_LIMIT {end}" for end in (EXACT_LIMIT, limit))
+        assert info.c_code.count(usual) == 1
+        info.c_code = info.c_code.replace(usual, wanted)
+        loaded = build_model(info, "c")
+    return [intensity(loaded, q, **given) for q in points]
 
 
 def assert_same_values(name, loaded):
@@ -116,10 +124,10 @@ def assert_same_values(name, loaded):
 def assert_same_on_device(name, curve, pattern, chosen=slice(None), rtol=1e-9):
     """The values of a device at `device_probes`, or at the `chosen` points of their curve.
 
-    A device leaves the exact regime sooner than C, so there it is held to the far regime's 2%.
+    A device gets a shorter part of a stored curve than C, so past that it is held to 2%.
     """
     expected = native_values(name, DEVICE_EXACT_LIMIT)
-    allowed = np.array([*[rtol] * 5, 0.02, 0.02 if is_stored(name) else rtol])
+    allowed = np.array([rtol] * 5 + [0.02 if is_stored(name) else rtol] * 2)
     if name == "exported_outline":
         # Past the exported range, where 1e-6 is no longer promised, the integrand has a seam, and
         # a device integrates it on fewer rings than C.
