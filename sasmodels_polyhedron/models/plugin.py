@@ -37,8 +37,8 @@ REFERENCE = (
     "The form factor is exact, after J. Wuttke, J. Appl. Cryst. 54 (2021) 580-587. "
     "The origin is the centroid."
 )
-#: sasmodels lets a model run in float32 if it stays this close to double precision.
-SINGLE_LIMIT = 5e-5
+#: For `single`. sasmodels allows 5e-5, but a sample on one device understates the worst error.
+SINGLE_LIMIT = 4e-5
 #: The first line of each file. The digest is of the rest, and shows whether it has been edited.
 STAMP = "# Written by sasmodels-polyhedron. Format 1, digest {}.\n"
 STAMP_PATTERN = re.compile(r"# Written by sasmodels-polyhedron\. Format \d+, digest (\w+)\.\n")

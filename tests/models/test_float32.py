@@ -15,7 +15,7 @@ def test_the_flag_follows_the_measured_error(name, opencl):
     paths = single_models(name)
     assert all(path.dtype == np.float32 for path in paths)
     error, _ = worst_error(CATALOGUE[name], paths, [*range(10), stored("float32")[name]["draw"]])
-    assert load_model_info(name).single == (error <= LIMIT)
+    assert load_model_info(name).single == (error <= 0.8 * LIMIT)
     assert error < 1e-3
 
 
