@@ -24,6 +24,10 @@ LAUNCH_WORK, CPU_ITEM_WORK, GPU_ITEM_WORK = 2**27, 2**22, 2**15
 FEWEST_ITEMS, MOST_ITEMS = 8, 2**12
 #: Of q times the diameter: what a rule's margins add, and how many rings make a group.
 MARGIN, RING_GROUP = 30, 16
+#: A loose sweep lets one direction err by more in proportion to their number, from this number on.
+#: So no direction can move the average by more than 1/30 of the loosened bound, and the few that
+#: come near that differ in sign. On a mesh of 30,000 faces this nearly halves the time.
+SHARING_DIRECTIONS = 30
 
 
 def _ignore(share: float) -> None:
@@ -46,7 +50,7 @@ class SolidAverage:
         self._width, self._copies = wedge.width / wedge.diameter, wedge.copies
         self._thinness, self._looseness = 2 * axes.min(), looseness
         volume = surface.volume / (axes * wedge.diameter).prod()
-        self._settings = [volume, *axes, self._width, wedge.copies, looseness]
+        self._settings = [volume, *axes, self._width, wedge.copies]
         self._where = backend, device
 
     def __call__(self, x: Array, progress: Progress = _ignore) -> Array:
@@ -68,9 +72,11 @@ class SolidAverage:
         direct = self._work(grid.GRID_STEP * np.arange(start)).sum()
         return float(direct + sum(self._block_work(*block) for block in blocks))
 
+    def _directions(self, x: Any) -> Any:
+        return (x + MARGIN) * (x * self._width + MARGIN) / (2 * np.pi * self._copies)
+
     def _work(self, x: Any) -> Any:
-        directions = (x + MARGIN) * (x * self._width + MARGIN) / (2 * np.pi * self._copies)
-        return directions * len(self._mesh[1]["spoke"])
+        return self._directions(x) * len(self._mesh[1]["spoke"])
 
     def _block_work(self, first: int, nodes: int) -> float:
         last = grid.GRID_STEP * (first + nodes - 1)
@@ -109,22 +115,30 @@ class SolidAverage:
         groups, azimuths = int(x / RING_GROUP) + 1, int(x * self._width / self._copies) + 1
         rings, parts = min(groups, shares), min(math.ceil(shares / groups), azimuths)
         items = [(first, nodes, r, rings, p, parts) for p in range(parts) for r in range(rings)]
+        sharing = max(self._directions(x) / SHARING_DIRECTIONS, 1.0) if self._looseness > 1 else 1.0
         launches = self._launch(
             "swept_average",
             np.array(items, dtype=float),
             np.full(len(items), work / len(items)),
             (grid.BLOCK_NODES, 2),
             lambda share: progress(share * work / total),
+            self._looseness * sharing,
         )
         return np.sum([each.sum(axis=0) for each in launches], axis=0)[:nodes].T
 
     def _launch(
-        self, kernel: str, items: Array, work: Array, shape: tuple[int, ...], progress: Progress
+        self,
+        kernel: str,
+        items: Array,
+        work: Array,
+        shape: tuple[int, ...],
+        progress: Progress,
+        looseness: float = 1.0,
     ) -> Iterator[Array]:
         """The results of runs of items, each with LAUNCH_WORK or else enough for several cores."""
         if not len(items):
             return
-        run = runner(kernel, self._settings, *self._mesh, *self._where)
+        run = runner(kernel, [*self._settings, looseness], *self._mesh, *self._where)
         total = np.cumsum(work)
         start = 0
         while start < len(items):

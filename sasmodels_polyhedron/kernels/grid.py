@@ -29,8 +29,7 @@ SETUP_COST, NODE_COST = 2.5, 1 / 12
 #: Interpolation errs by some 2e-14 of the level nearby, and by a tenth of that of the values at
 #: the ends of its window, which can be far larger.
 EDGE_SHARE = 0.1
-#: So a minimum that is deeper than this is
-#: computed directly, to stay within 1e-11.
+#: So a minimum that is deeper than this is computed directly, to stay within 1e-11.
 DEEPEST = 3e-3
 
 
