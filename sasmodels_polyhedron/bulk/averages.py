@@ -1,6 +1,7 @@
 """Orientation averages in batches: by the sweep where the q are many, else one q at a time."""
 
 import math
+import os
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -22,6 +23,8 @@ Progress = Callable[[float], object]
 LAUNCH_WORK, CPU_ITEM_WORK, GPU_ITEM_WORK = 2**27, 2**22, 2**15
 #: Of a launch. The upper bound is for its memory.
 FEWEST_ITEMS, MOST_ITEMS = 8, 2**12
+#: A CPU has no watchdog, and with fewer items of a sweep its cores wait for the longest one.
+ITEMS_PER_CORE = 32
 #: Of q times the diameter: what a rule's margins add, and how many rings make a group.
 MARGIN, RING_GROUP = 30, 16
 #: A loose sweep lets one direction err by more in proportion to their number, from this number on.
@@ -123,6 +126,7 @@ class SolidAverage:
             (grid.BLOCK_NODES, 2),
             lambda share: progress(share * work / total),
             self._looseness * sharing,
+            FEWEST_ITEMS if is_gpu else ITEMS_PER_CORE * (os.cpu_count() or 1),
         )
         return np.sum([each.sum(axis=0) for each in launches], axis=0)[:nodes].T
 
@@ -134,6 +138,7 @@ class SolidAverage:
         shape: tuple[int, ...],
         progress: Progress,
         looseness: float = 1.0,
+        fewest: int = FEWEST_ITEMS,
     ) -> Iterator[Array]:
         """The results of runs of items, each with LAUNCH_WORK or else enough for several cores."""
         if not len(items):
@@ -143,7 +148,7 @@ class SolidAverage:
         start = 0
         while start < len(items):
             fitting = int(np.searchsorted(total, total[start] - work[start] + LAUNCH_WORK))
-            stop = min(max(fitting, start + FEWEST_ITEMS), start + MOST_ITEMS, len(items))
+            stop = min(max(fitting, start + fewest), start + MOST_ITEMS, len(items))
             result = np.empty((stop - start, *shape))
             run(stop - start, np.ascontiguousarray(items[start:stop]), result)
             progress(work[start:stop].sum() / total[-1])
