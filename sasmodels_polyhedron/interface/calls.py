@@ -10,6 +10,8 @@ from math import inf
 from numbers import Real
 from typing import Any, TypeAlias, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from ..fitting.floor import check_floor
 from ..fitting.joint import Joint, Sample
 from ..fitting.parameters import Choices
@@ -88,7 +90,7 @@ def fit(
     if verbose:
         _describe(samples)
     floors = for_each("error_floor", error_floor, len(samples))
-    with shown_progress(verbose) as progress:
+    with shown_progress(verbose) as progress, _one_blas_thread():
         progress("preparing the model")
         joint = Joint(source.for_samples(samples), samples, choices)
         return FitResult(fit_jointly(joint, floors, sizes, progress))
@@ -130,7 +132,7 @@ def rank(
         raise ValueError(f"rank takes one curve, and these are {len(samples)}")
     if verbose:
         _describe(samples)
-    with shown_progress(verbose) as progress:
+    with shown_progress(verbose) as progress, _one_blas_thread():
         ranking = rank_shapes(
             samples[0].data,
             blank=samples[0].blank,
@@ -194,10 +196,17 @@ def growing_series(
                 samples = [load_sample(item, blanks[i], readings[i], i + 1)]
                 names[-1] = samples[0].data.source
                 joint = Joint(source.for_samples(samples), samples, choices)
-                outcomes.append(FitResult(fit_jointly(joint, [floors[i]], given["sizes"], tick)))
+                with _one_blas_thread():
+                    found = fit_jointly(joint, [floors[i]], given["sizes"], tick)
+                outcomes.append(FitResult(found))
             except (ValueError, OSError, ArithmeticError, MemoryError) as error:
                 outcomes.append(printable(str(error) or type(error).__name__))
             yield FitSeries(names, outcomes)
+
+
+def _one_blas_thread() -> threadpool_limits:
+    """The matrices are small. Beside another busy program, more threads took four times as long."""
+    return threadpool_limits(1, user_api="blas")
 
 
 def _describe(samples: Sequence[Sample]) -> None:
