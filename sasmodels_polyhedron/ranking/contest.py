@@ -35,6 +35,7 @@ _FINE_STEP = 0.005
 _DAMPED = 8.0
 _REACHES = (100.0, 300.0)
 _THIN_REACH = 300.0
+_BROAD = 0.2  # a spread of sizes that leaves no fringes, so that a coarse grid of them will do
 _PLAUSIBLE = 3.0  # a search's second minimum is polished too, if it costs less than this times more
 
 
@@ -110,7 +111,8 @@ class Final:
         plan, space = entrant.plan, entrant.space(self.grain)
         # A second peak may be narrower or wider than the first, so the grid is the usual one.
         values = trial.values | {f"{plan.size}_pd": 0.1, "scale": start.levels["scale"] or 1.0}
-        sizes = FreeSizes([Curve(entrant.model, self.data, plan)], [values], self.grain)
+        curves = [Curve(entrant.model, self.data, plan)]
+        sizes = FreeSizes(curves, [values], self.grain, coarsen=trial.width > _BROAD)
         variables = [plan.free[name] for name in space.ratios] + space.others
         try:
             solution = sizes.fit(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..fitting.parameters import Choices, plan_fit
+from ..fitting.search.scaling import Particle
 from .entrants import ROUND, Outcome
 from .estimates import reported_values
 from .places import Place
@@ -40,6 +41,11 @@ def _shapes(ranking: Ranking) -> Iterator[str]:
     ]:
         reason = f": the round {smooth[0]} is not ruled out" * (smooth[0] != leader.name)
         yield f"There is no evidence of facets{reason}."
+    elif not _is_resolved(ranking):
+        yield (
+            "That is no evidence of facets: the curve ends before it resolves the thickness of "
+            "this solid, and a polymer chain or a rough flake scatters much the same."
+        )
     if rivals:
         named = sorted(rivals, key=lambda name: name != "sphere")[:_NAMED]
         yield (
@@ -50,6 +56,13 @@ def _shapes(ranking: Ranking) -> Iterator[str]:
         if place.sides[1:]:
             sides = _listed([str(n) for n in sorted(place.sides)])
             yield f"For {place.name}, {sides} sides are tied."
+
+
+def _is_resolved(ranking: Ranking) -> bool:
+    """Whether q reaches pi over the leader's thickness, below which no surface shows."""
+    leader = ranking.places[0].outcome
+    particle = Particle(leader.entrant.model, leader.entrant.plan, ranking.final.grain, False)
+    return bool(particle.extent(leader.trial.values).thinnest * leader.data.q.max() > np.pi)
 
 
 def _no_shape(ranking: Ranking) -> Iterator[str]:

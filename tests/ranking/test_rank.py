@@ -2,9 +2,11 @@
 
 import json
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
+import sasdata
 from sasmodels.direct_model import call_kernel
 
 import sasmodels_polyhedron
@@ -153,6 +155,20 @@ def test_a_curve_of_no_particles_claims_no_facets(curve, tmp_path):
     result.save(tmp_path / "rank.json")
     assert len(json.loads((tmp_path / "rank.json").read_text())) == 3
     assert len(result.plot().axes) >= 8
+
+
+def test_a_polymer_chain_is_no_evidence_of_facets_although_a_thin_plate_fits_it():
+    x = (Q * 60) ** 2
+    chain = 2 * (np.expm1(-x) + x) / x**2  # Debye's function
+    result, text = rank(noisy(chain, noise=0.03), ["prism"])
+    assert result.any_shape_fits and "ends before it resolves the thickness" in text
+    assert "no evidence" not in rank(noisy(CUBES), ["cube"])[1]
+
+
+def test_a_free_distribution_that_shrinks_to_nothing_is_given_up():
+    line = Path(sasdata.__file__).parent / "example_data" / "1d_data" / "testdata_line3.txt"
+    result, _ = rank(line, ["sphere", "cube", "tetrahedron"])
+    assert "sphere" in result.leaders
 
 
 def test_every_solid_shape_takes_part():

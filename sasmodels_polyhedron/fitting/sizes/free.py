@@ -22,9 +22,12 @@ GRAIN = Grain(step=0.005, reach=400.0, thin_reach=1000.0)
 
 _STRIDE = 4  # lattice points between sizes: steps of 2%, or finer under a narrow peak
 _STEPS_PER_WIDTH = 2.0  # the fewest steps in one standard deviation of the starting distribution
-_MOST_SIZES = 300
+_MOST_SIZES, _COARSE_SIZES = 300, 150  # the time grows as the cube of their number
 _MARGIN = 2.0  # the grid reaches at least this factor to each side of the starting size
 _SETTLED = 0.03  # a relative change of the penalty's weight, or a move in a variable's steps
+# A distribution that the data do not support shrinks, is penalised the more for it, and so on. At
+# this share of the start it counts as gone, well before its square underflows.
+_VANISHED = 1e-20
 _MOST_PASSES = 4  # of fitting the proportions, and then choosing the smoothness again
 _DERIVATIVE_STEP = 0.01  # in a variable's steps
 
@@ -34,10 +37,16 @@ class FreeSizes:
 
     In the values passed later, the size is only what the other lengths are in proportion to. A
     shell's thickness, and a length that the plan holds fixed, are the same for all sizes.
+
+    Where q spans decades, as in USAXS, the grid of sizes is cut short, or with `coarsen` thinned.
     """
 
     def __init__(
-        self, curves: Sequence[Curve], starts: Sequence[Values], grain: Grain = GRAIN
+        self,
+        curves: Sequence[Curve],
+        starts: Sequence[Values],
+        grain: Grain = GRAIN,
+        coarsen: bool = False,
     ) -> None:
         plan, start = curves[0].plan, starts[0]
         for curve in curves:
@@ -46,13 +55,17 @@ class FreeSizes:
         size = start[str(plan.size)]
         width = start.get(f"{plan.size}_pd") or start.get(plan.prefix + "size_factor_pd", 0.0)
         self._stride = int(np.clip(width / _STEPS_PER_WIDTH / grain.step, 1, _STRIDE))
-        step = self._stride * grain.step
 
         per_diameter = size / self._sets[0].particle.extent(start).diameter
         qmin, qmax = min(c.data.q.min() for c in curves), max(c.data.q.max() for c in curves)
         # Textbook limits are pi/q, but the fringes of a known shape fix larger sizes as well.
         self._window = per_diameter * math.pi / qmax, per_diameter * 2 * math.pi / qmin
         ends = min(self._window[0], size / _MARGIN), max(self._window[1], size * _MARGIN)
+        if coarsen:
+            spanned = math.log(ends[1] / ends[0]) / grain.step
+            if spanned > _MOST_SIZES * self._stride:
+                self._stride = math.ceil(spanned / _COARSE_SIZES)
+        step = self._stride * grain.step
         places = np.arange(math.floor(math.log(ends[0]) / step), math.log(ends[1]) / step + 1)
         nearest = np.argsort(abs(places * step - math.log(size)))[:_MOST_SIZES]
         self._places = np.sort(places[nearest]).astype(int) * self._stride  # on the lattice
@@ -76,11 +89,12 @@ class FreeSizes:
         # MacKay's rule for the most probable weight: the penalty then equals the variance times
         # the effective number of parameters. A peak has three to begin with.
         fractions, count, variance, weight = problem.levelled(self._guess), 3.0, 1.0, 0.0
+        least = _VANISHED * fractions.sum()
         for _ in range(MOST_ROUNDS):
             rough = roughness(fractions)
             before, weight = weight, count * variance / np.sum((rough @ fractions) ** 2)
             solution = problem.solve(math.sqrt(weight) * rough, variance)
-            if not solution.fractions.any():
+            if not solution.fractions.sum() > least:
                 raise NoParticles("no size of this shape adds to the fit: the background is enough")
             fractions, count = solution.fractions, max(solution.effective_parameters, 1.0)
             variance = problem.variance(solution, count)
