@@ -1,6 +1,6 @@
 """Our models beside sasmodels' own and the first release, for docs/performance.md.
 
-Run as `python -m benchmarks.speed [SECTION ...]`; all of it takes about ten minutes.
+Run as `python -m benchmarks.speed [SECTION ...]`; all of it takes about a quarter of an hour.
 """
 
 import os
