@@ -135,7 +135,7 @@ def test_needles_and_plates(name, backend):
 @pytest.mark.xdist_group("rectangular_frustum")
 @pytest.mark.parametrize("sides", [(100, 100, 100), (1000, 50, 50), (1000, 700, 1), (1, 1, 1000)])
 def test_boxes_up_to_the_exact_limit(sides, backend):
-    q = np.array([3, 300, 1999.9]) / np.linalg.norm(sides)
+    q = np.array([3, 300, 1999.9] + [3999.9] * (backend == "c")) / np.linalg.norm(sides)
     expected = UNIT ** np.array([[1], [2]]) * np.transpose(
         [oracle.box_average(sides, k) for k in q]
     )
