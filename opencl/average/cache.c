@@ -54,6 +54,9 @@ static void direct_average(const double *shape, const double *contrasts, double 
 // far the requests will go, and more where nothing does, to keep the blocks few.
 #define REACH_MARGIN 1.02
 #define REACH_GROWTH 1.3
+// Against the forecast, a sweep must gain this many times more. The shape before may have been
+// asked for a few far q only, and this one for many near ones.
+#define OVERRULING 3.0
 // Tries for a lock. A look-up holds it for less time than these take.
 #define LOCK_TRIES 500
 
@@ -123,15 +126,26 @@ static Slot *find_slot(const double *shape, const double *contrasts)
     return slot;
 }
 
+// The nodes up to `reach`, or 0 if requests of this cost would not gain enough by them.
+static int goal_that_pays(const Grid *grid, double reach, double cost)
+{
+    const int goal = NODES_NEEDED(fmin(reach, EXACT_LIMIT));
+    return cost < LEAST_GAIN*grid_cost(grid, goal) ? 0 : goal;
+}
+
 // Sweeps towards the nodes that x needs, if that is likely to pay, as far as the credit goes.
 static void invest(Slot *slot, double x)
 {
     const Demand *demand = &slot->demand, *forecast = &slot->forecast;
-    const int is_foreseen = demand->reach < REACH_MARGIN*forecast->reach;
-    const double reach = is_foreseen ? REACH_MARGIN*forecast->reach : REACH_GROWTH*demand->reach;
-    const int goal = NODES_NEEDED(fmin(reach, EXACT_LIMIT));
-    const double gain = is_foreseen ? fmax(demand->cost, forecast->cost) : demand->cost;
-    if (gain < LEAST_GAIN*grid_cost(&slot->grid, goal)) return;
+    const double foreseen = REACH_MARGIN*forecast->reach;
+    double cost = demand->cost;
+    int goal = 0;
+    if (demand->reach < foreseen) {
+        goal = goal_that_pays(&slot->grid, foreseen, fmax(cost, forecast->cost));
+        cost /= OVERRULING;
+    }
+    if (!goal) goal = goal_that_pays(&slot->grid, REACH_GROWTH*demand->reach, cost);
+    if (!goal) return;
     extend_grid(&slot->grid, &slot->particle, &slot->extent, NODES_NEEDED(x), goal, &slot->credit);
 }
 

@@ -107,6 +107,13 @@ def test_every_model_gives_the_same_cold_and_warm(shape):
         np.testing.assert_allclose(warm, cold, rtol=1e-11)
 
 
+def test_a_dense_curve_is_swept_after_a_far_point_of_another_shape(pair):
+    cached, plain = pair
+    intensity(cached.model, [3.0], radius_a=400, truncation=0.31)
+    q, given = np.linspace(0, 0.2, 1500), {"radius_a": 400, "truncation": 0.32}
+    assert cached.work(q, **given) < 0.5 * plain.work(q, **given)
+
+
 @pytest.mark.parametrize("thickness", [0.01, 3, 10])
 def test_a_thin_hollow_shell_with_many_sides_where_most_digits_cancel(thickness):
     given = {"n_sides": 50, "thickness": thickness, "sld_core": 1, "sld_shell": 3, "sld_solvent": 1}
