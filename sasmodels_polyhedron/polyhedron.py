@@ -21,6 +21,7 @@ from .parsing.text import printable
 from .reference.average import orientation_average
 from .reference.faces import Numbers
 from .reference.solid import Solid, outline_form_factor
+from .saving import Inputs, Output, as_inputs
 from .shapes import CATALOGUE, get_shape
 
 if TYPE_CHECKING:
@@ -77,6 +78,8 @@ class Polyhedron:
 
     #: The unit of the coordinates, such as "um", if they come from a file that states one.
     unit: str | None = None
+    #: The file that it was read from, if any.
+    _inputs: Inputs = ()
 
     def __init__(self, vertices: ArrayLike, faces: Iterable[Iterable[int]]) -> None:
         self._surface = Surface(vertices, faces)
@@ -91,7 +94,9 @@ class Polyhedron:
         """
         from .mesh import read_mesh
 
-        return cls._from(read_mesh(path))
+        solid = cls._from(read_mesh(path))
+        solid._inputs = as_inputs("the file that the solid was read from", [path])
+        return solid
 
     @classmethod
     def from_points(cls, points: ArrayLike) -> "Polyhedron":
@@ -120,11 +125,16 @@ class Polyhedron:
         solid.repairs, solid.unit = mesh.repairs, mesh.unit
         return solid
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write STL, OBJ, OFF or PLY, as the suffix says, in place of any file of that name."""
-        from .mesh.writing import write_mesh
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write STL, OBJ, OFF or PLY, as the suffix says.
 
-        write_mesh(path, self.vertices, self.faces)
+        A file that `save` did not write is replaced only with `overwrite`, and the solid's own
+        source never.
+        """
+        from .mesh.writing import MESH, mesh_text
+
+        output = Output(path, MESH, self._inputs, overwrite)
+        output.write(mesh_text(output.path.suffix, self.vertices, self.faces))
 
     def _repr_png_(self) -> bytes:
         """The picture that a notebook shows."""

@@ -7,6 +7,7 @@ from ..mesh.units import ANGSTROMS
 from ..models.compose import compose_model
 from ..models.infos import load_model_info
 from .install import NEXT_STEP
+from .options import add_overwrite
 
 
 def register(subparsers: Any) -> None:
@@ -26,7 +27,7 @@ def register(subparsers: Any) -> None:
         "--unit", choices=ANGSTROMS, help="of a mesh file (default: the file's, or else angstrom)"
     )
     parser.add_argument("--title", help="one line that SasView shows")
-    parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
+    add_overwrite(parser)
     parser.set_defaults(run=run)
 
 

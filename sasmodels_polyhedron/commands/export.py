@@ -8,6 +8,7 @@ from ..mesh.units import ANGSTROMS
 from ..models.export import export_model
 from ..models.infos import load_model_info
 from .install import NEXT_STEP
+from .options import add_overwrite
 
 
 def register(subparsers: Any) -> None:
@@ -25,7 +26,7 @@ def register(subparsers: Any) -> None:
         "resolve the thickness)",
     )
     parser.add_argument("--title", help="one line that SasView shows")
-    parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
+    add_overwrite(parser)
     parser.add_argument("--backend", choices=BACKENDS, help="for the curve (default: the fastest)")
     parser.set_defaults(run=run)
 

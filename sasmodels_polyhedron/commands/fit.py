@@ -8,10 +8,11 @@ import time
 from pathlib import Path
 from typing import Any
 
+from ..interface.outputs import CURVE, FIT_JSON, SERIES_TABLE
 from ..mesh.units import ANGSTROMS
-from ..saving import write_atomically
+from ..saving import Output
 from .data_options import reading_options
-from .options import add_shared_options, check_outputs, parse_choices
+from .options import add_shared_options, checked_outputs, parse_choices, print_saved
 
 _SAVE_EVERY = 30.0  # seconds between saves of a series' table, in case the process is killed
 
@@ -68,14 +69,15 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..parsing.text import printable
-
     arguments.data = [path for given in arguments.data for path in _matching(given)]
     options = _options(arguments)
-    plot = check_outputs(arguments, "fit", arguments.curve, arguments.series)
-    status = (_run_series if arguments.series else _run_one)(arguments, options, plot)
-    saved = (arguments.series, plot, arguments.json, arguments.curve)
-    print("saved", ", ".join(printable(path) for path in saved if path))
+    models = [arguments.model, arguments.core]
+    plot = f"{(arguments.series or arguments.data[0]).stem}_fit.png"
+    outputs = checked_outputs(
+        arguments, models, plot, series=SERIES_TABLE, json=FIT_JSON, curve=CURVE
+    )
+    status = (_run_series if arguments.series else _run_one)(arguments, options, outputs)
+    print_saved(outputs)
     return status
 
 
@@ -96,7 +98,9 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     return vars(parse_choices(arguments)) | each | plain | {"verbose": True}
 
 
-def _run_one(arguments: argparse.Namespace, options: dict[str, Any], plot: Path) -> int:
+def _run_one(
+    arguments: argparse.Namespace, options: dict[str, Any], outputs: dict[str, Output]
+) -> int:
     from ..fitting.output.records import to_json
     from ..fitting.output.report import curve_table, describe_fit
     from ..interface.calls import fit
@@ -104,36 +108,37 @@ def _run_one(arguments: argparse.Namespace, options: dict[str, Any], plot: Path)
     result = fit(arguments.data, arguments.model, **options)
     print(describe_fit(result._fit))  # the rest of the result's text is out already
     if arguments.json:
-        write_atomically(arguments.json, to_json(result.record()))
+        outputs["json"].write(to_json(result.record()))
     if arguments.curve:
-        write_atomically(arguments.curve, curve_table(result._fit))
-    result.plot(plot)
+        outputs["curve"].write(curve_table(result._fit))
+    outputs["plot"].write_figure(result.plot())
     return 0
 
 
-def _run_series(arguments: argparse.Namespace, options: dict[str, Any], plot: Path) -> int:
+def _run_series(
+    arguments: argparse.Namespace, options: dict[str, Any], outputs: dict[str, Output]
+) -> int:
     from ..fitting.output.records import to_json
     from ..interface.calls import growing_series
-    from ..interface.series import FitSeries, check_table_name
+    from ..interface.series import FitSeries
 
     if arguments.curve:
         raise ValueError("--curve saves one fit's curve, so it does not go with --series")
-    check_table_name(arguments.series)
-    series, saved = FitSeries([], []), time.monotonic()
+    series, saved = FitSeries([], [], ()), time.monotonic()
     try:
         for series in growing_series(arguments.data, arguments.model, options):
             if any(series.results) and time.monotonic() > saved + _SAVE_EVERY:
-                series.save(arguments.series)
+                series.save(arguments.series, overwrite=arguments.overwrite)
                 saved = time.monotonic()
     finally:  # so that an interruption loses nothing
         if any(series.results):
-            series.save(arguments.series)
+            series.save(arguments.series, overwrite=arguments.overwrite)
     print(series)
     if not any(series.results):
         raise ValueError("none of the files could be fitted")
     if arguments.json:
-        write_atomically(arguments.json, to_json(series.record()))
-    series.plot(plot)
+        outputs["json"].write(to_json(series.record()))
+    outputs["plot"].write_figure(series.plot())
     if failed := series.results.count(None):
         print(f"error: {failed} of {len(series.results)} files failed", file=sys.stderr)
     return int(bool(failed))

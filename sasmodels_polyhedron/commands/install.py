@@ -7,6 +7,7 @@ from typing import Any
 
 from ..models.folders import plugin_folders
 from ..models.install import KEPT, install, uninstall, write_zip
+from .options import add_overwrite
 
 NEXT_STEP = (
     "In SasView: restart it, load your data and send it to Fitting, set Category to "
@@ -19,6 +20,7 @@ def register(subparsers: Any) -> None:
     place = adding.add_mutually_exclusive_group()
     place.add_argument("--dir", help="the folder (default: where SasView and sasmodels look)")
     place.add_argument("--zip", type=Path, metavar="FILE", help="make a zip for another machine")
+    add_overwrite(adding)
     adding.set_defaults(run=run_install)
     removing = subparsers.add_parser("uninstall", help="remove the files that install wrote")
     removing.add_argument("--dir", help="the folder (default: where SasView and sasmodels look)")
@@ -27,7 +29,7 @@ def register(subparsers: Any) -> None:
 
 def run_install(arguments: argparse.Namespace) -> None:
     if arguments.zip:
-        print(f"{arguments.zip}: {write_zip(arguments.zip)} plugin files")
+        print(f"{arguments.zip}: {write_zip(arguments.zip, arguments.overwrite)} plugin files")
         print(
             "Unpack them into SasView's plugin folder itself, with no subfolder:\n"
             "  Windows  %LOCALAPPDATA%\\sasview\\SasView\\plugin_models\n"
@@ -37,7 +39,8 @@ def run_install(arguments: argparse.Namespace) -> None:
         )
     else:
         for folder in plugin_folders(arguments.dir):
-            _report(folder, install(folder), "delete it to get the current version")
+            outcomes = install(folder, arguments.overwrite)
+            _report(folder, outcomes, "delete it, or use --overwrite, to get the current version")
     print(NEXT_STEP.format("a polyhedron_ model"))
 
 

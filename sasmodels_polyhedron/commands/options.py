@@ -1,12 +1,13 @@
-"""The options that `fit`, `rank` and `show` have in common."""
+"""The options that several commands have in common."""
 
 import argparse
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..backends import BACKENDS
-from ..saving import check_plot_name
+from ..interface.outputs import inputs_of
+from ..parsing.text import printable
+from ..saving import PICTURE, Kind, Output, check_distinct
 from .data_options import add_data_options
 
 if TYPE_CHECKING:
@@ -44,33 +45,35 @@ def add_shared_options(parser: argparse.ArgumentParser, command: str) -> Any:
         metavar="FILE",
         help=f"PNG, PDF or SVG (default: the data's name with _{command}.png, in this folder)",
     )
+    add_overwrite(output)
     return output
 
 
-def check_outputs(arguments: argparse.Namespace, command: str, *others: Path | None) -> Path:
-    """Refuse output files that cannot or must not be written, and return the plot's path."""
+def add_overwrite(parser: Any) -> None:
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="replace a file even if it is not an earlier output of the same kind; never an input",
+    )
 
-    def named(option: str) -> list[Path]:
-        given = getattr(arguments, option, None) or []
-        return [Path(name).expanduser() for name in (given if isinstance(given, list) else [given])]
 
-    namesake = (named("series") or named("data"))[0]
-    plot = arguments.plot or Path(f"{namesake.stem}_{command}.png")
-    check_plot_name(plot)
-    taken = {path.resolve(): "the blank's file" for path in named("blank")}
-    taken |= {path.resolve(): "the data file" for path in named("data")}
-    taken |= {p.resolve(): "the model's file" for p in named("model") + named("core") if p.suffix}
-    for path in filter(None, (plot, arguments.json, *others)):
-        if path.resolve() in taken:
-            raise ValueError(f"cannot write {path}: it is {taken[path.resolve()]}")
-        taken[path.resolve()] = "named for two outputs"
-        if path.exists() and not path.is_file():
-            raise OSError(f"cannot write {path}: it is a folder or a device, not a file")
-        if not path.parent.is_dir():
-            raise OSError(f"cannot write {path}: there is no folder {path.parent}")
-        if not os.access(path.parent, os.W_OK):
-            raise OSError(f"cannot write {path}: the folder {path.parent.resolve()} is read-only")
-    return plot
+def checked_outputs(
+    arguments: argparse.Namespace, models: list[Any], default_plot: str, **kinds: Kind
+) -> dict[str, Output]:
+    """The plot, and the file of each option in `kinds` that was given, by the option's name."""
+    inputs = inputs_of(arguments.data, arguments.blank, *models)
+    paths = vars(arguments) | {"plot": arguments.plot or default_plot}
+    outputs = {
+        option: Output(paths[option], kind, inputs, arguments.overwrite)
+        for option, kind in ({"plot": PICTURE} | kinds).items()
+        if paths[option]
+    }
+    check_distinct(outputs.values())
+    return outputs
+
+
+def print_saved(outputs: dict[str, Output]) -> None:
+    print("saved", ", ".join(printable(output.path) for output in outputs.values()))
 
 
 def parse_choices(arguments: argparse.Namespace) -> "Choices":

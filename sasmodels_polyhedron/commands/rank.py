@@ -3,8 +3,9 @@
 import argparse
 from typing import Any
 
+from ..interface.outputs import RANKING_JSON
 from .data_options import reading_options
-from .options import add_shared_options, check_outputs
+from .options import add_shared_options, checked_outputs, print_saved
 
 
 def register(subparsers: Any) -> None:
@@ -26,17 +27,16 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    plot = check_outputs(arguments, "rank")
+    plot = f"{arguments.data.stem}_rank.png"
+    outputs = checked_outputs(arguments, arguments.models or [], plot, json=RANKING_JSON)
 
     from ..fitting.output.records import to_json
     from ..interface.calls import rank
-    from ..parsing.text import printable
-    from ..saving import write_atomically
 
     options = {n: getattr(arguments, n) for n in ("models", "blank", "error_floor", "backend")}
     result = rank(arguments.data, **options, **reading_options(arguments), verbose=True)
     print(result._text)  # how the data were read is out already
     if arguments.json:
-        write_atomically(arguments.json, to_json(result.record()))
-    result.plot(plot)
-    print("saved", ", ".join(printable(path) for path in (plot, arguments.json) if path))
+        outputs["json"].write(to_json(result.record()))
+    outputs["plot"].write_figure(result.plot())
+    print_saved(outputs)

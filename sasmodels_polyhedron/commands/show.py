@@ -14,17 +14,19 @@ from sasmodels.modelinfo import ModelInfo
 from ..geometry.symmetry import diameter
 from ..mesh import MESH_SUFFIXES, is_mesh_file
 from ..mesh.units import ANGSTROMS
-from ..mesh.writing import check_mesh_name
+from ..mesh.writing import MESH, mesh_text
 from ..models.compose import composed_model_info
 from ..models.export import mesh_model_info
 from ..models.export_curve import LEAST_RANGE
+from ..models.expressions import is_file_name
 from ..models.infos import load_model_info, shape_of
+from ..models.inputs import model_inputs
 from ..models.loading import build_model
 from ..parsing.text import printable
 from ..polyhedron import Polygon, Polyhedron, figure_and_unit
-from ..saving import check_plot_name, write_figure
+from ..saving import PICTURE, Output
 from ..shapes.shape import Part
-from .options import parse_choices
+from .options import add_overwrite, parse_choices
 
 Values = dict[str, Any]
 #: The layers from the outside in, their model, and the end of the curve if that is limited.
@@ -67,14 +69,18 @@ def register(subparsers: Any) -> None:
         metavar="FILE",
         help="save the outer solid as STL, OBJ, OFF or PLY, in angstroms; draw only with --plot",
     )
+    add_overwrite(parser)
     parser.set_defaults(run=run, fix=[], free=[], bound=[])
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from matplotlib.figure import Figure
+
     from ..drawing.overview import fringe_limit, outer_solid
     from ..fitting.parameters import check_choices
 
-    _check_outputs(arguments)
+    pyplot = None if arguments.plot or arguments.save else _pyplot_with_display()
+    plot, mesh = _outputs(arguments, has_window=pyplot is not None)
     choices = parse_choices(arguments)
     values: Values = dict(choices.values)
     is_composed = arguments.core is not None or arguments.shell or arguments.movable
@@ -85,25 +91,31 @@ def run(arguments: argparse.Namespace) -> None:
     check_choices(choices, {p.name: p for p in info.parameters.call_parameters}, info)
 
     solid = outer_solid(parts)
-    if arguments.plot or not arguments.save:
-        _draw(arguments, (parts, info, min(qmax, fringe_limit(solid))), values)
-    if arguments.save:
-        solid.save(arguments.save)
+    if plot or pyplot:
+        figure = (pyplot.figure if pyplot else Figure)(figsize=(13, 4.4), layout="constrained")
+        _draw(figure, arguments, (parts, info, min(qmax, fringe_limit(solid))), values)
+    if pyplot:
+        pyplot.show()
+    if plot:
+        plot.write_figure(figure)
+        print(f"saved {printable(plot.path)}")
+    if mesh:
+        mesh.write(mesh_text(mesh.path.suffix, solid.vertices, solid.faces))
         what = "the outermost surface" if len(parts) > 1 else "the solid"
-        print(f"saved {printable(arguments.save)}: {what}, in angstroms")
+        print(f"saved {printable(mesh.path)}: {what}, in angstroms")
 
 
-def _check_outputs(arguments: argparse.Namespace) -> None:
-    if arguments.plot:
-        check_plot_name(arguments.plot)
-    if arguments.save:
-        check_mesh_name(arguments.save)
-    for path in filter(None, (arguments.plot, arguments.save)):
-        if not path.parent.is_dir():
-            raise OSError(f"cannot write {path}: there is no folder {path.parent}")
-        for source in map(Path, filter(None, (arguments.model, arguments.core))):
-            if path.exists() and source.exists() and path.samefile(source):
-                raise ValueError(f"cannot write {path}: it is the file that is shown")
+def _outputs(arguments: argparse.Namespace, has_window: bool) -> list[Output | None]:
+    """The picture's file and the solid's, or None for one that is not written."""
+    inputs = model_inputs(arguments.model, arguments.core, description="the file that is shown")
+    plot, name = arguments.plot, arguments.model
+    if not (plot or arguments.save or has_window):
+        stem = Path(name).stem if is_file_name(name) else name.removeprefix("custom.")
+        plot = f"{stem}_show.png"
+    return [
+        Output(path, kind, inputs, arguments.overwrite) if path else None
+        for path, kind in ((plot, PICTURE), (arguments.save, MESH))
+    ]
 
 
 def _model_info(arguments: argparse.Namespace, is_composed: bool) -> ModelInfo:
@@ -164,9 +176,7 @@ def _from_mesh(arguments: argparse.Namespace, values: Values) -> Subject:
     return [Part("sld", solid.vertices, solid.faces, np.zeros(3))], info, qmax
 
 
-def _draw(arguments: argparse.Namespace, subject: Subject, values: Values) -> None:
-    from matplotlib.figure import Figure
-
+def _draw(figure: Any, arguments: argparse.Namespace, subject: Subject, values: Values) -> None:
     from ..drawing.overview import draw_overview
     from ..drawing.text import plot_text
 
@@ -178,18 +188,9 @@ def _draw(arguments: argparse.Namespace, subject: Subject, values: Values) -> No
     widths = [name for name in values if name.endswith("_pd")]
     points = {f"{name}_n": 35 if len(widths) == 1 else 11 for name in widths}
 
-    pyplot = None if arguments.plot else _pyplot_with_display()
-    figure = (pyplot.figure if pyplot else Figure)(figsize=(13, 4.4), layout="constrained")
     draw_overview(figure, parts, build_model(info), {"background": 0} | points | values, qmax)
     unbroken = ", ".join(item.replace(" ", "\N{NO-BREAK SPACE}") for item in listed)
     figure.suptitle(plot_text(f"{name}: {unbroken}"), wrap=True)
-    if pyplot:
-        pyplot.show()
-        return
-    stem = info.id if source.name == f"custom.{info.id}" else source.stem
-    path = arguments.plot or Path(f"{stem}_show.png")
-    write_figure(path, figure)
-    print(f"saved {printable(path)}")
 
 
 def _pyplot_with_display() -> Any:

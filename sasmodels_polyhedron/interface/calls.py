@@ -20,6 +20,7 @@ from ..measurements import describe_data
 from ..parsing.text import printable
 from ..ranking import rank_shapes
 from .models import ModelSource
+from .outputs import inputs_of
 from .progress import shown_progress
 from .rank_result import RankResult
 from .results import FitResult
@@ -93,7 +94,8 @@ def fit(
     with shown_progress(verbose) as progress, _one_blas_thread():
         progress("preparing the model")
         joint = Joint(source.for_samples(samples), samples, choices)
-        return FitResult(fit_jointly(joint, floors, sizes, progress))
+        found = fit_jointly(joint, floors, sizes, progress)
+        return FitResult(found, inputs_of(data, blank, model, core))
 
 
 def fit_series(data: Iterable[Any], model: Any, **options: Any) -> FitSeries:
@@ -142,7 +144,7 @@ def rank(
             progress=progress,
             command=_command_line(given),
         )
-        return RankResult(ranking)
+        return RankResult(ranking, inputs_of(data, blank, *_names(models)))
 
 
 def _command_line(given: Mapping[str, Any]) -> str:
@@ -181,6 +183,7 @@ def growing_series(
     for floor in floors:
         check_floor(floor)
 
+    inputs = inputs_of(sources, blanks, model, given["core"])
     names: list[str] = []
     outcomes: list[FitResult | str] = []
     with shown_progress(given["verbose"]) as progress:
@@ -198,10 +201,10 @@ def growing_series(
                 joint = Joint(source.for_samples(samples), samples, choices)
                 with _one_blas_thread():
                     found = fit_jointly(joint, [floors[i]], given["sizes"], tick)
-                outcomes.append(FitResult(found))
+                outcomes.append(FitResult(found, inputs))
             except (ValueError, OSError, ArithmeticError, MemoryError) as error:
                 outcomes.append(printable(str(error) or type(error).__name__))
-            yield FitSeries(names, outcomes)
+            yield FitSeries(names, outcomes, inputs)
 
 
 def _one_blas_thread() -> threadpool_limits:

@@ -8,17 +8,26 @@ from ..fitting.output.records import to_json
 from ..measurements.measurement import describe_data
 from ..ranking import Ranking
 from ..ranking.report import describe_ranking, ranking_records
-from ..saving import write_atomically
+from ..saving import Inputs, Kind, Output, starts_with
+from .outputs import RANKING_JSON
 from .results import as_html, saved_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FIRST_LINE = "Shapes ranked by sasmodels-polyhedron\n"
+# Earlier releases wrote no such line, but the data, their notes and the table's heading.
+_EARLIER_START = r".+ points, q from .+\n(?:  .*\n)*? +model +delta BIC +chisq "
+_TEXT = Kind("the text of a ranking", starts_with(f"{_FIRST_LINE}|{_EARLIER_START}".encode()))
+
 
 class RankResult:
     """The result of `rank`. Print it, or leave it as the last line of a notebook's cell."""
 
-    def __init__(self, ranking: Ranking) -> None:
+    _inputs: Inputs = ()  # a pickle of an earlier release has none
+
+    def __init__(self, ranking: Ranking, inputs: Inputs) -> None:
+        self._inputs = inputs
         self._ranking, self._text = ranking, describe_ranking(ranking)
 
     @property
@@ -35,16 +44,20 @@ class RankResult:
         """A dictionary for each shape, best first, as `rank --json` writes them."""
         return ranking_records(self._ranking)
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+    ) -> "Figure":
         """A matplotlib figure of the best fits. With a `path`, it is saved as PNG, PDF or SVG."""
         from ..ranking.plot import draw_ranking
 
-        return saved_figure(draw_ranking(self._ranking), path)
+        return saved_figure(lambda: draw_ranking(self._ranking), path, self._inputs, overwrite)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the record if the name ends in .json, and else the text."""
-        is_json = Path(path).suffix.lower() == ".json"
-        write_atomically(Path(path), to_json(self.record()) if is_json else f"{self!r}\n")
+        if Path(path).suffix.lower() == ".json":
+            Output(path, RANKING_JSON, self._inputs, overwrite).write(to_json(self.record()))
+        else:
+            Output(path, _TEXT, self._inputs, overwrite).write(f"{_FIRST_LINE}{self!r}\n")
 
     def __repr__(self) -> str:
         return f"{describe_data(self._ranking.final.contest.bare)}\n{self._text}"

@@ -2,6 +2,7 @@
 
 import html
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,8 @@ from ..fitting.output.report import curve_table, describe_fit
 from ..fitting.result import Fit
 from ..fitting.uncertainty import Estimate
 from ..measurements.measurement import Array, describe_data
-from ..saving import check_plot_name, write_atomically, write_figure
+from ..saving import PICTURE, Inputs, Output
+from .outputs import CURVE, FIT_JSON
 
 if TYPE_CHECKING:
     from bumps.fitproblem import FitProblem
@@ -20,8 +22,10 @@ if TYPE_CHECKING:
 class FitResult:
     """The result of `fit`. Print it, or leave it as the last line of a notebook's cell."""
 
-    def __init__(self, fit: Fit) -> None:
-        self._fit = fit
+    _inputs: Inputs = ()  # a pickle of an earlier release has none
+
+    def __init__(self, fit: Fit, inputs: Inputs) -> None:
+        self._fit, self._inputs = fit, inputs
 
     @property
     def chisq(self) -> float:
@@ -60,27 +64,26 @@ class FitResult:
         """Everything, as the plain lists and dictionaries that `fit --json` writes."""
         return fit_record(self._fit)
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+    ) -> "Figure":
         """A matplotlib figure of the fit. With a `path`, it is also saved as PNG, PDF or SVG."""
         from ..fitting.output.plots import draw_fit
 
-        return saved_figure(draw_fit(self._fit), path)
+        return saved_figure(lambda: draw_fit(self._fit), path, self._inputs, overwrite)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the record if the name ends in .json, and else the curves as columns of text."""
-        self._check_output(path)
-        is_json = Path(path).suffix.lower() == ".json"
-        write_atomically(Path(path), to_json(self.record()) if is_json else curve_table(self._fit))
+        if Path(path).suffix.lower() == ".json":
+            Output(path, FIT_JSON, self._inputs, overwrite).write(to_json(self.record()))
+        else:
+            Output(path, CURVE, self._inputs, overwrite).write(curve_table(self._fit))
 
     def problem(self) -> "FitProblem":
         """A bumps problem with the same data, error bars and free parameters, at the best fit."""
         from ..fitting.output.problem import bumps_problem
 
         return bumps_problem(self._fit)
-
-    def _check_output(self, path: str | os.PathLike[str]) -> None:
-        for sample in self._fit.joint.samples:
-            check_not_input(path, [one.source for one in (sample.data, sample.blank) if one])
 
     def __repr__(self) -> str:
         read = [describe_data(sample.data) for sample in self._fit.joint.samples]
@@ -90,19 +93,18 @@ class FitResult:
         return as_html(repr(self))
 
 
-def check_not_input(path: str | os.PathLike[str], inputs: list[str]) -> None:
-    if os.path.exists(path) and any(
-        os.path.exists(n) and os.path.samefile(path, n) for n in inputs
-    ):
-        raise ValueError(f"cannot write {os.fspath(path)}: it is a data file")
-
-
 def as_html(text: str) -> str:
     return f'<pre style="white-space: pre-wrap">{html.escape(text)}</pre>'
 
 
-def saved_figure(figure: "Figure", path: str | os.PathLike[str] | None) -> "Figure":
-    if path is not None:
-        check_plot_name(Path(path))
-        write_figure(Path(path), figure)
+def saved_figure(
+    draw: Callable[[], "Figure"],
+    path: str | os.PathLike[str] | None,
+    inputs: Inputs,
+    overwrite: bool,
+) -> "Figure":
+    output = None if path is None else Output(path, PICTURE, inputs, overwrite)
+    figure = draw()
+    if output:
+        output.write_figure(figure)
     return figure

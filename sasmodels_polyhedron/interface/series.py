@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 from ..fitting.output.records import FORMAT_VERSION, to_json
 from ..fitting.output.report import with_uncertainty
 from ..fitting.uncertainty import Estimate
-from ..saving import write_atomically
-from .results import FitResult, as_html, check_not_input, saved_figure
+from ..saving import Inputs, Output
+from .outputs import FIT_JSON, SERIES_TABLE
+from .results import FitResult, as_html, saved_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,9 +30,13 @@ _NOT_TEXT = re.compile(rf"^(?:{_FORMULA}|{_VALUE})|(?<=[;\t\r\n]){_FORMULA}", re
 class FitSeries:
     """The result of `fit_series`. Print it, or leave it as the last line of a notebook's cell."""
 
-    def __init__(self, names: Sequence[str], outcomes: Sequence[FitResult | str]) -> None:
+    _inputs: Inputs = ()  # a pickle of an earlier release has none
+
+    def __init__(
+        self, names: Sequence[str], outcomes: Sequence[FitResult | str], inputs: Inputs
+    ) -> None:
         """An outcome is a fit, or the reason why there is none."""
-        self._names, self._outcomes = list(names), list(outcomes)
+        self._names, self._outcomes, self._inputs = list(names), list(outcomes), inputs
 
     @property
     def results(self) -> list[FitResult | None]:
@@ -66,27 +71,29 @@ class FitSeries:
             for name, outcome in zip(self._names, self._outcomes, strict=True)
         ]
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the records if the name ends in .json, and else the table as CSV (.tsv: tabs).
 
         Text that a spreadsheet would take for a formula or a number gets a ' before it.
         """
-        check_not_input(path, self._names)
-        for result in filter(None, self.results):
-            result._check_output(path)
         suffix = Path(path).suffix.lower()
         if suffix == ".json":
-            write_atomically(Path(path), to_json(self.record()))
+            Output(path, FIT_JSON, self._inputs, overwrite).write(to_json(self.record()))
             return
-        check_table_name(Path(path))
+        output = Output(path, SERIES_TABLE, self._inputs, overwrite)
         rows, text = self.table(), io.StringIO()
         writer = csv.writer(text, delimiter="\t" if suffix == ".tsv" else ",")
         for row in [list(rows[0]), *(list(row.values()) for row in rows)]:
             writer.writerow(_as_text(cell) if isinstance(cell, str) else cell for cell in row)
-        write_atomically(Path(path), text.getvalue().encode("utf-8-sig"))  # the mark is for Excel
+        output.write(text.getvalue().encode("utf-8-sig"))  # the mark is for Excel
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+    ) -> "Figure":
         """Each fitted parameter against the file's number; saved too, if there is a `path`."""
+        return saved_figure(self._draw, path, self._inputs, overwrite)
+
+    def _draw(self) -> "Figure":
         from matplotlib.ticker import MaxNLocator
 
         from ..drawing.text import plot_text
@@ -103,7 +110,7 @@ class FitSeries:
             panel.errorbar(range(1, len(rows) + 1), values, errors, fmt="o", ms=4)
             panel.set(xlabel="file", ylabel=plot_text(name), xlim=(0.5, len(rows) + 0.5))
             panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        return saved_figure(figure, path)
+        return figure
 
     def __repr__(self) -> str:
         cells, remarks = self._cells()
@@ -148,11 +155,6 @@ class FitSeries:
             f"{'all' if len(files) == len(self._names) else ', '.join(files)}: {remark}"
             for remark, files in remarks.items()
         ]
-
-
-def check_table_name(path: Path) -> None:
-    if path.suffix.lower() not in (".csv", ".tsv"):
-        raise ValueError(f"the table's name must end in .csv or .tsv: {path}")
 
 
 def _estimates(outcome: FitResult | str) -> dict[str, Estimate]:

@@ -19,8 +19,9 @@ from ..polyhedron import Polygon, Polyhedron, figure_and_unit
 from ..reference.layers import Layers
 from ..shapes import PREFIX, Shape, find_shape
 from ..shapes.composed import BODIES, mesh_recipe, shape_from
-from .destination import plugin_paths, write_plugin
+from .destination import plugin_outputs, write_plugin
 from .infos import info_from_text
+from .inputs import model_inputs
 from .plugin import Plugin, describe, sasmodels_tests
 
 Source = str | os.PathLike[str] | Polyhedron
@@ -43,12 +44,11 @@ def compose_model(
     A solid is a name from the catalogue, "sphere", a mesh file or a `Polyhedron`. A `movable` core
     has an offset and three angles. A `shell` coats the outer solid, which must then be convex.
     `unit` is that of a mesh's coordinates. Without a `directory`, the file goes where SasView and
-    sasmodels look.
+    sasmodels look. `overwrite` is as for `export_model`.
     """
-    paths = plugin_paths(name, directory, overwrite)
+    outputs = plugin_outputs(name, directory, model_inputs(outer, core), overwrite)
     text = composed_plugin(name, outer, core, movable=movable, shell=shell, unit=unit, title=title)
-    write_plugin(paths, text)
-    return paths
+    return write_plugin(outputs, text)
 
 
 def composed_model_info(

@@ -8,32 +8,35 @@ from pathlib import Path
 
 from sasmodels.core import list_models
 
-from ..saving import write_atomically
+from ..saving import Inputs, Kind, Output
 from ..shapes import find_shape
 from .folders import plugin_folders
+from .plugin import is_unedited
 
 RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d|numpy|scipy|sas|sasmodels|sasdata|bumps")
 
 
-def plugin_paths(
-    name: str, directory: str | os.PathLike[str] | None, overwrite: bool
-) -> list[Path]:
+def _is_unedited_plugin(path: Path) -> bool:
+    """A link is the user's doing, whatever it leads to."""
+    return not path.is_symlink() and is_unedited(path.read_bytes().decode(errors="replace"))
+
+
+PLUGIN = Kind("an unedited plugin of this program", _is_unedited_plugin, makes_folder=True)
+
+
+def plugin_outputs(
+    name: str, directory: str | os.PathLike[str] | None, inputs: Inputs, overwrite: bool
+) -> list[Output]:
     """Where the plugin `name` will go: in `directory`, or else where SasView and sasmodels look."""
     _check_name(name)
-    paths = [folder / f"{name}.py" for folder in plugin_folders(directory)]
-    for path in paths:
-        if path.exists() and not overwrite:
-            raise FileExistsError(f"{path} exists; choose another name, or ask to overwrite it")
-        nearest = next(folder for folder in path.absolute().parents if folder.exists())
-        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-            raise PermissionError(f"cannot write {path}: {nearest} is not a writable folder")
-    return paths
+    folders = plugin_folders(directory)
+    return [Output(folder / f"{name}.py", PLUGIN, inputs, overwrite) for folder in folders]
 
 
-def write_plugin(paths: list[Path], text: str) -> None:
-    for path in paths:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, text)
+def write_plugin(outputs: list[Output], text: str) -> list[Path]:
+    for output in outputs:
+        output.write(text)
+    return [output.path for output in outputs]
 
 
 def _check_name(name: str) -> None:

@@ -23,9 +23,10 @@ from ..reference.average import orientation_average
 from ..reference.moments import small_q_form_factor
 from ..shapes.composed import mesh_recipe
 from ..shapes.parameters import Parameter
-from .destination import plugin_paths, write_plugin
+from .destination import plugin_outputs, write_plugin
 from .export_curve import LEAST_RANGE, MOST_RANGE, RESOLVED, CurveMaker
 from .infos import info_from_text
+from .inputs import model_inputs
 from .plugin import REFERENCE, Plugin, sasmodels_tests
 
 Source = Polyhedron | Polygon | str | os.PathLike[str]
@@ -49,12 +50,12 @@ def export_model(
     the coordinates, such as "nm"; by default the file's, or else "angstrom". The 1D curve is exact
     up to `qmax` (1/Ang) at the size in the file; by default, until q times the diameter is 400, or
     further if that is needed to resolve a needle's or a plate's thickness.
-    Without a `directory`, the file goes where SasView and sasmodels look.
+    Without a `directory`, the file goes where SasView and sasmodels look. It replaces an earlier
+    plugin of ours of that name; one that was edited, or any other file, only with `overwrite`.
     """
-    paths = plugin_paths(name, directory, overwrite)
+    outputs = plugin_outputs(name, directory, model_inputs(source), overwrite)
     text = _plugin(source, name, title or _title(source), unit, qmax, backend, progress).text()
-    write_plugin(paths, text)
-    return paths
+    return write_plugin(outputs, text)
 
 
 def mesh_model_info(

@@ -1,11 +1,14 @@
 """Putting the catalogue's plugin files in a folder or a zip, and taking them out again."""
 
 import io
+import os
 import zipfile
+import zlib
 from pathlib import Path
 
-from ..saving import write_atomically
-from ..shapes import CATALOGUE
+from ..saving import Kind, Output, may_replace
+from ..shapes import CATALOGUE, PREFIX
+from .destination import PLUGIN
 from .plugin import catalogue_plugin, is_unedited
 
 #: What can become of a file.
@@ -16,21 +19,18 @@ def plugin_files() -> dict[str, str]:
     return {f"{shape.model_name}.py": catalogue_plugin(shape) for shape in CATALOGUE.values()}
 
 
-def install(folder: Path) -> dict[Path, str]:
-    """Write or upgrade each plugin, except over a file that the user has edited or written."""
-    files = plugin_files()
-    folder.mkdir(parents=True, exist_ok=True)
+def install(folder: Path, overwrite: bool = False) -> dict[Path, str]:
+    """Write or upgrade each plugin. A file that the user has edited or written is kept."""
     outcomes = {}
-    for name, text in files.items():
+    for name, text in plugin_files().items():
         path = folder / name
-        present = _read(path)
-        if present is not None and not is_unedited(present):
+        if not may_replace(path, PLUGIN, overwrite):
             outcomes[path] = KEPT
-        elif present == text:
+        elif path.is_file() and path.read_text(encoding="utf-8", errors="replace") == text:
             outcomes[path] = CURRENT
         else:
-            write_atomically(path, text)
-            outcomes[path] = WRITTEN if present is None else UPGRADED
+            outcomes[path] = UPGRADED if path.exists() else WRITTEN
+            Output(path, PLUGIN, (), overwrite).write(text)
     return outcomes
 
 
@@ -39,26 +39,34 @@ def uninstall(folder: Path) -> dict[Path, str]:
     outcomes = {}
     for shape in CATALOGUE.values():
         path = folder / f"{shape.model_name}.py"
-        if (present := _read(path)) is not None:
-            outcomes[path] = REMOVED if is_unedited(present) else KEPT
+        if os.path.lexists(path):
+            outcomes[path] = REMOVED if may_replace(path, PLUGIN, overwrite=False) else KEPT
             if outcomes[path] == REMOVED:
                 path.unlink()
     return outcomes
 
 
-def write_zip(path: Path) -> int:
+def write_zip(path: Path, overwrite: bool = False) -> int:
     """Pack the plugins with no folder inside, since SasView loads only top-level files."""
+    output = Output(path, _ZIP, (), overwrite)
     files = plugin_files()
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in files.items():
             archive.writestr(name, text)
-    write_atomically(path, buffer.getvalue())
+    output.write(buffer.getvalue())
     return len(files)
 
 
-def _read(path: Path) -> str | None:
-    """None if nothing is there. A link or a folder is the user's doing, and reads as empty."""
-    if path.is_symlink() or path.is_dir():
-        return ""
-    return path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
+def _holds_only_the_catalogue(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return all(
+                name.startswith(PREFIX) and is_unedited(archive.read(name).decode())
+                for name in archive.namelist()
+            )
+    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError):
+        return False  # no zip, or a damaged or encrypted one
+
+
+_ZIP = Kind("a zip of the unedited plugins", _holds_only_the_catalogue)

@@ -54,7 +54,7 @@ def test_a_result_shows_saves_and_pickles():
     assert "a&amp;b$x^$.dat" in result._repr_html_()
     assert result.plot("fit.svg")._repr_png_().startswith(b"\x89PNG")
     assert "<svg" in Path("fit.svg").read_text()
-    with pytest.raises(ValueError, match="it is a data file"):
+    with pytest.raises(ValueError, match="it is the data file"):
         result.save(name)
     result.save("fit.json")
     result.save("fit.txt")
@@ -155,10 +155,8 @@ def test_an_interrupted_series_keeps_what_it_has_fitted(monkeypatch):
 
 def test_a_series_with_no_fit_leaves_an_older_table(capsys):
     Path("table.csv").write_text("kept")
-    assert (
-        main(["fit", "sph*.dat", "--model", "sphere", "--set", "egde=1", "--series", "table.csv"])
-        == 1
-    )
+    line = "fit sph*.dat --model sphere --set egde=1 --series table.csv --overwrite"
+    assert main(line.split()) == 1
     assert (
         "no parameter 'egde'" in capsys.readouterr().out and Path("table.csv").read_text() == "kept"
     )

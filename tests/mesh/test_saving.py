@@ -44,7 +44,7 @@ def test_a_failure_leaves_the_old_file(tmp_path, monkeypatch):
         cube.save(tmp_path / "a.step")
     monkeypatch.setattr(os, "replace", fail)
     with pytest.raises(OSError, match=r"cannot write .*a\.stl: No space"):
-        cube.save(tmp_path / "a.stl")
+        cube.save(tmp_path / "a.stl", overwrite=True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 

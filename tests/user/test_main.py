@@ -7,8 +7,9 @@ import sys
 import pytest
 
 from sasmodels_polyhedron.commands import listing, main
+from sasmodels_polyhedron.interface.outputs import CURVE
 from sasmodels_polyhedron.parsing.text import printable
-from sasmodels_polyhedron.saving import write_atomically
+from sasmodels_polyhedron.saving import Output
 
 from .running import ROOT, run
 
@@ -55,7 +56,7 @@ def test_other_stops(monkeypatch, capsys, error, status, text):
 
 def test_the_longest_name_can_be_written(tmp_path):
     path = tmp_path / ("a" * 250)
-    write_atomically(path, "text")
+    Output(path, CURVE, (), overwrite=False).write("text")
     assert path.read_text() == "text"
 
 
