@@ -18,7 +18,7 @@ from ..mesh.writing import MESH, mesh_text
 from ..models.compose import composed_model_info
 from ..models.export import mesh_model_info
 from ..models.export_curve import LEAST_RANGE
-from ..models.expressions import is_file_name
+from ..models.expressions import is_expression, is_file_name
 from ..models.infos import load_model_info, shape_of
 from ..models.inputs import model_inputs
 from ..models.loading import build_model
@@ -79,6 +79,8 @@ def run(arguments: argparse.Namespace) -> None:
     from ..drawing.overview import fringe_limit, outer_solid
     from ..fitting.parameters import check_choices
 
+    if is_expression(arguments.model):
+        raise ValueError(f"{arguments.model} is an expression, and has no solid to draw")
     pyplot = None if arguments.plot or arguments.save else _pyplot_with_display()
     plot, mesh = _outputs(arguments, has_window=pyplot is not None)
     choices = parse_choices(arguments)

@@ -1,8 +1,9 @@
 """From the user's words for a model to one that can calculate their data."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from sasmodels.kernel import KernelModel
@@ -12,7 +13,7 @@ from ..fitting.joint import Sample
 from ..mesh import is_mesh_file
 from ..models.compose import composed_model_info
 from ..models.export import mesh_model_info
-from ..models.infos import load_model_info
+from ..models.infos import Expression
 from ..models.loading import backend_of, build_model
 from ..polyhedron import Polygon, Polyhedron
 
@@ -28,7 +29,9 @@ class ModelSource:
     shell: bool
     unit: str | None
     backend: str | None
-    _info: ModelInfo | None = None  # None for a mesh
+    _info: ModelInfo | None = None
+    #: With a mesh, this gives the model for a highest q instead.
+    _info_up_to: Callable[[float], ModelInfo] | None = None
     _built: KernelModel | None = None
     _reach: float = float("inf")
 
@@ -38,8 +41,12 @@ class ModelSource:
                 f"model must be a name, a path, a Polyhedron or a model, not {self.model!r}"
             )
         composed = self.core is not None or self.shell
-        has_mesh = [_is_mesh(solid) for solid in (self.model, self.core)]
-        if self.unit and not any(has_mesh):
+        is_text = isinstance(self.model, str | os.PathLike)
+        expression = Expression(self.model) if is_text and not composed else None
+        has_mesh = (
+            expression.has_mesh if expression else any(map(_is_mesh, (self.model, self.core)))
+        )
+        if self.unit and not has_mesh:
             raise ValueError("--unit is the unit of a mesh file; the unit of q is --q-unit")
         if composed and isinstance(self.model, KernelModel | ModelInfo):
             raise ValueError(
@@ -53,10 +60,11 @@ class ModelSource:
             self._info = composed_model_info(
                 self.model, self.core, shell=self.shell, unit=self.unit
             )
-        elif not has_mesh[0]:
-            self._info = (
-                self.model if isinstance(self.model, ModelInfo) else load_model_info(self.model)
-            )
+        elif has_mesh:
+            make = expression.info if expression else partial(mesh_model_info, self.model)
+            self._info_up_to = partial(make, self.unit)
+        else:
+            self._info = expression.info(None) if expression else self.model
 
     def for_samples(self, samples: Sequence[Sample]) -> KernelModel:
         if self.backend == "numpy" and any(sample.data.is_image for sample in samples):
@@ -66,8 +74,8 @@ class ModelSource:
         qmax = max(float(sample.data.q.max()) for sample in samples)
         if self._built is None or qmax > self._reach:
             info = self._info
-            if info is None:
-                info = mesh_model_info(self.model, self.unit, _ENLARGEMENT * qmax)
+            if self._info_up_to:
+                info = self._info_up_to(_ENLARGEMENT * qmax)
                 self._reach = qmax
             self._built = build_model(info, self.backend)
         return self._built

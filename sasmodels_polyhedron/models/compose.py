@@ -20,6 +20,7 @@ from ..reference.layers import Layers
 from ..shapes import PREFIX, Shape, find_shape
 from ..shapes.composed import BODIES, mesh_recipe, shape_from
 from .destination import plugin_outputs, write_plugin
+from .expressions import is_expression
 from .infos import info_from_text
 from .inputs import model_inputs
 from .plugin import Plugin, describe, sasmodels_tests
@@ -96,6 +97,11 @@ def _recipe(
 def _solid(source: Source, unit: str | None) -> str | dict[str, Any]:
     if not isinstance(source, str | os.PathLike | Polyhedron | Polygon):
         raise ValueError(f"a solid is a name, a mesh file or a Polyhedron, not {source!r}")
+    if isinstance(source, str) and is_expression(source):
+        raise ValueError(
+            f"{source} is an expression, and a core or a shell needs one solid; `compose` a plugin "
+            "of the solids first, and put that in the expression"
+        )
     if isinstance(source, str) and not is_mesh_file(source):
         return _known_name(source)
     figure, unit = figure_and_unit(source, unit)

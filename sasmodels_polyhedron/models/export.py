@@ -66,7 +66,9 @@ def mesh_model_info(
     if not isinstance(source, Polyhedron | Polygon):
         name += "_" + re.sub(r"\W", "_", Path(source).stem, flags=re.ASCII)
     plugin = _plugin(source, name, _title(source), unit, qmax, None, True)
-    return info_from_text(name, plugin.text())
+    info = info_from_text(name, plugin.text())
+    info._inputs = model_inputs(source)
+    return info
 
 
 def _title(source: Source) -> str:

@@ -3,7 +3,7 @@
 import os
 import re
 
-from sasmodels.core import list_models
+from sasmodels import core
 
 from ..shapes import find_shape
 
@@ -22,6 +22,15 @@ def split_expression(expression: str | os.PathLike[str]) -> list[str]:
     return words
 
 
+def is_expression(name: str | os.PathLike[str]) -> bool:
+    return len(split_expression(name)) > 1
+
+
+def custom_plugin(name: str) -> str:
+    """The path at which sasmodels looks for the model `custom.NAME`."""
+    return os.path.join(core.CUSTOM_MODEL_PATH, name.removeprefix("custom.") + ".py")
+
+
 def is_file_name(name: str) -> bool:
     """A model's name has no folder and no suffix, but for sasmodels' `custom.NAME`."""
     if re.fullmatch(r"custom\.[\w-]+", name):
@@ -35,9 +44,15 @@ def _pieces_of_first_name(pieces: list[str]) -> int:
     paths = [count for count, name in names.items() if is_file_name(name)]
     if existing := [count for count in paths if os.path.isfile(names[count])]:
         return existing[-1]
-    if names[1].startswith("custom.") or find_shape(names[1]) or names[1] in list_models():
+    if _is_model_name(names[1]):
         return 1
-    # A missing file's name goes on to its suffix. If that last piece is a file by itself, as in
-    # cubbe+own.stl, then the mistake is in the first name.
-    end = next((count for count in paths if os.path.splitext(names[count])[1]), 1)
-    return 1 if os.path.isfile(pieces[end - 1].strip()) else end
+    # A missing file's name goes on to its suffix. But where it would end in the path of a file or
+    # in custom.NAME, as cubbe+own.stl does, the mistake is in the first name.
+    end = next((n for n in paths if re.search(r"\.\d?[A-Za-z]\w*$", names[n])), 1)
+    tails = ["".join(pieces[start:end]).strip() for start in range(2, end, 2)]
+    return 1 if any(os.path.isfile(tail) or tail.startswith("custom.") for tail in tails) else end
+
+
+def _is_model_name(name: str) -> bool:
+    is_custom = name.startswith("custom.") or os.path.isfile(custom_plugin(name))
+    return is_custom or find_shape(name) is not None or name in core.list_models()

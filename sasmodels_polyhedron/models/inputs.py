@@ -2,15 +2,13 @@
 
 import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-from sasmodels import core
 from sasmodels.kernel import KernelModel
 from sasmodels.modelinfo import ModelInfo
 
 from ..saving import Inputs, as_inputs
-from .expressions import is_file_name, split_expression
+from .expressions import custom_plugin, is_file_name, split_expression
 
 
 def model_inputs(*models: Any, description: str = "the model's file") -> Inputs:
@@ -18,11 +16,10 @@ def model_inputs(*models: Any, description: str = "the model's file") -> Inputs:
     return as_inputs(description, (file for model in models for file in _files(model)))
 
 
-def _files(model: Any) -> Iterator[str | Path]:
+def _files(model: Any) -> Iterator[str]:
     if isinstance(model, str | os.PathLike):
         for name in split_expression(model)[::2]:
-            plugin = Path(core.CUSTOM_MODEL_PATH, name.removeprefix("custom.") + ".py")
-            yield name if is_file_name(name) else plugin
+            yield name if is_file_name(name) else custom_plugin(name)
     elif isinstance(model, KernelModel):
         yield from _files(model.info)
     elif isinstance(model, ModelInfo):

@@ -21,16 +21,20 @@ DTYPES = {"double": generate.F64, "single": generate.F32}
 
 
 def load_model(
-    name: str | os.PathLike[str], backend: str | None = None, dtype: str = "double"
+    name: str | os.PathLike[str],
+    backend: str | None = None,
+    dtype: str = "double",
+    *,
+    unit: str | None = None,
 ) -> KernelModel:
-    """A sasmodels model, for a `name` as in `load_model_info`.
+    """A sasmodels model, for a `name` and a mesh's `unit` as in `load_model_info`.
 
     `backend` is "c", "opencl" or "numpy" (1D only, slow, needs no compiler); one that cannot run
     raises `BackendError`. The default is OpenCL if SAS_OPENCL names a device, and else C, whose
     cache makes it the faster. If that cannot run, a warning says which is used instead.
     `dtype` is "double" or "single".
     """
-    return build_model(load_model_info(name), backend, dtype)
+    return build_model(load_model_info(name, unit=unit), backend, dtype)
 
 
 def build_model(info: ModelInfo, backend: str | None = None, dtype: str = "double") -> KernelModel:
