@@ -39,8 +39,12 @@ def is_cpu(device: Any) -> bool:
     return bool(device.type & pyopencl.device_type.CPU)
 
 
-def matching(devices: dict[str, Any], wanted: str) -> list[Any]:
-    """The devices that "PLATFORM[:DEVICE]" selects, each part a number or a piece of a name."""
+def named_device(devices: dict[str, Any], wanted: str) -> str:
+    """The key of the device that `wanted` selects, for models and batches alike.
+
+    That is a piece of a device's name, or "PLATFORM[:DEVICE]" with each part a number or a piece of
+    a name. Of several that match, one with float64 comes first, and then a GPU.
+    """
     platform, colon, own = wanted.lower().partition(":")
 
     def fits(part: str, number: str, name: str) -> bool:
@@ -51,11 +55,11 @@ def matching(devices: dict[str, Any], wanted: str) -> list[Any]:
         i, j = key.split(":")
         by_name = not colon and not platform.isdigit() and platform in device.name.lower()
         if by_name or (fits(platform, i, device.platform.name) and fits(own, j, device.name)):
-            found.append(device)
+            found.append(key)
     if not found:
         listed = ", ".join(f"{key} ({device.name})" for key, device in devices.items())
         raise BackendError(f"no OpenCL device matches {wanted!r}; there are: {listed}")
-    return found
+    return min(found, key=lambda key: (not has_doubles(devices[key]), is_cpu(devices[key])))
 
 
 @dataclass(frozen=True)
@@ -91,16 +95,12 @@ def choose_device(wanted: Any = None) -> Any:
     """`wanted`, else the device in SAS_OPENCL, else one with float64, preferably a GPU."""
     devices = all_devices()
     wanted = opencl_setting().device if wanted is None else wanted
-    if wanted is None:
-        candidates = list(devices.values())
-    elif isinstance(wanted, str | int):
-        candidates = matching(devices, str(wanted))
+    if wanted is None or isinstance(wanted, str | int):
+        device = devices[named_device(devices, "" if wanted is None else str(wanted))]
     elif hasattr(wanted, "extensions"):
-        candidates = [wanted]
+        device = wanted
     else:
         raise ValueError(f"device must be a pyopencl.Device or a string, not {wanted!r}")
-    capable = sorted(filter(has_doubles, candidates), key=is_cpu)
-    if not capable:
-        names = ", ".join(device.name for device in candidates)
-        raise BackendError(f"these OpenCL devices have no double precision: {names}")
-    return capable[0]
+    if not has_doubles(device):
+        raise BackendError(f"the OpenCL device {device.name} has no double precision")
+    return device

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from ..bulk.devices import all_devices, has_doubles, is_cpu, matching, opencl_setting
+from ..bulk.devices import all_devices, has_doubles, is_cpu, named_device, opencl_setting
 from .accuracy import bulk_error, curve_error, pattern_error
 from .timing import CPU_LAUNCH, GPU_LAUNCH, time_curve
 
@@ -18,7 +18,8 @@ def planned(backend: str) -> Iterator[tuple[str, str, Callable[[], dict[str, Any
     """What is tried, in which precision, and the function that gives the fields of its `Trial`."""
     dtypes, longest = ["double"], CPU_LAUNCH
     if backend == "opencl":
-        device = matching(all_devices(), opencl_setting().device or "")[0]
+        devices = all_devices()
+        device = devices[named_device(devices, opencl_setting().device or "")]
         dtypes = ["double", "single"] if has_doubles(device) else ["single"]
         longest = CPU_LAUNCH if is_cpu(device) else GPU_LAUNCH
     for dtype in dtypes:

@@ -1,19 +1,16 @@
 """Building a model on a chosen back end, and saying which one it got."""
 
 import os
-import re
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
-from sasmodels import core, generate, kerneldll
+from sasmodels import generate, kernelpy, mixture, product
 from sasmodels.kernel import KernelModel
 from sasmodels.modelinfo import ModelInfo
 
 from ..backends import BACKENDS, BackendError, check_backend
-from ..bulk.devices import all_devices, has_doubles, matching, opencl_setting
-from ..bulk.forks import guard_sasmodels
-from ..kernels.compiler import compile_to
+from ..bulk.devices import all_devices, opencl_setting
+from .c_model import CModel
 from .infos import load_model_info, with_numpy
 from .plugin import CATEGORY
 
@@ -66,7 +63,8 @@ def backend_of(model: KernelModel) -> str:
     """
     parts = list(_parts(model))
     chosen = next((part for part in parts if part.info.category == CATEGORY), parts[0])
-    module = type(chosen).__module__.removeprefix("sasmodels.kernel")
+    modules = (kind.__module__ for kind in type(chosen).__mro__)
+    module = next(m for m in modules if m.startswith("sasmodels.")).removeprefix("sasmodels.kernel")
     return {"dll": "c", "cl": "opencl", "py": "numpy"}.get(module, module)
 
 
@@ -96,44 +94,24 @@ def _build(info: ModelInfo, backend: str, dtype: str) -> KernelModel:
     if backend == "opencl":
         if not main.opencl:
             raise BackendError(f"{main.id} does not run on OpenCL; a large mesh needs the C path")
-        _start_opencl(dtype)
-    for leaf in leaves:
-        if leaf.compiled and not (backend == "opencl" and leaf.opencl):
-            _compile(leaf, dtype)
-    return core.build_model(info, dtype=dtype, platform="ocl" if backend == "opencl" else "dll")
+        opencl_setting().require_on()
+        all_devices()  # which says so if there is none, or if this process was forked
+    return _assemble(info, backend, dtype)
 
 
-def _compile(info: ModelInfo, dtype: str) -> None:
-    """Put the library where sasmodels will look. Its own build lets others load half a file."""
-    source = generate.make_source(info)["dll"]
-    library = kerneldll.dll_path(f"{info.id}_{generate.tag_source(source)}", DTYPES[dtype])
-    if not os.path.exists(library):
-        # The functions that sasmodels declares plain `inline`, like clip, have nothing to link to
-        # where a compiler does not inline them, as under CFLAGS=-O0.
-        source = re.sub(r"(?m)^inline ", "static inline ", source)
-        compile_to(Path(library), generate.convert_type(source, DTYPES[dtype]))
+def _assemble(info: ModelInfo, backend: str, dtype: str) -> KernelModel:
+    """As sasmodels' `build_model` does, but of our own classes, and with no silent fallback."""
+    if info.composition:
+        kind, infos = info.composition
+        parts = [_assemble(part, backend, dtype) for part in infos]
+        if kind == "product":
+            return product.ProductModel(info, *parts)
+        return mixture.MixtureModel(info, parts)
+    if not info.compiled:
+        return kernelpy.PyModel(info)
+    source = generate.make_source(info)
+    if backend == "opencl" and info.opencl:
+        from .opencl_model import OpenCLModel
 
-
-def _start_opencl(dtype: str) -> None:
-    """Raise where sasmodels would turn to C, or to another device, in silence."""
-    setting = opencl_setting()
-    setting.require_on()
-    devices = all_devices()
-    if setting.device:
-        matching(devices, setting.device)
-
-    from sasmodels import kernelcl
-
-    if not kernelcl.use_opencl():
-        raise BackendError(f"sasmodels cannot start OpenCL: {kernelcl.OPENCL_ERROR}")
-    guard_sasmodels(kernelcl)
-    if not kernelcl.environment().has_type(DTYPES[dtype]):
-        capable = [key for key, device in devices.items() if has_doubles(device)]
-        other = f", or start with SAS_OPENCL={capable[0]}" if capable else ""
-        raise BackendError(f"the OpenCL device has no double precision; try dtype='single'{other}")
-    if "llvmpipe" in kernelcl.environment().context[DTYPES[dtype]].devices[0].name:
-        warnings.warn(
-            "the OpenCL device is llvmpipe, which cuts long loops short with no error: a curve "
-            "with dispersity may lose its intensity, and one at large q is NaN. Use the C back end",
-            stacklevel=5,
-        )
+        return OpenCLModel(source, info, DTYPES[dtype])
+    return CModel(source["dll"], info, DTYPES[dtype])
