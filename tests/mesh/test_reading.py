@@ -75,6 +75,7 @@ BINARIES = {
 }
 DIALECTS = {
     "upper.stl": TEXTS["a.stl"].upper().replace("ENDFACET", "END FACET"),
+    "spare.stl": TEXTS["a.stl"].replace("endfacet", "endfacet\nendloop\nendfacet"),
     "padded.stl": binary_stl() + bytes(200),
     "relative.obj": rows(POINTS, "v ")
     + "".join("f " + " \\\n".join(f"{v - 16}/1/1" for v in face) + "\n" for face in FACES),

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 from sasmodels_polyhedron import Polyhedron, export_model, load_model_info
 from sasmodels_polyhedron.polyhedron import figure_and_unit
+from tests.shared import shared_file
 
 from .solids import box, fans
 
@@ -86,6 +87,37 @@ def test_3mf_places_components_and_copies(save):
     solid = Polyhedron.from_file(save("a.3mf", three_mf(build, objects=objects)))
     assert (solid.repairs, solid.volume) == ((), pytest.approx(24))
     assert_allclose(solid.centroid, [-1, -1, 6.5])
+
+
+def with_a_second_model(build, objects="", own_build="", number=1):
+    """Its object is eight times as large as that of the root model."""
+    content = io.BytesIO(three_mf(build, 'xmlns:p="urn:production" unit="micron"', objects))
+    doubled = MESH.replace('x="1', 'x="2').replace('y="2', 'y="4').replace('z="3', 'z="6')
+    with zipfile.ZipFile(content, "a") as archive:
+        archive.writestr(
+            "3D/Objects/o.model",
+            f'<model unit="micron"><resources><object id="{number}">{doubled}</object></resources>'
+            f"<build>{own_build}</build></model>",
+        )
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_3mf_with_objects_in_a_second_model(save, number):
+    use = f'p:path="/3D/Objects/o.model" objectid="{number}" transform="1 0 0 0 1 0 0 0 1 10 0 0"'
+    both = with_a_second_model(f'<item objectid="1"/><item {use}/>', number=number)
+    assert Polyhedron.from_file(save("a.3mf", both)).volume == pytest.approx(6 + 48)
+    group = f'<object id="3"><components><component {use}/></components></object>'
+    one = with_a_second_model('<item objectid="3"/>', group, f'<item objectid="{number}"/>', number)
+    assert Polyhedron.from_file(save("b.3mf", one)).volume == pytest.approx(48)
+
+
+@pytest.mark.parametrize(
+    ("name", "volume"),
+    [("item_path.3mf", 9), ("child_build.3mf", 8), ("spare_endfacet.stl", 34_312_500)],
+)
+def test_shared_files_have_their_true_volume(name, volume):
+    assert Polyhedron.from_file(shared_file(f"faults/{name}")).volume == pytest.approx(volume)
 
 
 def test_glb_places_nested_nodes_and_unites_them(save):

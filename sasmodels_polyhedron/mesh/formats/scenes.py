@@ -9,6 +9,8 @@ import re
 import zipfile
 import zlib
 from typing import Any
+from urllib.parse import unquote
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -25,6 +27,7 @@ _NOT_MATERIAL = re.compile(
     rb"""|Support(?:Blocker|Enforcer)|(?:negative|modifier)_part|support_(?:blocker|enforcer))["']"""
 )
 _GEOMETRY_EXTENSIONS = re.compile(r"draco|meshopt|quantization|instancing")
+_IDENTITY = "1 0 0 0 1 0 0 0 1 0 0 0"
 _TRIANGLE_FAN = 6  # a mode of glTF
 
 
@@ -34,26 +37,61 @@ def parse_3mf(data: bytes) -> tuple[Array, Faces, str]:
             wanted = (".model", ".rels", "model.config", "model_settings.config")
             members = [m for m in archive.infolist() if m.filename.lower().endswith(wanted)]
             check_count(sum(member.file_size for member in members), "bytes")
-            parts = {member.filename: archive.read(member) for member in members}
+            parts = {_part_name(member.filename): archive.read(member) for member in members}
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise ValueError(f"3MF is a ZIP archive, and this is none or is damaged: {error}") from None
-    text = b"".join(parts.values())
-    if not any(name.lower().endswith(".model") for name in parts):
-        raise ValueError("the archive holds no 3D model")
-    if found := _NOT_MATERIAL.search(text):
+    if found := _NOT_MATERIAL.search(b"".join(parts.values())):
         raise ValueError(
             f"it holds a {(found[1] or found[2]).decode()!r}, which is not read; "
             "export the finished solid as a plain mesh"
         )
-    defined = set(re.findall(rb"""<(?:\w+:)?object\b[^>]*?\sid\s*=\s*["'](\d+)""", text))
-    for missing in set(re.findall(rb"""\sobjectid\s*=\s*["'](\d+)""", text)) - defined:
-        raise ValueError(f"it places object {missing.decode()}, which it does not define")
     plain = io.BytesIO()
     with zipfile.ZipFile(plain, "w") as archive:
-        for name, part in parts.items():
-            # trimesh keeps only one of the copies that have the same part number.
-            archive.writestr(name, re.sub(rb"""\spartnumber=("[^"]*"|'[^']*')""", b"", part))
+        archive.writestr("3D/3dmodel.model", _as_one_model(parts))
     return _load(plain.getvalue(), "3mf", postprocess=False)
+
+
+def _part_name(path: str) -> str:
+    return unquote(path).replace("\\", "/").lstrip("/").lower()
+
+
+def _as_one_model(parts: dict[str, bytes]) -> bytes:
+    """The root model, holding the objects of all models under numbers of their own.
+
+    In the Production Extension an item or a component may name the model that holds its object,
+    and only the root model's build counts. trimesh gets both wrong.
+    """
+    try:
+        models = {n: ElementTree.fromstring(p) for n, p in parts.items() if n.endswith(".model")}
+        links = ElementTree.fromstring(parts.get("_rels/.rels", b"<none/>"))
+    except ElementTree.ParseError as error:
+        raise ValueError(f"it is damaged or is not 3MF: {error}") from None
+    if not models:
+        raise ValueError("the archive holds no 3D model")
+    targets = [_part_name(link.get("Target", "")) for link in links]
+    root = next(name for name in [*targets, "3d/3dmodel.model", *models] if name in models)
+    if len(units := {model.get("unit", "") for model in models.values()} - {""}) > 1:
+        raise ValueError(f"its models differ in their unit: {' and '.join(sorted(units))}")
+    objects = {
+        (name, element.get("id")): element
+        for name, model in models.items()
+        for element in model.iterfind("{*}resources/{*}object")
+    }
+    for number, element in enumerate(objects.values(), 1):
+        element.attrib = {"id": str(number)}
+    for name, model in models.items():
+        items = model.findall("{*}build/{*}item") if name == root else []
+        for use in items + model.findall(".//{*}component"):
+            path = next((value for key, value in use.items() if key.endswith("}path")), name)
+            wanted = _part_name(path), use.get("objectid")
+            if wanted not in objects:
+                raise ValueError(f"it places object {wanted[1]}, which {path} does not define")
+            # No part number is kept: trimesh keeps only one of the copies that share one.
+            transform = use.get("transform") or _IDENTITY
+            use.attrib = {"objectid": objects[wanted].attrib["id"], "transform": transform}
+    for resources in models[root].findall("{*}resources")[:1]:
+        resources[:] = objects.values()
+    return ElementTree.tostring(models[root])
 
 
 def parse_glb(data: bytes) -> tuple[Array, Faces, str]:

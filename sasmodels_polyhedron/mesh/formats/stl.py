@@ -60,6 +60,8 @@ def _ascii(text: str) -> tuple[Array, Faces]:
                 raise ValueError(f"line {number}: a vertex has 3 coordinates, not {len(words) - 1}")
             corners.append(point(words[1:], number))
         elif keyword == "endfacet":
+            if last == "endfacet":  # a spare one, which closes nothing
+                continue
             if len(corners) - start < 3:
                 raise ValueError(f"line {number}: the facet has fewer than 3 vertices")
             faces.append(range(start, len(corners)))
