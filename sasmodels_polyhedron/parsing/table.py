@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,9 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # header only above a table so long that the run cannot be a real share of it.
 _LONGEST_HEADER_RUN = 2
 _SHORTEST_LONG_TABLE = 20
+_MOST_TITLES = 3
+_LARGEST_STEP = 5  # a factor; a falling column of d = 2 pi / q may start with one of 3
+_ROWS_OF_A_TREND = 8  # enough to show how the first column runs, and so what is no row of it
 
 
 @dataclass(frozen=True)
@@ -38,8 +42,9 @@ def read_table(text: str, source: str, strict: bool = False) -> Table:
 
     Cells are separated by semicolons, tabs, spaces, commas or bars, and have decimal points or
     decimal commas. Text may stand above and below the table, and comments anywhere. A row that
-    cannot be read raises a ValueError that names its line. With `strict`, so does any line
-    next to the table that could be the remains of a row.
+    cannot be read raises a ValueError that names its line. A title may hold numbers, if it does
+    not continue the first column. With `strict`, that column need have no order, and so any line
+    next to the table that could be the remains of a row is an error.
     """
     text = text.replace("\N{MINUS SIGN}", "-").replace("\r\n", "\n").replace("\r", "\n")
     table = _read(text, source, strict, in_blocks=True) or _read(text, source, strict, False)
@@ -51,7 +56,8 @@ def _read(text: str, source: str, strict: bool, in_blocks: bool) -> Table | None
     """The table, or None if its blocks do not have the columns that its lines have."""
     lines, blocks = scan(text, source, in_blocks)
     lines = _without_words(lines, source)
-    rows = _find_rows(lines, source)
+    titles = [] if strict else _titles(lines)
+    rows = _find_rows([line for line in lines if line.number not in titles], source)
     _check_decimal_mark(rows, source)
     above = _lines_above(text, rows[0].number)
     cells, names = _align(rows, above, source)
@@ -66,6 +72,7 @@ def _read(text: str, source: str, strict: bool, in_blocks: bool) -> Table | None
     if names and not names[0] and np.all(np.diff(values[:, 0]) == 1):
         values, names = values[:, 1:], names[1:]  # the row index that pandas and R write
     outside = [line for line in lines if not rows[0].number <= line.number <= rows[-1].number]
+    numeric = [line.number for line in outside if line.is_row and len(line.filled) > 1]
     lines_below = text.count("\n") + 1 - numbers[-1]
     return Table(
         values=values,
@@ -73,7 +80,7 @@ def _read(text: str, source: str, strict: bool, in_blocks: bool) -> Table | None
         names=names,
         header="\n".join(above),
         footer=_last_lines(text, lines_below),
-        skipped=tuple(line.number for line in outside if line.is_row and len(line.filled) > 1),
+        skipped=tuple(sorted({*titles, *numeric})),
     )
 
 
@@ -163,6 +170,40 @@ def _check_neighbours(lines: list[Line], rows: list[Line], count: int, source: s
                 f"{source}, line {line.number}: {line.text[:60]!r} looks like a damaged row; "
                 "correct it, or start it with #"
             )
+
+
+def _titles(lines: list[Line]) -> list[int]:
+    """The lines at the top of the table that look like rows, but are none: "25 C, 0.5 mM"."""
+    runs = groupby(lines, _starts_like_a_row)
+    run = max((list(run) for is_numeric, run in runs if is_numeric), key=len, default=[])
+    for count in range(_MOST_TITLES, 0, -1):
+        titles, rows = run[:count], run[count:]
+        if len(rows) < _ROWS_OF_A_TREND or not rows[0].is_row:
+            continue
+        axis = np.array([to_float(row.filled[0]) for row in rows])
+        if not any(_could_lead(title, rows[0], axis) for title in titles):
+            return [title.number for title in titles]
+    return []
+
+
+def _starts_like_a_row(line: Line) -> bool:
+    return len(line.filled) > 1 and (is_value(line.filled[0]) or _resembles_row(line, 2))
+
+
+def _could_lead(line: Line, row: Line, axis: NDArray[np.float64]) -> bool:
+    """Whether `line` may be a row, whole or damaged, above `row` and this first column."""
+    if sum(not is_value(cell) for cell in line.filled) > 1:
+        return False
+    start, second, below = (to_float(cell) for cell in (*line.filled[:2], row.filled[1]))
+    if np.isnan(start):
+        return line.is_row or abs(second - below) < abs(below) / 2
+    known = axis[np.isfinite(axis)]
+    if len(known) < _ROWS_OF_A_TREND:
+        return True
+    rises = np.all(np.diff(known[:_ROWS_OF_A_TREND]) > 0)
+    if rises and start > known[_ROWS_OF_A_TREND - 1]:
+        return False
+    return bool(start <= _LARGEST_STEP * abs(known).max())
 
 
 def _find_rows(lines: list[Line], source: str) -> list[Line]:

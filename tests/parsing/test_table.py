@@ -83,6 +83,30 @@ def test_errors_name_the_line_and_the_cause(text, message):
         read_table(text, "file.txt")
 
 
+CURVE = "".join(f"{i / 100} {50 - i} 0.5\n" for i in range(1, 13))
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["25 C, 0.5 mM, 10 s", "20240312 1432 25", "2024-03-12 1432 25", "0.1 25 10", "12 3", "1 2 x"],
+)
+def test_a_title_may_hold_numbers(title):
+    table = read_table(f"{title}\n{CURVE}", "t")
+    assert table.lines.tolist() == list(range(2, 14))
+    assert (table.skipped, table.header) == ((1,), title)
+
+
+@pytest.mark.parametrize("row", ["0.005 5x 0.5", "0.0O5 50 0.5", "0.005 50"])
+def test_a_damaged_first_row_is_no_title(row):
+    with pytest.raises(ValueError, match="line 1"):
+        read_table(f"{row}\n{CURVE}", "t")
+
+
+def test_a_title_within_the_table_is_an_error():
+    with pytest.raises(ValueError, match="line 2"):
+        read_table(f"0.005 50 0.5\n25 C, 0.5 mM, 10 s\n{CURVE}", "t")
+
+
 LONG = np.random.default_rng(0).normal(size=(1500, 3)).round(5)
 
 
