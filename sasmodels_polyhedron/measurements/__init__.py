@@ -1,9 +1,8 @@
 """Reading measured curves and images, and their resolution.
 
-reading → text (header, roles, names), cansas, nexus ┐
-objects                                              ┴→ columns → measurement → resolution
-
-A reader finds Columns; `columns` converts them, and says how; `loading` joins the steps.
+A reader (`text`, `cansas`, `nexus` or `objects`) finds Columns, and `columns` converts them to a
+Measurement. A text file is one of the known `formats`, or else its `heading` gives the columns'
+`names` and `roles`. The rest of its `header` is matched by whole `words`.
 """
 
 from .loading import load_measurement

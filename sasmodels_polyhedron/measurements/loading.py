@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Sequence
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -11,19 +10,18 @@ from .columns import to_measurement
 from .measurement import Measurement, select_points
 from .objects import read_object
 from .reading import read_file
-from .units import Q_UNITS, q_unit_named
-
-# In Å: from the hardest X-rays to infrared light. A wavelength in metres falls outside.
-_WAVELENGTHS = (0.01, 20_000.0)
+from .roles import Wanted
+from .units import Q_UNITS, WAVELENGTHS, q_unit_named
+from .zeros import without_padding
 
 
 def load_measurement(
     source: Any,
     *,
     q_unit: str | None = None,
-    columns: str | Sequence[str] | None = None,
+    columns: Wanted = None,
     wavelength: float | None = None,
-    entry: int = 1,
+    entry: int | None = None,
     smearing: bool = True,
     qmin: float = 0.0,
     qmax: float = math.inf,
@@ -38,22 +36,17 @@ def load_measurement(
         spelled, q_unit = q_unit, q_unit_named(str(q_unit))
         if q_unit is None:
             raise ValueError(f"{spelled!r} is no unit of q; use one of {', '.join(Q_UNITS)}")
-    low, high = _WAVELENGTHS
+    low, high = WAVELENGTHS
     if wavelength is not None and not (isinstance(wavelength, Real) and low <= wavelength <= high):
         raise ValueError(f"the wavelength must be in A, such as 1.5406, not {wavelength!r}")
-    if not isinstance(entry, Integral):
+    if entry is not None and not isinstance(entry, Integral):
         raise ValueError(f"the entry must be a whole number, counted from 1, not {entry!r}")
 
-    if isinstance(source, Measurement):
-        data = source
-    elif isinstance(source, str | os.PathLike):
-        found = read_file(Path(os.path.expanduser(source)), columns, q_unit, entry)
-        data = to_measurement(found, q_unit, wavelength)
-    else:
-        if isinstance(source, list) and source and all(hasattr(item, "_xunit") for item in source):
-            if not 1 <= entry <= len(source):  # sasdata's Loader gives a list of data sets
-                raise ValueError(f"there are {len(source)} data sets, and no number {entry}")
-            source = source[entry - 1]
-        data = to_measurement(read_object(source, columns), q_unit, wavelength)
+    if isinstance(source, str | os.PathLike):
+        source = read_file(Path(os.path.expanduser(source)), columns, q_unit, entry)
+    elif not isinstance(source, Measurement):
+        source = read_object(source, columns, entry)
+    if not isinstance(source, Measurement):
+        source = without_padding(to_measurement(source, q_unit, wavelength))
     unit = Q_UNITS[q_unit or "1/A"]
-    return select_points(data if smearing else data.unsmeared(), qmin * unit, qmax * unit)
+    return select_points(source if smearing else source.unsmeared(), qmin * unit, qmax * unit)

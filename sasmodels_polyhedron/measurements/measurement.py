@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from .resolution import Resolution, perfect, pinhole, pinhole_image, slit
-
-Array = NDArray[np.float64]
+from .resolution import Array, Resolution, perfect, pinhole, pinhole_image, slit
 
 FEWEST_POINTS = 8
 HIGHEST_POSSIBLE_Q = 100.0  # 1/Å; past the reach of any diffractometer
 _ROUNDED_ZERO = 1e-12  # 1/Å; a smaller q is a zero with a rounding error
 ASSUMED_ERROR = 0.02  # of the local intensity, for a file without error bars
+WIDTHS = ("dq", "dq_across", "dqx", "dqy", "slit_length", "slit_width")
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,8 @@ class Measurement:
     errors_assumed: bool = False
     error_floor: float = 0.0  # the fraction of the intensity to which the errors were raised
     notes: tuple[str, ...] = ()  # what was converted, dropped or assumed
+    dqx: Array | None = None  # of an image whose resolution is given along the detector's axes;
+    dqy: Array | None = None  # dq and dq_across are then its projections
 
     @property
     def is_image(self) -> bool:
@@ -59,13 +60,16 @@ class Measurement:
         return replace(self, notes=(*self.notes, note))
 
     def unsmeared(self) -> "Measurement":
-        return replace(self, dq=None, dq_across=None, slit_length=None, slit_width=None)
+        widths: dict[str, Any] = dict.fromkeys(WIDTHS)
+        return replace(self, **widths)
 
     def resolution(self) -> Resolution:
         """Where to calculate a model (`q_calc`), and how to smear it (`matrix`, `apply`)."""
         if self.qx is not None and self.qy is not None:
             if self.dq is None or self.dq_across is None:
                 return perfect([self.qx, self.qy])
+            if self.dqx is not None and self.dqy is not None:
+                return pinhole_image(self.qx, self.qy, self.dqx, self.dqy, "cartesian")
             return pinhole_image(self.qx, self.qy, self.dq, self.dq_across)
         if self.dq is not None:
             return pinhole(self.q, self.dq)
@@ -89,9 +93,7 @@ def select_points(data: Measurement, qmin: float = 0.0, qmax: float = np.inf) ->
         return data.take(~unusable)
 
     data = drop(data, ~np.isfinite(data.q) | ~np.isfinite(data.intensity), "with NAN or no value")
-    data = drop(
-        data, data.q < _ROUNDED_ZERO, "with q = 0" if np.all(data.q >= 0) else "with q <= 0"
-    )
+    data = drop(data, data.q < _ROUNDED_ZERO, f"with q {'<=' if np.any(data.q < 0) else '='} 0")
     data = drop(data, data.q > HIGHEST_POSSIBLE_Q, f"with q over {HIGHEST_POSSIBLE_Q:g} 1/A")
     span = f"; its q runs from {data.q.min():.4g} to {data.q.max():.4g} 1/A" if data.q.size else ""
     data = drop(data, (data.q < qmin) | (data.q > qmax), "outside the q range")
@@ -99,7 +101,7 @@ def select_points(data: Measurement, qmin: float = 0.0, qmax: float = np.inf) ->
     errors_assumed = 2 * has_error.sum() < has_error.size
     if not errors_assumed:
         data = drop(data, ~has_error, "with a zero, negative or missing error")
-    widths = [array for name, array in data.columns().items() if name.startswith(("dq", "slit"))]
+    widths = [array for name, array in data.columns().items() if name in WIDTHS]
     if widths:
         valid = [(width >= 0) & (width < HIGHEST_POSSIBLE_Q) for width in widths]
         data = drop(data, ~np.all(valid, axis=0), "with no valid resolution")

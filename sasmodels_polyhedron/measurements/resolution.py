@@ -55,13 +55,13 @@ def perfect(q_calc: Any) -> Resolution:
     return Resolution(q_calc, sparse.csr_array(sparse.identity(np.shape(q_calc)[-1], format="csr")))
 
 
-def pinhole_image(qx: Array, qy: Array, along: Array, across: Array) -> Resolution:
-    """sasmodels' twelve samples for each pixel, from the widths along q and across it."""
+def pinhole_image(qx: Array, qy: Array, dx: Array, dy: Array, axes: str = "polar") -> Resolution:
+    """sasmodels' twelve samples a pixel. The widths lie along and across q, or are "cartesian"."""
     from sasmodels.data import Data2D
     from sasmodels.resolution2d import Pinhole2D
 
     with np.errstate(divide="ignore"):  # sasmodels divides by qx for the azimuth
-        samples = Pinhole2D(Data2D(x=qx, y=qy, dx=along.copy(), dy=across.copy()))
+        samples = Pinhole2D(Data2D(x=qx, y=qy, dx=dx.copy(), dy=dy.copy()), coords=axes)
     weights = samples.q_calc_weights / samples.q_calc_weights.sum()
     matrix = sparse.kron(weights[None, :], sparse.identity(qx.size), format="csr")
     return Resolution(samples.q_calc, sparse.csr_array(matrix))

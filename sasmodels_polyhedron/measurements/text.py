@@ -1,174 +1,161 @@
-"""Curves and images saved as columns of text, and the instruments' layouts among them."""
+"""Curves and images saved as text: the columns, completed by what the header says of them."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import replace
+from itertools import pairwise, takewhile
 
 import numpy as np
 
-from ..parsing.table import Table, read_table
 from .columns import Columns
-from .header import Header, column_names
-from .limits import check_count
-from .measurement import Array
-from .roles import choose_columns, named_columns
+from .formats import HOW_TO_GIVE_A_SLIT, read_layout
+from .header import FILLERS, Setting, read_settings, readings, wavelength_in
+from .names import ANGLES, Column
+from .roles import Wanted, assign_roles
+from .units import ANGSTROMS, Q_UNITS, RADIANS
+from .words import first, is_number
 
-_DIFFRACTION_SUFFIXES = (".xy", ".xye", ".ras", ".uxd")
+_AXES = {"q", "qx", "qy", "s", "x", "angular", "radial"}
+_OF_A_SCAN = {"axis", "scan", "column", "unit", "i", "drive", "x", "vs", "versus", *RADIANS}
+_OF_AN_AXIS = {"x", "radial", "integration", *FILLERS}
+_ON_THE_DETECTOR = {"pixel", "r", "distance"}
+_DEFINING_Q = {"formula", "1/d", "sin/lambda", "sin", "converted"}
+_OTHER_ANGLES = {"q", "offset", "motor", "position", "arm", "detector", "fixed", *_DEFINING_Q}
+_THE_RESOLUTION = {("d", "q"), ("error", "q"), ("sigma", "q"), ("q", "resolution")}
+_THE_RESOLUTION |= {("column", "4"), ("fourth", "column"), ("last", "column")}
+_OTHER_RESOLUTIONS = {"wavelength", "energy", "beam", "detector", "pixel", "peak"}
 
 
-def read_text(
-    text: str, source: str, suffix: str, columns: str | Sequence[str] | None, q_unit: str | None
-) -> Columns:
-    table, names = _anton_paar(text, source) if suffix == ".pdh" else _table(text, source)
-    if columns is None:
-        found = choose_columns(table.values, names, source)
-    else:
-        found = named_columns(table.values, names, source, columns)
+def read_text(text: str, source: str, suffix: str, columns: Wanted, q_unit: str | None) -> Columns:
+    layout = read_layout(text, source, suffix)
+    table, width = layout.table, layout.table.values.shape[1]
+    found = assign_roles(table.values, [*layout.names, *[""] * width][:width], source, columns)
+    axis, notes = found.axis, found.notes
     if table.skipped:
         lines = ", ".join(map(str, table.skipped[:10]))
-        found.notes.append(f"took the numbers in line {lines} as header or footer, not as data")
-    header = Header(f"{table.header}\n{table.footer}")
-    found.wavelength = header.wavelength()
+        notes.append(f"took the numbers in line {lines} as header or footer, not as data")
+    settings = read_settings(f"{table.header}\n{table.footer}")
+    found.wavelength, stated = wavelength_in(settings), _q_units(settings, axis)
     if columns is None:
-        _complete_meanings(found, header)
-    _complete_unit(found, header, q_unit)
-    if "*RAS_" in table.header and columns is None and names[2:] == ("",):
-        _undo_attenuation(found, table.values[:, 2])
-    if found.by_role["intensity"].label.startswith("'SMR_") and "slit_length" not in found.by_role:
-        found.notes.append("SMR marks slit-smeared data, but no column gives the slit's length")
-    axis = found.axis.meaning
-    if suffix in _DIFFRACTION_SUFFIXES and "x" in axis.forms and not (axis.unit or q_unit):
-        found.notes.append(
-            f"ASSUMED that the axis is q, although {suffix} files often hold 2theta; "
-            "if it is 2theta, pass --columns 2theta,I and --wavelength"
-        )
-    if "q" in found.by_role:
-        _check_one_curve(found.axis.values, source)
-    return found
-
-
-def _table(text: str, source: str) -> tuple[Table, tuple[str, ...]]:
-    table = read_table(text, source)
-    names = column_names(table)
-    if not any(names) and "ASCII data" in table.header and np.any(table.values[:, :2] < 0):
-        names = _nist_image_names(table.values)
-    return table, names
-
-
-def _nist_image_names(values: Array) -> tuple[str, ...]:
-    """The layout of NIST's images. The old one has Qz, which grows as q^2, in place of errors."""
-    names = ["Qx", "Qy", "I", "err(I)", "Qz", "SigmaQ_parall", "SigmaQ_perp", "fSubS", "Mask"]
-    width = values.shape[1]
-    if width > 3:
-        squared = values[:, 0] ** 2 + values[:, 1] ** 2
-        usable = (squared > 0) & np.isfinite(values[:, 3])
-        ratio = values[usable, 3] / squared[usable]
-        if width == 7 or (
-            ratio.size and np.ptp(np.percentile(ratio, [10, 90])) < 0.2 * ratio.mean()
-        ):
-            names[3:7] = ["Qz", "SigmaQx", "SigmaQy"]
-    return tuple((names + [""] * width)[:width])
-
-
-def _anton_paar(text: str, source: str) -> tuple[Table, tuple[str, ...]]:
-    """PDH has five lines of header, the rows, and XML. Without the XML, q is in 1/nm."""
-    body, _, xml = text.split("\n", 5)[-1].partition("<")
-    table = read_table("\n" * 5 + body, source)
-    column = re.search(r'(?s)<column key="X">(.*?)</column>', xml)
-    about = dict(re.findall(r'<value key="(\w+)">([^<]*)<', column[1])) if column else {}
-    quantity = about.get("quantity", "q").replace("SCATTERING_VECTOR", "q")
-    axis = f"{quantity} ({about.get('unit', '1/nm').replace('n_m', 'nm')})"
-    return table, (axis, "I", "dI", *[""] * table.values.shape[1])[: table.values.shape[1]]
-
-
-def _change(found: Columns, role: str, *forms: str, unit: str | None = None) -> None:
-    column = found.by_role[role]
-    meaning = replace(column.meaning.also(*forms), unit=unit or column.meaning.unit)
-    found.by_role[role] = replace(column, meaning=meaning)
-
-
-def _complete_meanings(found: Columns, header: Header) -> None:
-    """Add what the header's other lines say about the axis and the resolution."""
-    axis, dq = found.axis.meaning, found.by_role.get("dq")
-    ends = _ends(found.axis.values)
-    is_open = "x" in axis.forms and not axis.unit and not header.q_units(ends)
-    if is_open and (angle := header.angle_axis(ends)):
-        _change(found, "q", "2theta", unit=angle[1])
-        found.by_role["q"] = replace(found.axis, label=f"{found.axis.label} ({angle[0]})")
-    elif is_open and (line := header.detector_axis()):
-        raise ValueError(f"{found.source} says {line}, so its axis is not q; convert it to q first")
-    elif {"s", "x"} & axis.forms and (line := header.defines_s_as_one_over_d()):
-        _change(found, "q", "1/d")
-        found.notes.append(f"the file says {line}")
-    unqualified = dq and not dq.meaning.forms & {"sigma", "fwhm", "hwhm", "variance"}
-    if unqualified and (line := header.gives_resolution_as_fwhm()):
-        _change(found, "dq", "fwhm")
-        found.notes.append(f"the file says {line}")
-
-
-def _complete_unit(found: Columns, header: Header, given: str | None) -> None:
-    """The name of the axis gives its unit, and else a line of the header or the footer."""
-    axis = found.axis.meaning
-    if axis.unit or {"2theta", "theta", "d"} & axis.forms:
-        if found.unit_reason != "as asked":
-            found.unit_reason = "as the column's name says"
-        return
-    stated = header.q_units(_ends(found.axis.values))
-    if len(stated) > 1 and not given:
-        both = " and ".join(f"{unit} ({line})" for unit, line in stated.items())
-        raise ValueError(f"{found.source} gives q in both {both}; choose one with --q-unit")
-    if len(stated) == 1:
-        [(unit, line)] = stated.items()
-        _change(found, axis.role, unit=unit)
-        found.unit_reason = f"as the file says in {line}"
-    elif not given and (line := header.mention_of_nanometres() or ""):
-        found.notes.append(f"did not take {line} as giving the unit of q")
-
-
-def _ends(axis: Array) -> tuple[float, float]:
-    positive = axis[axis > 0]
-    return (positive.min(), positive.max()) if positive.size else (0.0, 0.0)
-
-
-def _undo_attenuation(found: Columns, factor: Array) -> None:
-    """The third column of Rigaku's RAS files is the attenuator's factor, not an error."""
-    found.by_role.pop("error", None)
-    counts = found.by_role["intensity"]
-    found.by_role["intensity"] = replace(counts, values=counts.values * factor)
-    found.notes.append("multiplied I by column 3, which in a RAS file is the attenuation")
-
-
-def _check_one_curve(q: Array, source: str) -> None:
-    finite = q[np.isfinite(q)]
-    if 2 * np.unique(finite).size <= finite.size > 0:
+        _complete_axis(found, settings, bool(axis.unit or stated or layout.usual_unit), q_unit)
+        _complete_resolution(found, settings)
+    if axis.unit or axis.has("d", *ANGLES):
+        found.unit_reason = found.unit_reason.replace("the file", "the column's name")
+    elif len(stated) == 1 or (layout.usual_unit and not stated and not q_unit):
+        [(axis.unit, found.unit_reason)] = (stated or layout.usual_unit).items()
+    elif stated and not q_unit:
+        both = " and ".join(f"{unit} ({reason})" for unit, reason in stated.items())
+        raise ValueError(f"{source} gives q in both {both}; choose one with --q-unit")
+    elif not q_unit:
+        _check_missing_unit(found, settings, suffix)
+    if "slit_length" not in found.by_role:
+        notes += layout.notes
+        if found.by_role["intensity"].label.upper().startswith("'SMR_"):
+            notes.append(f"SMR marks slit-smeared data; {HOW_TO_GIVE_A_SLIT}")
+    q = axis.values[np.isfinite(axis.values) & (found.by_role["intensity"].values != 0)]
+    if axis.role == "q" and 2 * np.unique(q).size <= q.size > 0:
         raise ValueError(
             f"{source}: the values of q repeat. Save one curve in a file, give an image the header "
             "row 'qx qy I dI', and do not use commas both as decimal marks and as separators"
         )
-
-
-def read_danse(text: str, source: str) -> Columns:
-    """A DANSE image: the geometry as KEY:value, then I and dI for each pixel, row by row."""
-    head, marker, body = text.partition("DATA:")
-    settings = dict(re.findall(r"(?m)^\s*(\w+):[ \t]*(\S+)", head))
-    keys = ("WAVELENGTH", "DISTANCE", "PIXELSIZE", "CENTER_X", "CENTER_Y", "SIZE_X", "SIZE_Y")
-    try:
-        wavelength, distance, pixel, x0, y0, nx, ny = (float(settings[key]) for key in keys)
-        if not marker or not all(0 < value < np.inf for value in (wavelength, distance, nx, ny)):
-            raise ValueError
-    except (KeyError, ValueError):
-        raise ValueError(f"{source} lacks a valid {', '.join(keys)} or DATA: line") from None
-    check_count(int(nx * ny), "pixels", source)
-    values = read_table("\n" * head.count("\n") + body, source).values
-    if len(values) != int(nx) * int(ny):
-        raise ValueError(f"{source} has {len(values)} pixels, and announces {nx:g} by {ny:g}")
-    # As sasdata reads it: pixels count from 1, and their size over the distance is in hundredths.
-    angles = ((np.arange(int(n)) + 1 - c) * pixel / distance / 100 for n, c in ((nx, x0), (ny, y0)))
-    qx, qy = np.meshgrid(*(4 * np.pi / wavelength * np.sin(angle / 2) for angle in angles))
-    found = Columns(source, unit_reason="from the file's geometry", unit_is_binding=True)
-    found.add("qx", "the pixel's column", qx, "1/A")
-    found.add("qy", "its row", qy, "1/A")
-    found.add("intensity", "no. 1", values[:, 0])
-    if settings.get("FORMATVERSION", "1") not in ("1", "1.0"):
-        found.add("error", "no. 2", values[:, 1])
     return found
+
+
+def _q_units(settings: list[Setting], axis: Column) -> dict[str, str]:
+    """Each unit that is given to the axis, with the reason.
+
+    A line about some value of q, such as a calibrant's peak, says nothing about the column.
+    One about the range of q does, if the column has that range.
+    """
+    stated: dict[str, str] = {}
+    by_range: dict[str, str] = {}
+    for setting in settings:
+        words = [w for last, w in pairwise(["", *setting.words]) if last != "from" or is_number(w)]
+        if setting.has("q", "angular") and setting.has("unit") and words[-1] in ANGSTROMS:
+            words[-1] = f"1/{words[-1]}"
+        unit = first(words, Q_UNITS)
+        before = words[: words.index(unit)] if unit else []
+        key = list(takewhile(lambda w: w in _AXES | FILLERS or is_number(w), before[::-1]))
+        usual = unit in ("1/A", "1/nm")  # 1/cm and 1/m are more often of the intensity
+        if unit and ("q" in key or (usual and (first(key, _AXES) or len(key) == len(before)))):
+            if not any(map(is_number, key)) and "range" not in key:
+                stated.setdefault(unit, f"as the file says in {setting.quote}")
+            elif first(key, _AXES) and _is_the_range(setting, axis, 0.25):
+                by_range.setdefault(unit, f"as the file says in {setting.quote}")
+    return stated or by_range
+
+
+def _is_the_range(setting: Setting, axis: Column, tolerance: float) -> bool:
+    """Whether a setting is a range that has an end of the axis, as far as people round it."""
+    values = [value for number in setting.numbers for value in readings(number)[:1]]
+    positive = axis.values[axis.values > 0]
+    is_range = positive.size and (setting.has("range", "from") or len(values) == 2)
+    ends = (positive.min(), positive.max()) if is_range else ()
+    return any(abs(value - end) < tolerance * end for value in values for end in ends)
+
+
+def _check_missing_unit(found: Columns, settings: list[Setting], suffix: str) -> None:
+    """Refuse, or point out, whatever speaks against the 1/Å that will be assumed."""
+    for setting in [setting for setting in settings if setting.has("1/nm")][:3]:
+        doubt = f"did not take {setting.quote} as giving the unit of q"
+        if setting.has("q") and not setting.numbers:
+            raise ValueError(f"{found.source}: {doubt}; pass --q-unit 1/nm or --q-unit 1/A")
+        found.notes.append(doubt)
+    if suffix in (".xy", ".xye", ".ras", ".uxd") and found.axis.has("x"):
+        found.notes.append(
+            f"ASSUMED that the axis is q, although {suffix} files often hold 2theta; "
+            "if it is 2theta, pass --columns 2theta,I and --wavelength"
+        )
+
+
+def _complete_axis(found: Columns, settings: list[Setting], is_q: bool, q_unit: str | None) -> None:
+    """Add what the header says about an axis that its own name leaves open."""
+    axis = found.axis
+    for setting in settings:
+        if axis.has("s", "x") and setting.has("1/d") and setting.has("s", "q", "h", "k", "x"):
+            axis.forms = {"1/d"}
+            found.notes.append(f"the file says {setting.quote}")
+    if is_q or not axis.has("x"):
+        return
+    if angles := [setting for setting in settings if _makes_an_angle(setting, axis)]:
+        axis.forms, axis.label = {"2theta"}, f"{axis.label} ({angles[0].quote})"
+        axis.unit = first((word for setting in angles for word in setting.words), RADIANS)
+        return
+    for setting in settings:
+        says = f"{found.source} says {setting.quote}, so its axis"
+        key = set(takewhile(lambda word: word not in _ON_THE_DETECTOR, setting.words))
+        if key & {"axis", "unit"} and key <= _OF_AN_AXIS and setting.has(*_ON_THE_DETECTOR):
+            raise ValueError(f"{says} is not q; convert it to q first")
+        is_explained = setting.numbers or first(setting.line, _OTHER_ANGLES)
+        if setting.has(*ANGLES) and not is_explained and not q_unit:
+            raise ValueError(f"{says} may be an angle; pass --columns 2theta,I,dI or q,I,dI")
+
+
+def _makes_an_angle(setting: Setting, axis: Column) -> bool:
+    """Not so a detector's position, "2theta = 0", nor the definition of q."""
+    if setting.has(*RADIANS) and setting.has_only("x", *RADIANS):
+        return setting.has("x", "unit")
+    if first(setting.line, _DEFINING_Q):
+        return ("to", "2theta") in pairwise(setting.words)
+    if setting.numbers and ("2theta", "scan") not in pairwise(setting.words):
+        return setting.has("2theta", "angle") and _is_the_range(setting, axis, 0.03)
+    is_label = setting.has_only("2theta", "angle")
+    return setting.has("2theta") and (is_label or setting.has(*_OF_A_SCAN))
+
+
+def _complete_resolution(found: Columns, settings: list[Setting]) -> None:
+    """A header may say that dq is a full or a half width."""
+    dq = found.by_role.get("dq")
+    if not dq or dq.has("sigma", "fwhm", "hwhm", "variance"):
+        return
+    mentions = [setting for setting in settings if setting.has("fwhm", "hwhm")]
+    for setting in mentions:
+        words = [word for word in setting.line if word not in ("the", "A", "as")]
+        words = [word for before, word in pairwise(["", *words]) if before != "not"]
+        pairs, form = set(pairwise(words)), first(words, ("fwhm", "hwhm"))
+        in_general = first(words, ("resolution", "width")) and not first(words, _OTHER_RESOLUTIONS)
+        is_sigma = "sigma" in words and ("sigma", "q") not in pairs
+        has_value = any(is_number(word) and word != "4" for word in words)
+        if form and (pairs & _THE_RESOLUTION or in_general) and not (is_sigma or has_value):
+            dq.forms.add(form)
+            found.notes.append(f"the file says {setting.quote}")
+            return
+    for setting in mentions[:1]:
+        found.notes.append(f"ASSUMED that dq is a standard deviation despite {setting.quote}")

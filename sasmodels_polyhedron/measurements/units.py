@@ -1,4 +1,4 @@
-"""Units as people and programs spell them. The patterns here match the output of `plain`."""
+"""Units as people and programs write them. The patterns match `spelled_out` text in lower case."""
 
 import html
 import math
@@ -15,29 +15,36 @@ _LENGTHS = {
     "cm": (1e8, r"cm|centimet(?:er|re)s?"),
     "m": (1e10, r"m|met(?:er|re)s?"),
 }
-ANGSTROMS = {name: size for name, (size, _) in _LENGTHS.items()}
-Q_UNITS = {f"1/{name}": 1 / size for name, size in ANGSTROMS.items()}  # in 1/Å
-PER_CM = {"1/cm": 1.0, "1/mm": 10.0, "1/m": 0.01}  # the units of an absolute intensity
-
 _ANGLES = {
-    "degrees": (math.pi / 180, r"deg(?:rees?)?(?![a-z])|°"),
+    "degrees": (math.pi / 180, r"(?:deg(?:rees?)?(?![a-z])|°)(?! ?[cf]\b)"),
     "mrad": (1e-3, r"mrad|milliradians?"),
     "urad": (1e-6, r"[uμ]rad|microradians?"),
     "radians": (1.0, r"rad(?:ians?)?(?![a-z])"),
     "arcsec": (math.pi / 180 / 3600, r"arc\W?sec\w*"),
     "arcmin": (math.pi / 180 / 60, r"arc\W?min\w*"),
 }
+ANGSTROMS = {name: size for name, (size, _) in _LENGTHS.items()}
 RADIANS = {name: size for name, (size, _) in _ANGLES.items()}
+Q_UNITS = {f"1/{name}": 1 / size for name, size in ANGSTROMS.items()}  # in 1/Å
+PER_CM = {"1/cm": 1.0, "1/mm": 10.0, "1/m": 0.01}  # the units of an absolute intensity
+WAVELENGTHS = (0.01, 20_000.0)  # in Å: from the hardest X-rays to infrared light
 
-LENGTH = rf"(?:{'|'.join(spelling for _, spelling in _LENGTHS.values())})"
-_ENDS = r"(?![a-zåöø])"
+_START, _END = r"(?:(?<![a-zå])|(?<=\b[qx]))", r"(?![a-zåöø])"  # of a word, or after q or x
 _NO_POWER = r"(?![\^*]*\(?-?[2-9]|\d)"  # 1/A^2 is a scattering length density
-INVERSE_LENGTH = (
-    rf"(?:(?:(?<![a-zå])|(?<=\bq)){LENGTH}(?:[ ^*_(]*-\s?1(?![\d.]\d|\d)|[ _]?inv(?:erse)?{_ENDS})"
-    rf"|(?:(?:1\s*)?/|(?:1_?)?over|per|inv(?:erse)?|rec(?:ip(?:rocal)?)?)[ ._(-]*"
-    rf"{LENGTH}{_ENDS}{_NO_POWER}(?:[ ^*(]*-1)?)"
+_POWER_MINUS_ONE = rf"(?:[ ^*_(]*-\s?1(?![\d.]\d|\d)|[ _]?inv(?:erse)?{_END})"
+_PER = (
+    rf"(?:(?:(?:1\s*)?/|{_START}(?:(?:1_?)?over|per|inv(?:erse)?|rec(?:ip(?:rocal)?)?))[ ._(-]*"
+    r"|(?<=[qsi)]) ?[*·⋅×] ?|(?<=\bq)(?:\.| x ))"  # the pure number q*nm is q in 1/nm
 )
-ANGLE_UNIT = rf"(?<![a-z])(?:{'|'.join(spelling for _, spelling in _ANGLES.values())})"
+SPELLINGS = {
+    **{
+        f"1/{name}": rf"(?:(?<=[qsi)]) ?[*·⋅×] ?)?{_START}(?:{length}){_POWER_MINUS_ONE}"
+        rf"|{_PER}(?:{length}){_END}{_NO_POWER}(?:[ ^*(]*-1)?"
+        for name, (_, length) in _LENGTHS.items()
+    },
+    **{name: rf"{_START}(?:{length}){_END}" for name, (_, length) in _LENGTHS.items()},
+    **{name: rf"{_START}(?:{angle})" for name, (_, angle) in _ANGLES.items()},
+}
 
 _REWRITES = (
     ("Ã…|â„«", "Å"),  # UTF-8 that was once read as Windows-1252
@@ -67,48 +74,19 @@ def spelled_out(text: str) -> str:
     return text.strip()
 
 
-def plain(text: str) -> str:
-    return spelled_out(text).lower()
-
-
-def length_in(text: str) -> str | None:
-    """The key in ANGSTROMS of the first length that is a word of `text`."""
-    found = re.search(rf"(?<![a-zå]){LENGTH}{_ENDS}", text)
-    if not found:
-        return None
-    return next(
-        name for name, (_, spelling) in _LENGTHS.items() if re.fullmatch(spelling, found[0])
-    )
-
-
-def inverse_length_in(text: str) -> str | None:
-    """The key in Q_UNITS of the first inverse length in `text`."""
-    found = re.search(INVERSE_LENGTH, text)
-    if not found:
-        return None
-    words = re.sub(r"over|per|inv(erse)?|rec(ip(rocal)?)?", " ", found[0])
-    return f"1/{length_in(words)}"
-
-
-def angle_unit_in(text: str) -> str | None:
-    found = re.search(ANGLE_UNIT, text)
-    if not found:
-        return None
-    return next(name for name, (_, spelling) in _ANGLES.items() if re.fullmatch(spelling, found[0]))
-
-
 def q_unit_named(text: str) -> str | None:
     """The key in Q_UNITS, if `text` is an inverse length and nothing more."""
-    text = plain(text).strip("()[] ")
-    return inverse_length_in(text) if re.fullmatch(INVERSE_LENGTH, text) else None
+    text = (
+        spelled_out(text).lower().strip("()[] ").removeprefix("q_")
+    )  # pyFAI's units start with q_
+    return next((unit for unit in Q_UNITS if re.fullmatch(SPELLINGS[unit], text)), None)
 
 
 def intensity_unit_in(text: str) -> str | None:
     """The key in PER_CM of the unit in `text`. Neither counts/cm nor I/M, for monitor, is one."""
-    if re.search(r"cm\^?2\s*/\s*cm\^?3", text):
-        return "1/cm"
-    found = re.search(INVERSE_LENGTH, text)
-    if not found or not re.search(r"1|inv|per|^/\s*cm", found[0]) or re.search("count|cts", text):
-        return None
-    unit = inverse_length_in(found[0])
-    return unit if unit in PER_CM else None
+    text = re.sub(r"cm\^?2\s*/\s*cm\^?3", "1/cm", spelled_out(text).lower())
+    for unit in PER_CM:
+        found = re.search(SPELLINGS[unit], text)
+        if found and not re.match(r"/(?!\s*cm)[^1]*$", found[0]):
+            return None if re.search("count|cts", text) else unit
+    return None

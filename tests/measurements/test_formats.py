@@ -120,6 +120,16 @@ def test_a_nist_image_without_errors_says_so(read):
         assert read("ASCII data\n" + rows(QX, QY, 9 * ONE, *more)).errors_assumed
 
 
+def test_widths_along_the_detectors_axes(read):
+    names = "#Qx (1/A)  Qy (1/A)  I (1/cm)  dI (1/cm)  dQx (1/A)  dQy (1/A)\nASCII data\n"
+    data = read(names + rows(QX, QY, 9 * ONE, ONE, 0.001 * ONE, 0.003 * ONE))
+    smearing = data.resolution()
+    x, y = (smearing.apply(q**2) - smearing.apply(q) ** 2 for q in smearing.q_calc)
+    np.testing.assert_allclose(y / x, 9)
+    np.testing.assert_allclose(np.sqrt(x), 0.001, rtol=0.1)
+    assert data.unsmeared().columns().keys() == {"q", "qx", "qy", "intensity", "error"}
+
+
 def test_the_resolution_and_mask_of_nist_images(read):
     names = "Data columns are Qx - Qy - I(Qx,Qy) - {} - fSubS(beam stop shadow){}\nASCII data\n"
     new = names.format("err(I) - Qz - SigmaQ_parall - SigmaQ_perp", " - Mask")
@@ -162,3 +172,40 @@ def test_sasdatas_examples_read_as_sasdata_reads_them(name):
 )
 def test_shared_files_have_their_true_q(name):
     assert load_measurement(shared_file(f"faults/{name}")).q[-1] == pytest.approx(0.114645)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "nexus_default.h5",
+        "nxazint1d.h5",
+        "beamstop_zeros.dat",
+        "id02_qstar.dat",
+        "bersans.300",
+        "energy_comma.dat",
+        "single_frame.dat",
+        "calibration_wavelength.dat",
+        "title_conditions.dat",
+        "title_numbers.dat",
+        "pyfai_arcsinh.dat",
+    ],
+)
+def test_shared_files_hold_one_and_the_same_curve(name):
+    data = load_measurement(shared_file(f"faults/{name}"))
+    expected = np.loadtxt(shared_file("faults/aps12id.dat"), comments="%").T
+    np.testing.assert_allclose([data.q, data.intensity, data.error], expected, rtol=1e-3)
+    assert data.smearing == "none"
+
+
+@pytest.mark.parametrize("name", ["nika_fwhm.dat", "note_fwhm.dat"])
+def test_shared_files_have_their_true_resolution(name):
+    np.testing.assert_allclose(load_measurement(shared_file(f"faults/{name}")).dq, 8e-4, rtol=1e-4)
+
+
+def test_anton_paar_files_may_be_slit_smeared():
+    path = EXAMPLES / "1d_data/Anton-Paar.pdh"
+    assert "slit-smeared" in said(load_measurement(path))
+    assert "--columns q,I,dI,dQl=0.1" in said(load_measurement(path))
+    data = load_measurement(path, columns="q,I,dI,dQl=0.1")
+    np.testing.assert_allclose([data.q[0], data.slit_length[0]], [0.006604, 0.01])
+    assert "slit-smeared" not in said(data)

@@ -16,6 +16,7 @@ PER_NM = (
     r"|q (nm\S-1\M)|q (nm\+(-1))|q (inverse nanometers)|q_inv_nm|q_invnm|qInvNm|q per nm|q (nm)"
     r"|q in 1/nm|Scattering vector [1/nm]|s, nm-1|s (1/nm)|X [1/nm]|Q_1/nm|q (1 / nm)|q_nm_inv"
     r"|q (reciprocal nm)|Momentum transfer (nm-1)|q = 4π sin(θ)/λ (1/nm)|q (nm¯¹)|q_1_over_nm"
+    r"|q*nm|Q*NM|q·nm|q.nm|q_triangle_single (1/nm)"
 )
 PER_ANGSTROM = (
     "q(1/A)|q (\u00c5-1)|q (\u212b⁻¹)|q (A\u030a^-1)|q_A^-1|Q [1/Ang]|q (1/Angstrom)|q/Å|q(A-1)"
@@ -92,6 +93,11 @@ def test_units_in_a_header_or_footer(read, line, layout):
         "Sample A intensity",
         "Time resolved run",
         "Intensity of gold",
+        "# Copper A grid, rectangle, 12th March",
+        "# Units: °C",
+        "# pixel unit: mm",
+        "# the 2theta offset was corrected",
+        "# converted from 2theta",
     ],
 )
 def test_other_lengths_and_titles_change_nothing(read, line):
@@ -138,6 +144,8 @@ def test_the_user_goes_before_the_file_and_is_told(read):
         "q_log I_log_binned err_5%_gold",
         "q\tI (rel. units)\terror (relative units)",
         "q blank error",
+        "q I_logger err_various",
+        "q I_triangle err_related",
     ],
 )
 def test_errors_under_their_usual_names(read, header):
@@ -171,6 +179,13 @@ def test_errors_under_their_usual_names(read, header):
         ("# s = 2*sin(theta)/lambda in 1/nm\ns,I,dI", (10 * Q / (2 * np.pi), INTENSITY, ERROR)),
         ("1/d (1/A),I,dI", (Q / (2 * np.pi), INTENSITY, ERROR)),
         ("sin(theta)/lambda,I,dI", (Q / (4 * np.pi), INTENSITY, ERROR)),
+        ("arcsinh(q.nm)_None,I,sigma", (np.arcsinh(10 * Q), INTENSITY, ERROR)),
+        ("arcsinh(q.A)_None,I,sigma", (np.arcsinh(Q), INTENSITY, ERROR)),
+        ("log(q.nm)_None,I,sigma", (np.log(10 * Q), INTENSITY, ERROR)),
+        ("log(1+q.nm)_None,I,sigma", (np.log1p(10 * Q), INTENSITY, ERROR)),
+        ("log10(q.m)_None,I,sigma", (np.log10(1e10 * Q), INTENSITY, ERROR)),
+        ("d*_nm^-1,I,sigma", (10 * Q / (2 * np.pi), INTENSITY, ERROR)),
+        ("q*nm,I*mm,dI", (10 * Q, INTENSITY / 10, ERROR / 10)),
         ("d (nm),I,dI", (0.2 * np.pi / Q, INTENSITY, ERROR)),
         ("Dro: 0.03 Ra: 1.6 Chi^2: 1.1", (Q, INTENSITY, ERROR, 1.02 * INTENSITY)),
     ],
@@ -196,6 +211,13 @@ def test_an_unnamed_model_is_neither_error_nor_resolution(read):
         ("Mod_Q I Err_I FWHM_Q", FWHM),
         ("# the resolution dq is given as FWHM\nq I dI dq", FWHM),
         ("# wavelength resolution 10% FWHM\nq I dI dq", DQ),
+        ("# Note: dq is the FWHM\nq I dI dq", FWHM),
+        ("# dq (1/A) is the full width at half maximum, not sigma\nq I dI dq", FWHM),
+        ("# column 4 is the HWHM", FWHM / 2),
+        ("# dq is sigma, not the FWHM\nq I dI dq", DQ),
+        ("# dq = FWHM/2.355\nq I dI dq", DQ),
+        ("q_gold_C r_gold_C s_gold_C w_gold_C", FWHM),
+        ("# Nika_Wavelength=1.542", FWHM),
         ("q I dI HWHM", FWHM / 2),
         ("q I dI dq/q", DQ / Q),
         ("q I dI dq(%)", 100 * DQ / Q),
@@ -238,6 +260,10 @@ def test_slits_and_masks_in_text(read):
         "# x unit: degrees\nx y e",
         "x I dI\ndeg cps cps",
         "# Scan axis: 2Theta-Omega",
+        "# 2theta scan, single frame",
+        "# Sample 3, 2theta scan using silicon",
+        "# 2theta in degrees",
+        "# converted from q to 2theta",
         "# 2Theta range: 0.0702 to 1.40",
         "!@!!GADDS PLOTSO FILE\n!@!XDegrees\n!@!YIntensity",
     ],
@@ -259,6 +285,13 @@ def test_an_angle_is_never_read_as_q(read, header):
         "_WL1=1.54\n# _WL2=1.5444",
         '*HW_XG_WAVE_LENGTH_ALPHA1 "1.54"\n# *HW_XG_WAVE_LENGTH_ALPHA2 "1.58"',
         "K-Alpha1 wavelength,1.54",
+        "Calibration wavelength: 1.54 A",
+        "Concentration 5 mM, wavelength 1.54 A, delta = 0.1",
+        "Wavelength of the beam: 0.154 nm",
+        "wavelength/nm 0.154",
+        "Energy: 8,050.922077922078 eV\n# Threshold energy: 4 keV",
+        "Energy: 8.050,922077922078 eV",
+        "Energy: 8 050.922077922078 eV",
         f"X-ray Energy (keV) : {12.39842 / 1.54}",
         f"energy = {12398.42 / 1.54} eV\n# wavelength spread: 0.5",
     ],
@@ -267,6 +300,12 @@ def test_the_files_wavelength_converts_an_angle(read, line):
     data = read(f"# {line}\n2theta I dI\n{ANGLES}")
     assert_is_the_curve(data)
     assert "degrees (assumed) to q in 1/A, with the wavelength 1.54 A" in said(data)
+
+
+@pytest.mark.parametrize("energy", ["12,000 eV", "12.000 eV", "12,000 keV", "12'000 EV"])
+def test_an_energy_is_read_as_that_of_an_x_ray(read, energy):
+    data = read(f"# Energy: {energy}\n2theta I dI\n{ANGLES}")
+    np.testing.assert_allclose(data.q, Q * 1.54 * 12 / 12.39842)
 
 
 def test_the_width_of_an_angle_is_converted_with_it(read):
@@ -301,6 +340,12 @@ def test_a_bare_diffraction_file_gets_a_warning(read):
         ("q (10^-3 1/A)\tI\tdI", "cannot understand the unit"),
         ("# x-axis: pixel", "is not q"),
         ("q I_log dI", "too large for the logarithm"),
+        ("tanh(q) I dI", "is not q"),
+        ("1/q I dI", "is not q"),
+        ("q*Rg I dI", "cannot understand the unit"),
+        ("# q was rebinned and saved as 1/nm", "pass --q-unit"),
+        ("# data against 2theta", "may be an angle"),
+        ("# Energy: 12 eV\n2theta I dI", "no clear wavelength or X-ray energy"),
         ("q I_1 I_2", "several intensity columns"),
         ("# wavelength 0.154\n2theta I dI", "no clear wavelength"),
         ("# wavelength 1 A\n# wavelength 2 A\n2theta I dI", "no clear wavelength"),
@@ -322,6 +367,12 @@ def test_the_user_names_the_columns(read, columns):
     data = read(WIDE, columns=columns)
     assert_is_the_curve(data)
     assert data.notes[0] == "columns: q = 'x (1/nm)', I = 'C', dI = 'B'; ignored 'n', 'A'"
+
+
+def test_the_user_gives_one_slit_for_all_rows(read):
+    data = read("q(1/nm) I dI\n" + IN_NM, columns="q,I,dI,dQl=1.17")
+    assert_is_the_curve(data)
+    np.testing.assert_allclose(data.slit_length, 0.117)
 
 
 def test_the_user_names_forms_and_units(read):

@@ -52,6 +52,15 @@ def test_an_objects_mask_range_and_slit():
     assert set(data.slit_length) == {0.117}
 
 
+def test_the_unit_that_sasdata_gives_any_text_file_is_only_assumed(tmp_path):
+    from sasdata.dataloader.loader import Loader
+
+    np.savetxt(tmp_path / "curve.txt", np.transpose([10 * Q, INTENSITY, ERROR]))
+    loaded = Loader().load(str(tmp_path / "curve.txt"))
+    assert "ASSUMED q in 1/A" in said(load_measurement(loaded))
+    assert_is_the_curve(load_measurement(loaded, q_unit="1/nm"))
+
+
 def test_each_library_has_its_own_sense_of_an_images_mask():
     ours = Data2D(Q, -Q, INTENSITY, dz=ERROR)
     theirs = data_info.Data2D(INTENSITY, ERROR, Q, -Q)

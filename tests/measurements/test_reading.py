@@ -222,6 +222,7 @@ def test_measured_files_agree_with_numpy(name, count, smearing):
     path = shared_file(f"measured/{name}.dat")
     expected = np.loadtxt(path.read_text().splitlines(), skiprows=1)
     expected = expected[np.isfinite(expected[:, 1])]
+    expected[:, 3:] /= np.sqrt(8 * np.log(2))  # Nika wrote the one file with widths, as FWHM
     data = load_measurement(path)
     assert (data.q.size, data.smearing) == (count, smearing)
     np.testing.assert_array_equal(np.array(list(data.columns().values())).T, expected)
