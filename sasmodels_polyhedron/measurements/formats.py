@@ -13,7 +13,6 @@ from .heading import column_names
 _SIGNED_WITHIN = 100_000  # characters from the start
 _LINE = r"^[^\w\n]*"  # the start of a line, with any marks or quotes
 _PDH_COUNTS = rf"{_LINE}\d+(?:[ \t,;]+\d+){{7}}[^\w\n]*$"
-_NIKA_NAMES = rf"{_LINE}[qtdm]_([^\s,;\"']+).*\br_\1.*"
 HOW_TO_GIVE_A_SLIT = "give the slit's length in the unit of q, as in --columns q,I,dI,dQl=0.1"
 
 
@@ -79,14 +78,14 @@ def _pyfai(text: str, source: str) -> Layout:
 def _nika(text: str, source: str) -> Layout:
     """Nika and Irena mark each column by a letter before the sample's name. A width is a FWHM."""
     layout = _any_table(text, source)
-    kinds = {"q": "q", "t": "2theta (degrees)", "d": "d (A)", "m": "distance (mm)"}
-    kinds |= {"r": "I", "s": "dI", "w": "dq (FWHM)"}
-    if marked := re.search(f"(?im){_NIKA_NAMES}", layout.table.header):
-        letters = re.findall(rf"(?i)\b([qtdmrsw])_{re.escape(marked[1])}", marked[0])
-        names = tuple(kinds[letter.lower()] for letter in letters)
-        return Layout(layout.table, names, {"1/A": "as Nika writes it"})
-    names = tuple(kinds["w"] if name.lower() == "dq" else name for name in layout.names)
-    return replace(layout, names=names if any(names) else ("", "", "", kinds["w"]))
+    kinds = {"q_": "q", "t_": "2theta (degrees)", "d_": "d (A)", "m_": "distance (mm)"}
+    kinds |= {"r_": "I", "s_": "dI", "w_": "dq (FWHM)"}
+    for own in (layout.names, layout.table.names):
+        if any(name.lower().startswith(("r_", "r ")) for name in own):
+            names = [kinds.get(name[:2].lower().replace(" ", "_"), name) for name in own]
+            return Layout(layout.table, names, {"1/A": "as Nika writes it"})
+    names = [kinds["w_"] if name.lower() == "dq" else name for name in layout.names]
+    return replace(layout, names=names if any(names) else ("", "", "", kinds["w_"]))
 
 
 def _rigaku(text: str, source: str) -> Layout:
@@ -136,7 +135,7 @@ _SIGNATURES: dict[str, Callable[[str, str], Layout]] = {
     rf"{_LINE}SAXS\b.*\s+{_PDH_COUNTS}": _anton_paar,
     rf"{_LINE}%File[^\w\n]*$": _bersans,
     r"str\(dim1_unit\)": _pyfai,
-    rf"{_NIKA_NAMES}|{_LINE}(Nika_\w+|QvectorNumberPoints)\b": _nika,
+    rf"{_LINE}(Nika_|QvectorNumberPoints|[qtdm]_(\w+)\b.*\br_\2)": _nika,
     r"\*RAS_(DATA|INT)_START": _rigaku,
     r"^PIXELSIZE:[\s\S]*^DATA:": _danse,
     r"\bASCII\W+data\b": _nist_image,

@@ -54,7 +54,7 @@ def _splits(line: str, width: int) -> Iterator[list[str]]:
     yield from (cells for cells in found if len(cells) == width)
     for cells in found:
         roles = [column_named(cell).role for cell in cells]
-        if len(cells) > 1 and roles[0] in ("q", "qx") and "unknown" not in roles:
+        if len(cells) > 1 and roles[0] in ("q", "qx") and "unknown" not in roles[:width]:
             yield cells
 
 
@@ -74,7 +74,8 @@ def _are_names(cells: Sequence[str], near: bool) -> bool:
     in_place = zip(roles, ("q", "intensity", "error"), strict=False)
     if any(q_unit_named(cell) for cell in cells[1:]):  # such as "q unit 1/nm"
         return False
-    return any(role == usual for role, usual in in_place) or roles[:2] == ["unused", "q"]
+    is_in_place = any(role == usual for role, usual in in_place) or roles[:2] == ["unused", "q"]
+    return is_in_place or {"q", "error"} <= set(roles)
 
 
 def _is_unit_row(cells: Sequence[str]) -> bool:

@@ -152,7 +152,7 @@ def _complete_resolution(found: Columns, settings: list[Setting]) -> None:
         pairs, form = set(pairwise(words)), first(words, ("fwhm", "hwhm"))
         in_general = first(words, ("resolution", "width")) and not first(words, _OTHER_RESOLUTIONS)
         is_sigma = "sigma" in words and ("sigma", "q") not in pairs
-        has_value = any(is_number(word) and word != "4" for word in words)
+        has_value = {*setting.numbers} - {"4"}  # as in FWHM/2.355, but not in "column 4"
         if form and (pairs & _THE_RESOLUTION or in_general) and not (is_sigma or has_value):
             dq.forms.add(form)
             found.notes.append(f"the file says {setting.quote}")

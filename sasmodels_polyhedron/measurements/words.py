@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container, Iterable
+from functools import lru_cache
 
 from .units import SPELLINGS, spelled_out
 
@@ -110,6 +111,7 @@ def _plain_words(text: str) -> list[str]:
     return words
 
 
+@lru_cache(maxsize=4096)
 def _standard(word: str) -> list[str]:
     """A known word loses the digits at its end, as Int0183 does; I0, q0 and wl2 are other words."""
     stem = word if re.fullmatch(r"[iq]0|wl\d|log2", word) else word.rstrip("0123456789")

@@ -203,7 +203,7 @@ def _could_lead(line: Line, row: Line, axis: NDArray[np.float64]) -> bool:
     rises = np.all(np.diff(known[:_ROWS_OF_A_TREND]) > 0)
     if rises and start > known[_ROWS_OF_A_TREND - 1]:
         return False
-    return bool(start <= _LARGEST_STEP * abs(known).max())
+    return bool(start / _LARGEST_STEP <= abs(known).max())
 
 
 def _find_rows(lines: list[Line], source: str) -> list[Line]:

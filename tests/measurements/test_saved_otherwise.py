@@ -63,6 +63,16 @@ def test_a_title_of_numbers_is_pointed_out(read, title):
     assert "line 1 as header" in said(data) and "ASSUMED q in 1/A" in said(data)
 
 
+def test_columns_in_another_order_or_with_remarks(read):
+    header = "# QvectorNumberPoints=20\ns_gold,r_gold,q_gold\n"
+    assert_is_the_curve(read(header + rows(ERROR, INTENSITY, Q, separator=",")))
+    with pytest.raises(ValueError, match=r"no column among .* is I"):
+        read("gold_err gold_ave q*nm\n" + rows(ERROR, INTENSITY, 10 * Q))
+    header = "qx,qy,I,dI,Remarks\nASCII data\n"
+    image = read(header + rows(-Q, 0 * Q, INTENSITY, ERROR, ["good"] * 20, separator=","))
+    assert_is_the_curve(image)
+
+
 def test_pyfais_default_unit_is_assumed_aloud(read):
     assert "ASSUMED as pyFAI's default" in said(read(FILES["pyFAI"]))
     np.testing.assert_allclose(read(FILES["pyFAI"], q_unit="1/A").q, 10 * Q)

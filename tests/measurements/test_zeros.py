@@ -8,7 +8,7 @@ from tests.measurements.curve import rows, said
 
 Q = np.arange(1, 61) / 500
 SMOOTH = 100 / (1 + (50 * Q) ** 4) + 0.01
-COUNTS = np.random.default_rng(0).poisson(30 * SMOOTH / (1 + (20 * Q) ** 8) + 0.7).astype(float)
+COUNTS = np.random.default_rng(0).poisson(30 * SMOOTH / (1 + (20 * Q) ** 8) + 0.5).astype(float)
 
 
 @pytest.mark.parametrize("errors", [[], [SMOOTH / 50], [0 * Q + 0.001]], ids=range(3))
