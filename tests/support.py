@@ -29,11 +29,11 @@ def model(name, backend, dtype="double"):
     return loaded
 
 
-def model_with(prefix, name, backend, dtype="double"):
+def model_with(prefix, name, backend, dtype="double", plain=False):
     """The model with some lines of C ahead of its own."""
     info = load_model_info(name)
     info.c_code = f"{prefix}\n{info.c_code}"
-    return build_model(info, backend, dtype)
+    return build_model(info, backend, dtype, plain=plain)
 
 
 def intensity(loaded, q, **parameters):

@@ -11,7 +11,7 @@
 // cannot take a slot's lock computes directly, and so does a child that was forked while it was
 // held. The memory is CACHE_SLOTS slots, of which only the parts in use are ever touched.
 
-#ifndef SWEEP
+#if !defined(SWEEP) || defined(USE_GPU)
 #elif defined(__TINYC__) && (defined(__x86_64__) || defined(__i386__))
 #  define CACHE_SLOTS 8
 static int exchange(volatile int *place, int value)
@@ -34,7 +34,7 @@ static void direct_average(const double *shape, const double *contrasts, double 
     Particle particle;
     Extent extent;
     prepare(shape, contrasts, &particle, &extent);
-    particle_average(&particle, &extent, q, result);
+    particle_average(&particle, &extent, q, 0, 1, result);
 }
 
 #ifndef CACHE_SLOTS

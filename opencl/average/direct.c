@@ -1,16 +1,17 @@
 // ---- average/direct.c: the exact orientation average at one q ----
 // Needs: average/wedge.c; amplitude/particle.c.
-// Gives: exact_average.
+// Gives: exact_average; exact_share, for one of several work items.
 
-INLINE void exact_average_body(const Particle *particle, const Extent *extent, double q,
-                               Average *result)
+// The results of all `shares` add up to the average.
+INLINE void exact_share_body(const Particle *particle, const Extent *extent, double q, int share,
+                             int shares, Average *result)
 {
     Tolerance tolerance;
     average_tolerance(particle, q, AVERAGE_ACCURACY(q*extent->diameter), &tolerance);
     Wedge wedge;
     start_wedge(extent, q, &wedge);
     Lanes mean = {EVERY_LANE(0.0)}, mean_square = mean;
-    for (int ring = 0; ring < wedge.rule.rings; ring += LANES) {
+    for (int ring = LANES*share; ring < wedge.rule.rings; ring += LANES*shares) {
         Rings rings;
         wedge_rings(&wedge, ring, &rings);
         const lanes across = q*rings.sine, upward = q*rings.cosine;
@@ -33,6 +34,9 @@ INLINE void exact_average_body(const Particle *particle, const Extent *extent, d
     add_lanes(&mean, &mean_square, result);
 }
 
-DISPATCH(exact_average,
-    (const Particle *particle, const Extent *extent, double q, Average *result),
-    (particle, extent, q, result))
+DISPATCH(exact_share,
+    (const Particle *particle, const Extent *extent, double q, int share, int shares,
+     Average *result),
+    (particle, extent, q, share, shares, result))
+
+#define exact_average(particle, extent, q, result) exact_share(particle, extent, q, 0, 1, result)

@@ -12,17 +12,18 @@
 #define EXTRUSION_SAMPLES 2048
 
 static void add_ring(const double *shape, double q, double sine, double cosine, double weight,
-                     Average *sum)
+                     Average *sum WITH_TABLE)
 {
     const double phase = 0.5*q*shape[1]*cosine;
     const double factor = shape[0]*shape[0]*shape[1]*(sin(phase + TINY)/(phase + TINY));
     Average ring;
-    table_average(q*shape[0]*sine, &ring);
+    table_average(q*shape[0]*sine, &ring AND_TABLE);
     sum->mean += weight*factor*ring.mean;
     sum->mean_square += weight*factor*factor*ring.mean_square;
 }
 
-static void shape_average(const double *shape, const double *contrasts, double q, Average *result)
+static void shape_average(const double *shape, const double *contrasts, double q,
+                          Average *result WITH_TABLE)
 {
     const double x = q*hypot(shape[0], shape[1]), past = (x - EXACT_LIMIT)/BLEND_WIDTH;
     result->mean = result->mean_square = 0.0;
@@ -33,7 +34,7 @@ static void shape_average(const double *shape, const double *contrasts, double q
             Lanes sine, cosine, weight;
             rule_rings(&rule, first, &sine.all, &cosine.all, &weight.all);
             for (int j = 0; j < LANES; j++) {
-                add_ring(shape, q, sine.each[j], cosine.each[j], weight.each[j], result);
+                add_ring(shape, q, sine.each[j], cosine.each[j], weight.each[j], result AND_TABLE);
             }
         }
     }
@@ -50,7 +51,7 @@ static void shape_average(const double *shape, const double *contrasts, double q
             double s, c;
             SINCOS(core*sinh(t), s, c);
             const double weight = core*cosh(t)*growth/EXTRUSION_SAMPLES*(side ? c : s);
-            add_ring(shape, q, side ? c : s, side ? s : c, weight, &far);
+            add_ring(shape, q, side ? c : s, side ? s : c, weight, &far AND_TABLE);
         }
     }
     if (past < 1.0) blend(result, &far, past);

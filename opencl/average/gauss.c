@@ -14,7 +14,7 @@
 #if FLOAT_SIZE <= 4
 #  define MARGIN_GROWTH 3.5
 #  define MARGIN 4.0
-#elif defined(USE_GPU)  // errs by 3e-10 at most
+#elif defined(USE_GPU) && !defined(WHOLE_REQUEST)  // errs by 3e-10 at most
 #  define MARGIN_GROWTH 5.5
 #  define MARGIN 5.0
 #else  // errs by 1e-12 at most, so that results with and without the cache agree to 1e-11

@@ -1,34 +1,15 @@
 // ---- average/grid.c: one particle's averages on the even grid, and between its nodes ----
-// Needs: average/sweep.c; average/direct.c; the sizes and the table GRID_FILTER of kernels/grid.py.
-// Gives: Grid, clear_grid, NODES_NEEDED, grid_cost, extend_grid, read_grid, DIRECT_COST.
-//
-// The averages depend on size and q through x = qD alone, and have no frequency over 1 in it. So
-// their values at GRID_STEP apart fix them everywhere, through a windowed sinc that reaches
-// GRID_TAPS nodes to each side. Between two nodes that gives a polynomial, a Piece.
+// Needs: average/sweep.c; average/direct.c; average/pieces.c; the sizes of kernels/grid.py.
+// Gives: Grid, clear_grid, grid_cost, extend_grid, read_grid, DIRECT_COST.
 
-#ifdef SWEEP
+#if defined(SWEEP) && !defined(USE_GPU)
 
 // A direct average takes a number of directions in proportion to this. The 30 stands for the
 // margins of the rule, and for the series at small x.
 #define DIRECT_COST(grid, x) (((x) + 30.0)*((x)*(grid)->breadth + 30.0))
 
-#define NODES_NEEDED(x) ((int)((x)*(1.0/GRID_STEP)) + 1 + GRID_TAPS)
-
 // Pieces kept at a time: all of them, for a curve up to qD = 512.
 #define GRID_PIECES 256
-#define HALF_TERMS 7  // of a piece; READ_HALF has them written out
-
-// The last nodes of a grid enter only the far end of a window, with weights under 1e-4 that fall
-// faster than a rule's error grows past its band limit. So the last block's rule is sized without
-// them, and they are swept again if the grid goes on.
-#define ROUGH_NODES 12
-
-typedef struct {
-    int node;      // at the upper end, or 0 while the piece is empty
-    double level;  // of <|F|^2> nearby, to which the error of interpolation is proportional
-    // Coefficients of t^0, t^2, ... and of t^1, t^3, ..., where t runs from -1 to 1.
-    double mean[2][HALF_TERMS], mean_square[2][HALF_TERMS];
-} Piece;
 
 typedef struct {
     double thinness;  // the smallest extent over D
@@ -46,8 +27,7 @@ static void clear_grid(Grid *grid, const Particle *particle, const Extent *exten
     // Pieces end GRID_TAPS short of `finished`, so none past it has been made.
     for (int i = 0; i < GRID_PIECES && i < grid->finished; i++) grid->pieces[i].node = 0;
     grid->finished = grid->rough = grid->job.nodes = 0;
-    const double *axes = particle->axes[0];
-    grid->thinness = 2.0*fmin(axes[0], fmin(axes[1], axes[2]))/extent->diameter;
+    grid->thinness = particle_thinness(particle, extent);
     grid->direct = (int)fmin(GRID_NODES, ceil(SWEEP_START/(GRID_STEP*sqrt(grid->thinness))));
     grid->breadth = extent->width/extent->diameter;
 }
@@ -113,64 +93,19 @@ static void extend_grid(Grid *grid, const Particle *particle, const Extent *exte
             else sweep_rings(particle, extent, job, values, &mending);
             *credit -= cost*(1.0 + mending/SWEEP_COST(job->nodes));
         }
-        for (int j = 0; j < job->nodes; j++) {
-            const double x = GRID_STEP*(job->first + j);
-            values[j].mean *= FLATTENING(x, 1.0);
-            values[j].mean_square *= FLATTENING(x, 1.0)*FLATTENING(x, grid->thinness);
-        }
+        for (int j = 0; j < job->nodes; j++) flatten(values + j, job->first + j, grid->thinness);
         grid->finished += job->nodes;
         job->nodes = 0;
     }
 }
-
-// GRID_FILTER holds the polynomials of the nodes above; those below are their mirror images.
-static void make_piece(const Grid *grid, int node, Piece *piece)
-{
-    Average folded[2][GRID_TAPS];
-    double level = 0.0;
-    for (int j = 0; j < GRID_TAPS; j++) {
-        const Average *above = grid->values + node + 1 + j;
-        const Average *below = grid->values + (node < j ? j - node : node - j);  // even in x
-        folded[0][j].mean = above->mean + below->mean;
-        folded[1][j].mean = above->mean - below->mean;
-        folded[0][j].mean_square = above->mean_square + below->mean_square;
-        folded[1][j].mean_square = above->mean_square - below->mean_square;
-        level += fabs(GRID_FILTER[j])*folded[0][j].mean_square;
-    }
-    for (int n = 0; n < HALF_TERMS; n++) {
-        const double *even = GRID_FILTER + 2*n*GRID_TAPS, *odd = even + GRID_TAPS;
-        double a = 0.0, b = 0.0, c = 0.0, d = 0.0;
-        for (int j = 0; j < GRID_TAPS; j++) {
-            a += even[j]*folded[0][j].mean;
-            b += even[j]*folded[0][j].mean_square;
-            c += odd[j]*folded[1][j].mean;
-            d += odd[j]*folded[1][j].mean_square;
-        }
-        piece->mean[0][n] = a;
-        piece->mean_square[0][n] = b;
-        piece->mean[1][n] = c;
-        piece->mean_square[1][n] = d;
-    }
-    piece->level = level + EDGE_SHARE*folded[0][GRID_TAPS - 1].mean_square;
-    piece->node = node + 1;
-}
-
-#define READ_HALF(c, z) ((((((c[6]*z + c[5])*z + c[4])*z + c[3])*z + c[2])*z + c[1])*z + c[0])
 
 // The averages at x, whose NODES_NEEDED are finished. Returns <|F|^2> over its level nearby.
 INLINE double read_grid(Grid *grid, double x, Average *result)
 {
     const int node = (int)(x*(1.0/GRID_STEP));
     Piece *piece = grid->pieces + (node & (GRID_PIECES - 1));
-    if (piece->node != node + 1) make_piece(grid, node, piece);
-    const double t = x*(2.0/GRID_STEP) - (2*node + 1), z = t*t;
-    const double mean = READ_HALF(piece->mean[0], z) + t*READ_HALF(piece->mean[1], z);
-    const double square = READ_HALF(piece->mean_square[0], z)
-        + t*READ_HALF(piece->mean_square[1], z);
-    const double second = FLATTENING(x, grid->thinness), inverse = 1.0/(FLATTENING(x, 1.0)*second);
-    result->mean = mean*second*inverse;
-    result->mean_square = square*inverse;
-    return square/piece->level;
+    if (piece->node != node + 1) make_piece(grid->values, node, piece);
+    return read_piece(piece, grid->thinness, x, result);
 }
 
 #endif

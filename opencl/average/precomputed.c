@@ -12,9 +12,18 @@
 
 #define TABLE_END (PANEL_WIDTH*TABLE_PANELS)
 
+// The whole table is too large for a GPU's constant memory, so entry/request.c passes it along.
+#ifdef WHOLE_REQUEST
+#  define WITH_TABLE , pglobal const double *TABLE
+#  define AND_TABLE , TABLE
+#else
+#  define WITH_TABLE
+#  define AND_TABLE
+#endif
+
 // Clenshaw's recurrence. The even and the odd terms each obey one in T2(t), which makes four short
 // chains of the two averages. A turn of the loop takes two steps of each.
-static void read_panel(int panel, double x, Average *result)
+static void read_panel(int panel, double x, Average *result WITH_TABLE)
 {
     const int start = 2*PANEL_NODES*panel;
     const double t = (x - PANEL_WIDTH*(panel + 0.5))*(2.0/PANEL_WIDTH), y = 4.0*t*t - 2.0;
@@ -55,12 +64,12 @@ static void tail_average(double x, Average *result)
     result->mean_square = TAIL_POROD*decay*fmax(fringes, 1.0/x)/approach;
 }
 
-static void table_average(double x, Average *result)
+static void table_average(double x, Average *result WITH_TABLE)
 {
     const double past = (x - TABLE_END)/BLEND_WIDTH + 1.0, panel = x*(1.0/PANEL_WIDTH);
     const int is_in_table = panel < TABLE_PANELS;
     if (is_in_table) {
-        read_panel((int)panel, x, result);
+        read_panel((int)panel, x, result AND_TABLE);
         if (past <= 0.0) return;
     }
     Average far;
@@ -70,10 +79,11 @@ static void table_average(double x, Average *result)
 }
 
 #ifndef EXTRUDED
-static void shape_average(const double *shape, const double *contrasts, double q, Average *result)
+static void shape_average(const double *shape, const double *contrasts, double q,
+                          Average *result WITH_TABLE)
 {
     const double volume = TABLE_DIAMETER*TABLE_DIAMETER*TABLE_DIAMETER;
-    table_average(q*TABLE_DIAMETER, result);
+    table_average(q*TABLE_DIAMETER, result AND_TABLE);
     result->mean *= volume;
     result->mean_square *= volume*volume;
 }

@@ -8,8 +8,8 @@
 // at two multiply-adds a node. The shorter recurrence with 2 cos(t) would lose k^2 roundings where
 // t is small, as it is for every vertex of a rod or a plate. This one loses about k.
 
-// sasmodels gives each q its own work item on a device, so a model can sweep on the C path only.
-#if defined(BATCH_SWEEP) \
+// sasmodels' own kernel gives each q its own work item on a device, and so cannot sweep there.
+#if defined(BATCH_SWEEP) || defined(WHOLE_REQUEST) \
     || (!defined(USE_GPU) && FLOAT_SIZE == 8 && !defined(POLYHEDRON_NO_CACHE))
 #define SWEEP
 

@@ -62,6 +62,7 @@ static int loops_were_cut(double q)
 #endif
 }
 
+#ifndef WHOLE_REQUEST  // entry/request.c does this in steps
 static APART void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PARAMETERS)
 {
     REDUCE_SHAPE;
@@ -74,6 +75,7 @@ static APART void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PAR
     *F1 = factor*average.mean;
     *F2 = factor*average.mean_square*factor;
 }
+#endif
 
 static APART double Iqabc(double qa, double qb, double qc, SLD_PARAMETERS, SHAPE_PARAMETERS)
 {

@@ -10,7 +10,8 @@ from sasmodels.direct_model import call_kernel
 from scipy.spatial.transform import Rotation
 
 from ..geometry.loops import Array
-from ..models.loading import load_model
+from ..models.infos import load_model_info
+from ..models.loading import build_model, load_model
 from ..polyhedron import Polygon, Polyhedron
 from ..shapes import get_shape
 
@@ -22,6 +23,8 @@ MODELS: dict[str, dict[str, float]] = {
 }
 #: In 1/Ang: from the series, through the crossover to the closed forms, to the sixth fringe or so.
 Q = np.geomspace(1e-5, 0.3, 24)
+#: With this many more q, a sweep pays.
+SWEPT_POINTS = 500
 ANGLES = {"phi": 17.0, "theta": 38.0, "psi": 71.0}
 
 
@@ -33,16 +36,29 @@ def pattern_error(backend: str, dtype: str) -> float:
     return float(np.max([_pattern_error(name, backend, dtype) for name in MODELS]))
 
 
+def sweep_error(backend: str, dtype: str) -> float:
+    """The curves above are a plugin's under plain sasmodels. These are those of `load_model`."""
+    q, errors = np.concatenate([Q, np.linspace(Q[0], Q[-1], SWEPT_POINTS)]), []
+    for name in MODELS:
+        curve = call_kernel(load_model(name, backend, dtype).make_kernel([q]), _values(name))
+        errors.append(abs(curve[: len(Q)] / _curve(name, "numpy", "double") - 1))
+    return float(np.max(errors))
+
+
 @cache
 def _curve(name: str, backend: str, dtype: str) -> Array:
     return _intensity(name, backend, dtype, [Q], {})
 
 
-def _intensity(name: str, backend: str, dtype: str, q: list[Array], angles: dict) -> Array:
+def _values(name: str) -> dict[str, float]:
     """With a core of contrast 2 in a shell of contrast 1, so that each surface is a step of 1."""
     slds = {"sld_core": 2, "sld_shell": 1} if get_shape(name).core else {"sld": 1}
-    values = {**MODELS[name], **slds, **angles, "sld_solvent": 0, "background": 0}
-    return call_kernel(load_model(name, backend, dtype).make_kernel(q), values)
+    return {**MODELS[name], **slds, "sld_solvent": 0, "background": 0}
+
+
+def _intensity(name: str, backend: str, dtype: str, q: list[Array], angles: dict) -> Array:
+    model = build_model(load_model_info(name), backend, dtype, plain=True)
+    return call_kernel(model.make_kernel(q), _values(name) | angles)
 
 
 def _curve_error(name: str, backend: str, dtype: str) -> float:

@@ -14,7 +14,8 @@ import numpy as np
 from sasmodels.direct_model import call_kernel
 
 from ..geometry.loops import Array
-from ..models.loading import load_model
+from ..models.infos import load_model_info
+from ..models.loading import build_model, load_model
 
 #: Seconds. Windows resets a display's GPU after this long, and other systems a little later.
 WATCHDOG = 2.0
@@ -65,7 +66,7 @@ def time_curve(backend: str, dtype: str, longest: float) -> dict[str, Any]:
 
     The error is that at the largest q of the last step, which is the most work for one work item.
     """
-    model = load_model(MODEL, backend, dtype)
+    model = build_model(load_model_info(MODEL), backend, dtype, plain=True)
     curves: list[Array] = []
 
     def seconds_of(step: Step) -> float:

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from ..bulk.devices import all_devices, has_doubles, is_cpu, named_device, opencl_setting
-from .accuracy import bulk_error, curve_error, pattern_error
+from .accuracy import bulk_error, curve_error, pattern_error, sweep_error
 from .timing import CPU_LAUNCH, GPU_LAUNCH, time_curve
 
 
@@ -25,6 +25,8 @@ def planned(backend: str) -> Iterator[tuple[str, str, Callable[[], dict[str, Any
     for dtype in dtypes:
         yield "1D", dtype, partial(_error, curve_error, backend, dtype)
         yield "2D", dtype, partial(_error, pattern_error, backend, dtype)
+        if backend == "opencl":
+            yield "sweep", dtype, partial(_error, sweep_error, backend, dtype)
         if dtype == "double":
             yield "bulk", dtype, partial(_error, bulk_error, backend)
         yield "dispersity", dtype, partial(time_curve, backend, dtype, longest)

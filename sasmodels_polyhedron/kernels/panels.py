@@ -19,14 +19,15 @@ PANEL_BYTES = 2 * 8 * PANEL_NODES
 #: The catalogue's models are exact up to this qD on the C path, where a sweep that far takes some
 #: tenths of a second.
 EXACT_LIMIT = 4000.0
-#: The same on an OpenCL device, which computes each q alone and has 64 KB for constant tables.
+#: The same in sasmodels' own OpenCL kernel, which computes each q alone and has 64 KB for tables.
 DEVICE_EXACT_LIMIT = 2000.0
 
 
-def on_c_path(text: str, otherwise: str = "") -> str:
-    """Lines that count only for C in double precision."""
+def in_full_range(text: str, otherwise: str = "") -> str:
+    """Lines that count only for C in double precision, and for entry/request.c."""
     rest = f"#else\n{otherwise}" if otherwise else ""
-    return f"#if !defined(USE_GPU) && FLOAT_SIZE == 8\n{text}{rest}#endif\n"
+    condition = "(!defined(USE_GPU) && FLOAT_SIZE == 8) || defined(WHOLE_REQUEST)"
+    return f"#if {condition}\n{text}{rest}#endif\n"
 
 
 def nodes(exact_to: float) -> Array:
@@ -44,7 +45,7 @@ class Curve:
     mean_square: Array
     thinness: float
     tail: Tail
-    #: An OpenCL device gets the panels up to this x only.
+    #: sasmodels' own OpenCL kernel gets the panels up to this x only.
     device_limit: float = np.inf
 
     @classmethod
@@ -77,8 +78,8 @@ class Curve:
         shared = len(nodes(min(self.device_limit, self.end - PANEL_WIDTH)))
         rows, tail = initializer(table[:shared]), self._tail_source(shared)
         if shared < len(table):
-            rows += on_c_path(initializer(table[shared:]))
-            tail = on_c_path(self._tail_source(len(table)), tail)
+            rows += in_full_range(initializer(table[shared:]))
+            tail = in_full_range(self._tail_source(len(table)), tail)
         return (
             defines(PANEL_WIDTH=PANEL_WIDTH, PANEL_NODES=PANEL_NODES, TABLE_THINNESS=self.thinness)
             + f"constant double TABLE[] = {{\n{rows}}};\n"

@@ -2,7 +2,7 @@
 
 from . import grid
 from .ctext import arrays, defines, files, gauss_source
-from .panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT, on_c_path
+from .panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT, in_full_range
 
 
 def recurrence_source() -> str:
@@ -18,10 +18,10 @@ def average_source() -> str:
     """From `prepare` and a Particle's amplitudes to shape_average."""
     # The last block may overshoot by a group of nodes.
     swept = defines(EXACT_LIMIT=EXACT_LIMIT, GRID_NODES=grid.nodes_needed(EXACT_LIMIT) + 4)
-    layers = ("direct", "peaks", "regimes", "sweep", "grid", "cache")
+    layers = ("direct", "peaks", "regimes", "sweep", "pieces", "grid", "cache")
     return (
         wedge_source()
-        + on_c_path(swept, defines(EXACT_LIMIT=DEVICE_EXACT_LIMIT))
-        + on_c_path(arrays(GRID_FILTER=grid.grid_filter()))
+        + in_full_range(swept, defines(EXACT_LIMIT=DEVICE_EXACT_LIMIT))
+        + in_full_range(arrays(GRID_FILTER=grid.grid_filter()))
         + files(*(f"average/{name}" for name in layers))
     )

@@ -34,11 +34,14 @@ def load_model(
     return build_model(load_model_info(name, unit=unit), backend, dtype)
 
 
-def build_model(info: ModelInfo, backend: str | None = None, dtype: str = "double") -> KernelModel:
+def build_model(
+    info: ModelInfo, backend: str | None = None, dtype: str = "double", *, plain: bool = False
+) -> KernelModel:
+    """If `plain`, OpenCL has one work item for each q, as where sasmodels itself loads a plugin."""
     if dtype not in DTYPES:
         raise ValueError(f"dtype must be 'double' or 'single', not {dtype!r}")
     if backend is not None:
-        return _build(info, backend, dtype)
+        return _build(info, backend, dtype, plain)
     setting = opencl_setting()
     order: tuple[str, ...] = ("c", "numpy") if setting.is_off else BACKENDS
     if setting.asks_for_a_device:
@@ -46,7 +49,7 @@ def build_model(info: ModelInfo, backend: str | None = None, dtype: str = "doubl
     reasons: list[str] = []
     for candidate in order:
         try:
-            model = _build(info, candidate, dtype)
+            model = _build(info, candidate, dtype, plain)
         except BackendError as error:
             reasons.append(str(error))
             continue
@@ -82,7 +85,7 @@ def _leaves(info: ModelInfo) -> list[ModelInfo]:
     return [leaf for part in info.composition[1] for leaf in _leaves(part)]
 
 
-def _build(info: ModelInfo, backend: str, dtype: str) -> KernelModel:
+def _build(info: ModelInfo, backend: str, dtype: str, plain: bool) -> KernelModel:
     if check_backend(backend) == "numpy":
         if dtype != "double":
             raise BackendError("the NumPy models compute in double precision only")
@@ -96,14 +99,14 @@ def _build(info: ModelInfo, backend: str, dtype: str) -> KernelModel:
             raise BackendError(f"{main.id} does not run on OpenCL; a large mesh needs the C path")
         opencl_setting().require_on()
         all_devices()  # which says so if there is none, or if this process was forked
-    return _assemble(info, backend, dtype)
+    return _assemble(info, backend, dtype, plain)
 
 
-def _assemble(info: ModelInfo, backend: str, dtype: str) -> KernelModel:
+def _assemble(info: ModelInfo, backend: str, dtype: str, plain: bool) -> KernelModel:
     """As sasmodels' `build_model` does, but of our own classes, and with no silent fallback."""
     if info.composition:
         kind, infos = info.composition
-        parts = [_assemble(part, backend, dtype) for part in infos]
+        parts = [_assemble(part, backend, dtype, plain) for part in infos]
         if kind == "product":
             return product.ProductModel(info, *parts)
         return mixture.MixtureModel(info, parts)
@@ -112,6 +115,7 @@ def _assemble(info: ModelInfo, backend: str, dtype: str) -> KernelModel:
     source = generate.make_source(info)
     if backend == "opencl" and info.opencl:
         from .opencl_model import OpenCLModel
+        from .request_model import RequestModel
 
-        return OpenCLModel(source, info, DTYPES[dtype])
+        return (OpenCLModel if plain else RequestModel)(source, info, DTYPES[dtype])
     return CModel(source["dll"], info, DTYPES[dtype])

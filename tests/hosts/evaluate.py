@@ -14,15 +14,18 @@ from ..user.running import run
 from .plugins import plugin_info, plugin_text
 
 
-def evaluate_elsewhere(name, calls, folder, launcher=(), *, build, prefix="", timeout=900, **env):
+def evaluate_elsewhere(
+    name, calls, folder, launcher=(), *, build, prefix="", plain=True, timeout=900, **env
+):
     """The intensities for each (q, parameters) of `calls`, the device's name, and all output.
 
-    `build` is the back end and the precision, and `env` goes into the environment.
+    `build` and `plain` are for `build_model`, and `env` goes into the environment.
     """
     job = {
         "model": [plugin_info(name).id, plugin_text(name)],
         "prefix": prefix,
         "build": build,
+        "plain": plain,
         "calls": [(np.array(q).tolist(), given) for q, given in calls],
     }
     (folder / "job.json").write_text(json.dumps(job))
@@ -35,7 +38,7 @@ def _main(job):
     info = info_from_text(*job["model"])
     if job["prefix"]:
         info.c_code = f"{job['prefix']}\n{info.c_code}"
-    loaded, device = build_model(info, *job["build"]), None
+    loaded, device = build_model(info, *job["build"], plain=job["plain"]), None
     if job["build"][0] == "opencl":
         from sasmodels.kernelcl import environment
 

@@ -34,7 +34,7 @@ RUSTICL = Path("/etc/OpenCL/vendors/rusticl.icd")
 
 def assert_pocl_agrees(name, prefix):
     given, *points = device_probes(name)
-    loaded = build_model(plugin_info(name, prefix), "opencl")
+    loaded = build_model(plugin_info(name, prefix), "opencl", plain=True)
     assert_same_on_device(name, *(intensity(loaded, q, **given) for q in points))
 
 
@@ -165,6 +165,6 @@ def test_rusticl_is_right_or_gives_nan(name, rusticl, tmp_path):
 @pytest.mark.slow
 def test_check_finds_that_llvmpipe_cannot_do_dispersity(rusticl, tmp_path):
     """There the loop that is cut is sasmodels' own, and no model can turn the result into NaN."""
-    curve, pattern, dispersity = trials("opencl", "rusticl", str(tmp_path))
+    curve, pattern, _, dispersity = trials("opencl", "rusticl", str(tmp_path))
     assert curve.passed and pattern.passed
     assert not dispersity.passed and not dispersity.failure

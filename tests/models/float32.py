@@ -10,11 +10,9 @@ Q = np.geomspace(1e-3, 1, 100)
 
 
 def single_models(name):
-    """The model in float32 on OpenCL: on the CPU path, and on the one-lane GPU path."""
-    return [
-        model(name, "opencl", "single"),
-        model_with("#define USE_SINCOS", name, "opencl", "single"),
-    ]
+    """The plugin in float32 under plain sasmodels: on the CPU path and the one-lane GPU path."""
+    prefixes = "", "#define USE_SINCOS"
+    return [model_with(prefix, name, "opencl", "single", plain=True) for prefix in prefixes]
 
 
 def worst_error(shape, singles, draws):

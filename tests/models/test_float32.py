@@ -6,7 +6,7 @@ from sasmodels_polyhedron import load_model_info
 from sasmodels_polyhedron.kernels.ctext import stored
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from ..support import intensity, model, model_with, slow_except
+from ..support import intensity, model, slow_except
 from .float32 import LIMIT, single_models, worst_error
 
 
@@ -20,7 +20,7 @@ def test_the_flag_follows_the_measured_error(name, opencl):
 
 
 def test_float32_at_the_ends_of_a_range_in_2d_and_far_out(opencl):
-    single = model_with("#define USE_SINCOS", "truncated_tetrahedron", "opencl", "single")
+    single = single_models("truncated_tetrahedron")[1]
     double = model("truncated_tetrahedron", "c")
     line = np.linspace(-0.1, 0.1, 21)
     detector = tuple(grid.ravel() for grid in np.meshgrid(line, line))

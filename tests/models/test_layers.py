@@ -346,9 +346,10 @@ def test_far_out_the_fringes_average_to_porods_law(case):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", [*USUAL, "tetrahedron frustum movable", "needle shell"])
 def test_past_the_exact_limit_of_opencl_against_the_exact_c_path(case, opencl):
+    plain = build_model(composed_info(case), "opencl", plain=True)
     for values in (draw(case), draw(case, 1) | (AT_REST if "movable" in case else {})):
         q = np.array([1400]) / reach(case, values)
-        exact, actual = (averages(composed(case, b), q, **values)[1] for b in ("c", "opencl"))
+        exact, actual = (averages(m, q, **values)[1] for m in (composed(case, "c"), plain))
         assert actual != pytest.approx(exact, rel=1e-10)
         assert (np.abs(actual - exact) < 0.02 * porod_level(case, values) / q**4).all()
 
@@ -358,7 +359,9 @@ def test_thousands_of_work_items_fit_the_stack_of_an_opencl_cpu(opencl):
     case, line = USUAL[1], np.linspace(-0.05, 0.05, 128)
     for q in (tuple(grid.ravel() for grid in np.meshgrid(line, line)), np.linspace(0, 5e-3, 2**14)):
         expected = intensity(composed(case), q)
-        np.testing.assert_allclose(intensity(composed(case, "opencl"), q), expected, rtol=1e-8)
+        for plain in (True, False):
+            loaded = build_model(composed_info(case), "opencl", plain=plain)
+            np.testing.assert_allclose(intensity(loaded, q), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("backend", [pytest.param("c", marks=pytest.mark.slow), "numpy"])

@@ -26,7 +26,7 @@ from ..support import (
 )
 
 every_shell = for_models(lambda shape: shape.core)
-EXACT_LIMITS = {"c": 4000, "opencl": 2000}
+EXACT_LIMIT = 4000
 Q = np.geomspace(1e-3, 0.3, 12)
 DETECTOR = tuple(seeded("detector").uniform(-0.1, 0.1, (2, 30)))
 ANGLES = {"theta": 25, "phi": -70, "psi": 40}
@@ -83,7 +83,7 @@ def test_past_the_exact_limit(name, compiled):
             values = values | {"sld_core": 1, "sld_shell": 1}
         vertices, faces = shape.mesh(values)
         past = np.array([7, 13, 22, 2000][:: 1 if number == 0 else 2])
-        q = (EXACT_LIMITS[compiled] + past) / diameter(vertices)
+        q = (EXACT_LIMIT + past) / diameter(vertices)
         solid = Polyhedron(vertices, faces)
         mean, exact = solid.orientation_average(q, "c")
         actual = averages(model(name, compiled), q, **slds(shape) | values)

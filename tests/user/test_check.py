@@ -73,7 +73,7 @@ def test_missing_back_ends_are_no_failure():
 def test_a_device_without_float64_is_tried_in_float32_only(opencl, monkeypatch):
     monkeypatch.setattr(worker, "has_doubles", lambda device: False)
     planned = [row[:2] for row in worker.planned("opencl")]
-    assert planned == [("1D", "single"), ("2D", "single"), ("dispersity", "single")]
+    assert planned == [(what, "single") for what in ("1D", "2D", "sweep", "dispersity")]
 
 
 @pytest.mark.parametrize("cpu", [True, False])
@@ -150,7 +150,8 @@ def test_a_device_that_hangs_is_given_up_and_the_next_is_tried(with_devices, mon
 def test_opencl_passes_in_both_precisions(opencl):
     key = device_setting("opencl")
     output = run(CHECK, ".", 1800, CFLAGS=QUICK)
-    found = rows(output.partition(f"OpenCL {key}:")[2])[:7]
-    singles = [("float32", what, "ok") for what in ("1D", "2D", "dispersity")]
-    assert found == [*all_rows("ok"), *singles]
+    found = rows(output.partition(f"OpenCL {key}:")[2])[:9]
+    doubles = [("float64", what, "ok") for what in ("1D", "2D", "sweep", "bulk", "dispersity")]
+    singles = [("float32", what, "ok") for what in ("1D", "2D", "sweep", "dispersity")]
+    assert found == [*doubles, *singles]
     assert f"OpenCL {key}: agrees with NumPy." in output

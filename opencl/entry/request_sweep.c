@@ -1,0 +1,105 @@
+// ---- entry/request_sweep.c: the orientation averages of a request, in work items ----
+// Needs: entry/request.c; average/regimes.c; average/sweep.c; average/pieces.c.
+// Gives: the kernels `average`, `gather` and `make_pieces`, which bulk/tasks.py runs.
+
+#ifndef WITH_TABLE
+
+// A block of a shape's grid, or else one average at a given q. Its work items take every n-th group
+// of rings, where n is `ring_shares`, and on those every m-th azimuth, where m is `parts`.
+// kernels/request.py lists the same fields.
+typedef struct {
+    int point;
+    int first, nodes;  // `first` is negative for an average that is no node of a grid
+    int ends_grid;
+    int target;  // where its first average goes
+    int first_item, ring_shares, parts;
+    double q;  // reduced; only if there is one node
+} Task;
+
+static APART void run_share(const Task *task, int share, const double *key, pglobal Average *result)
+{
+    Particle particle;
+    Extent extent;
+    prepare(key, key + SHAPE_LENGTH, &particle, &extent);
+    Average averages[BLOCK_NODES];
+    if (task->nodes == 1) {
+        particle_average(&particle, &extent, task->q, share, task->ring_shares, averages);
+    } else {
+        const int rough = task->ends_grid && task->nodes > ROUGH_NODES ? ROUGH_NODES : 0;
+        Job job;
+        job.first = task->first;
+        job.nodes = task->nodes;
+        job.part = share/task->ring_shares;
+        job.parts = task->parts;
+        job.accuracy = SWEEP_ACCURACY(GRID_STEP*job.first);
+        job.band_limit = GRID_STEP*(job.first + job.nodes - 1 - rough);
+        for (int j = 0; j < job.nodes; j++) averages[j].mean = averages[j].mean_square = 0.0;
+        const int rings = rule_size(job.band_limit), step = LANES*task->ring_shares;
+        for (job.ring = LANES*share - step*job.part; job.ring < rings; job.ring += step) {
+            double mending;
+            sweep_rings(&particle, &extent, &job, averages, &mending);
+        }
+    }
+    // Stored before the loop as well, since a device that cuts loops short cuts this one too.
+    const double spoiled = loops_were_cut(task->q) ? NAN : 0.0;
+    result->mean = result->mean_square = spoiled;
+    for (int j = 0; j < task->nodes && spoiled == 0.0; j++) result[j] = averages[j];
+}
+
+// The work items from `start` on, counted through all tasks. Each fills a row of `shares`.
+kernel void average(int count, int start, int task_count, int row_length, pglobal const Task *tasks,
+                    pglobal const Point *points, pglobal Average *shares)
+{
+    const int item = get_global_id(0);
+    if (item >= count) return;
+    int low = 0;
+    for (int high = task_count; high - low > 1;) {
+        const int middle = (low + high)/2;
+        if (tasks[middle].first_item <= start + item) low = middle;
+        else high = middle;
+    }
+    const Task task = tasks[low];
+    double key[KEY_LENGTH];
+    for (int i = 0; i < KEY_LENGTH; i++) key[i] = points[task.point].key[i];
+    run_share(&task, start + item - task.first_item, key, shares + row_length*item);
+}
+
+// Adds the rows of the work items from `start` to `stop` to the averages of their tasks. An item is
+// one node of one task, from `first_task` on.
+kernel void gather(int count, int start, int stop, int first_task, int row_length,
+                   pglobal const Task *tasks, pglobal const Point *points,
+                   pglobal const Average *shares, pglobal Average *averages)
+{
+    const int item = get_global_id(0);
+    if (item >= count) return;
+    pglobal const Task *task = tasks + first_task + item/row_length;
+    const int node = item%row_length, end = task->first_item + task->ring_shares*task->parts;
+    if (node >= task->nodes) return;
+    Average sum = {0.0, 0.0};
+    for (int row = max(task->first_item, start) - start; row < min(end, stop) - start; row++) {
+        sum.mean += shares[row_length*row + node].mean;
+        sum.mean_square += shares[row_length*row + node].mean_square;
+    }
+    if (task->first >= 0) flatten(&sum, task->first + node, points[task->point].thinness);
+    if (task->first_item < start) {  // an earlier launch began the task
+        sum.mean += averages[task->target + node].mean;
+        sum.mean_square += averages[task->target + node].mean_square;
+    }
+    averages[task->target + node] = sum;
+}
+
+// The host allots the memory for pieces. This does not compile if it has their size wrong.
+typedef char piece_size_check[sizeof(Piece) == PIECE_NUMBERS*sizeof(double) ? 1 : -1];
+
+// Each shape has a row of `averages`, and one of `pieces`. An item is one piece.
+kernel void make_pieces(int count, int row_length, pglobal const int *piece_counts,
+                        pglobal const Average *averages, pglobal Piece *pieces)
+{
+    const int item = get_global_id(0);
+    if (item >= count) return;
+    const int node = item%row_length;
+    if (node >= piece_counts[item/row_length]) return;
+    make_piece(averages + item - node, node, pieces + item);
+}
+
+#endif
