@@ -111,13 +111,12 @@ INLINE int look_up(pglobal const CURVES *curves, pglobal const Point *point, dou
 
 // An item adds up `run` successive points at one q. Those that it has to leave out, it marks as
 // `missing`, and the host has them computed directly.
-kernel void read_curve(int count, int q_count, int point_count, int run, pglobal const double *q,
+kernel void read_curve(int q_count, int point_count, int run, pglobal const double *q,
                        pglobal const Point *points, pglobal const CURVES *curves,
                        pglobal Average *sums, pglobal uchar *missing)
 {
-    const int item = get_global_id(0);
-    if (item >= count) return;
-    const int index = item%q_count, first = run*(item/q_count);
+    const int index = get_global_id(0), row = get_global_id(1), first = run*row;
+    if (index >= q_count) return;
     Average sum = {0.0, 0.0};
     for (int p = first; p < min(first + run, point_count); p++) {
         pglobal const Point *point = points + p;
@@ -129,5 +128,5 @@ kernel void read_curve(int count, int q_count, int point_count, int run, pglobal
         sum.mean_square += point->weight*(point->factor*average.mean_square*point->factor);
     }
     if (loops_were_cut(q[index])) sum.mean = sum.mean_square = NAN;
-    sums[item] = sum;
+    sums[q_count*row + index] = sum;
 }

@@ -66,14 +66,14 @@ kernel void average(int count, int start, int task_count, int row_length, pgloba
 
 // Adds the rows of the work items from `start` to `stop` to the averages of their tasks. An item is
 // one node of one task, from `first_task` on.
-kernel void gather(int count, int start, int stop, int first_task, int row_length,
-                   pglobal const Task *tasks, pglobal const Point *points,
-                   pglobal const Average *shares, pglobal Average *averages)
+kernel void gather(int count, int first_task, int start, int stop, pglobal const Task *tasks,
+                   pglobal const Point *points, pglobal const Average *shares,
+                   pglobal Average *averages)
 {
-    const int item = get_global_id(0);
+    const int item = get_global_id(0), node = get_global_id(1), row_length = get_global_size(1);
     if (item >= count) return;
-    pglobal const Task *task = tasks + first_task + item/row_length;
-    const int node = item%row_length, end = task->first_item + task->ring_shares*task->parts;
+    pglobal const Task *task = tasks + first_task + item;
+    const int end = task->first_item + task->ring_shares*task->parts;
     if (node >= task->nodes) return;
     Average sum = {0.0, 0.0};
     for (int row = max(task->first_item, start) - start; row < min(end, stop) - start; row++) {
@@ -92,14 +92,11 @@ kernel void gather(int count, int start, int stop, int first_task, int row_lengt
 typedef char piece_size_check[sizeof(Piece) == PIECE_NUMBERS*sizeof(double) ? 1 : -1];
 
 // Each shape has a row of `averages`, and one of `pieces`. An item is one piece.
-kernel void make_pieces(int count, int row_length, pglobal const int *piece_counts,
+kernel void make_pieces(int row_length, pglobal const int *piece_counts,
                         pglobal const Average *averages, pglobal Piece *pieces)
 {
-    const int item = get_global_id(0);
-    if (item >= count) return;
-    const int node = item%row_length;
-    if (node >= piece_counts[item/row_length]) return;
-    make_piece(averages + item - node, node, pieces + item);
+    const int node = get_global_id(0), shape = get_global_id(1), start = row_length*shape;
+    if (node < piece_counts[shape]) make_piece(averages + start, node, pieces + start + node);
 }
 
 #endif

@@ -13,7 +13,7 @@ GROUP = 32
 
 
 class Program:
-    """Each kernel takes the number of its items, then other integers, then buffers."""
+    """Each kernel takes the number of items in a row, then other integers, then buffers."""
 
     def __init__(self, built: Any, queue: Any, dtype: np.dtype) -> None:
         self.dtype, self._queue, self._context = dtype, queue, queue.context
@@ -36,7 +36,12 @@ class Program:
         return result
 
     def launch(
-        self, name: str, integers: tuple[int, ...], *buffers: Any, long_items: bool = False
+        self,
+        name: str,
+        integers: tuple[int, ...],
+        *buffers: Any,
+        rows: int = 1,
+        long_items: bool = False,
     ) -> None:
         """On a CPU, `long_items` go singly to the cores, whose stacks would not hold a group's."""
         if name not in self._kernels:
@@ -46,7 +51,8 @@ class Program:
             group = min(GROUP, kernel.get_work_group_info(info, self._queue.device))
             self._kernels[name] = kernel, 1 if long_items and self._is_cpu else group
         kernel, group = self._kernels[name]
-        kernel(self._queue, (-(-int(integers[0]) // group) * group,), (group,), *integers, *buffers)
+        width = -(-int(integers[0]) // group) * group
+        kernel(self._queue, (width, rows), (group, 1), *integers, *buffers)
 
     def finish(self) -> None:
         self._queue.finish()

@@ -112,9 +112,9 @@ class Requests:
             program.allocate(2 * runs * len(q)),
             program.allocate(math.prod(pairs), bool),
         )
-        sizes = (runs * len(q), len(q), len(points), ITEM_PAIRS)
+        sizes = (len(q), len(points), ITEM_PAIRS)
         given = program.upload(q), program.upload(points), curves
-        program.launch("read_curve", sizes, *given, sums, missing)
+        program.launch("read_curve", sizes, *given, sums, missing, rows=runs)
         found = program.download(sums, (runs, len(q), 2)).sum(axis=0, dtype=float)
         if curves is self._table:
             return found, np.zeros(0, bool)

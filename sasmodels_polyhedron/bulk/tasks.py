@@ -85,9 +85,8 @@ def sweep(program: Program, shapes: Points, reach: Array) -> Swept:
     averages, pieces = program.allocate(2 * count), program.allocate(PIECE_NUMBERS * count)
     _run(program, shapes, tasks, x, averages)
     piece_counts = np.where(reach < 0, 0, reach // grid.GRID_STEP + 1).astype(np.int32)
-    program.launch(
-        "make_pieces", (count, row_length), program.upload(piece_counts), averages, pieces
-    )
+    buffers = program.upload(piece_counts), averages, pieces
+    program.launch("make_pieces", (row_length,), *buffers, rows=len(shapes))
     return Swept(reach, row_length, pieces)
 
 
@@ -177,6 +176,6 @@ def _run(
         sizes = (stop - start, start, len(tasks), row_length)
         program.launch("average", sizes, *buffers, long_items=True)
         first, last = np.searchsorted(bounds, [start, stop - 1], side="right") - 1
-        count = (last + 1 - first) * row_length
-        program.launch("gather", (count, start, stop, first, row_length), *buffers, averages)
+        sizes = (last + 1 - first, first, start, stop)
+        program.launch("gather", sizes, *buffers, averages, rows=row_length)
         start = stop

@@ -34,6 +34,19 @@ def evaluate_elsewhere(
     return list(map(np.array, values)), device, output
 
 
+def _keep_all_buffers():
+    """oclgrind can take a buffer for uninitialised if it has the address of one that was freed."""
+    import pyopencl
+
+    kept, create = [], pyopencl.Buffer
+
+    def create_and_keep(*arguments, **options):
+        kept.append(create(*arguments, **options))
+        return kept[-1]
+
+    pyopencl.Buffer = create_and_keep
+
+
 def _main(job):
     info = info_from_text(*job["model"])
     if job["prefix"]:
@@ -43,6 +56,8 @@ def _main(job):
         from sasmodels.kernelcl import environment
 
         device = environment().context[loaded.dtype].devices[0].name
+        if "Oclgrind" in device:
+            _keep_all_buffers()
     values = [
         intensity(loaded, tuple(q) if np.ndim(q) == 2 else q, **given).tolist()
         for q, given in job["calls"]

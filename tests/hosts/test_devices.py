@@ -1,9 +1,7 @@
-"""The same source on OpenCL devices and under nvcc, and within the limits of a GPU."""
+"""A plugin as plain sasmodels runs it: on OpenCL devices, under nvcc, and within a GPU's limits."""
 
 import re
-import shutil
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +12,7 @@ from sasmodels_polyhedron.models.loading import build_model
 
 from ..compilers import full_source, our_warnings, require
 from ..support import intensity
+from .drivers import GPU_PATH, assert_fits_constant_memory, oclgrind, rusticl
 from .evaluate import evaluate_elsewhere
 from .plugins import (
     COMPOSED,
@@ -26,10 +25,6 @@ from .plugins import (
     particle,
     plugin_info,
 )
-
-#: sasmodels defines this on a GPU, where our kernels then take one direction at a time.
-GPU_PATH = "#define USE_SINCOS"
-RUSTICL = Path("/etc/OpenCL/vendors/rusticl.icd")
 
 
 def assert_pocl_agrees(name, prefix):
@@ -60,17 +55,7 @@ def test_opencl_does_not_warn(name, dtype, opencl):
 
 @pytest.mark.parametrize("name", PLUGINS)
 def test_a_device_sees_at_most_8_constant_arrays_and_64_kilobytes(name):
-    """That is all that OpenCL promises, and a driver may count each array as an argument."""
-    require("cc")
-    source = generate.make_source(plugin_info(name))["opencl"]
-    for flags in (["-DFLOAT_SIZE=8"], ["-DFLOAT_SIZE=8", "-DUSE_SINCOS"], ["-DFLOAT_SIZE=4"]):
-        command = ["cc", "-E", "-P", "-undef", "-D__OPENCL_VERSION__=120", *flags, "-"]
-        seen = subprocess.run(command, input=source, capture_output=True, text=True, check=True)
-        tables = re.findall(r"\bconstant\s+(\w+)\s+\w+\s*\[[^=;]*=\s*\{([^;]*);", seen.stdout)
-        assert len(tables) == len(re.findall(r"constant\b", seen.stdout)), "one is not understood"
-        assert 1 <= len(tables) <= 8
-        sizes = [(4 if kind == "int" else 8) * (body.count(",") + 1) for kind, body in tables]
-        assert sum(sizes) < 65536
+    assert_fits_constant_memory(generate.make_source(plugin_info(name))["opencl"])
 
 
 def assert_nvcc_compiles(name, dtype, folder):
@@ -101,12 +86,7 @@ def test_nvcc_compiles_float32(name, tmp_path):
 
 @every_plugin()
 def test_oclgrind_finds_nothing(name, opencl, tmp_path):
-    require("oclgrind")
-    # pyopencl's wheel has its own loader, so oclgrind has to be offered to that as a driver.
-    (driver,) = (
-        Path(shutil.which("oclgrind")).parents[1].glob("lib*/oclgrind/liboclgrind-rt-icd.so")
-    )
-    (tmp_path / "oclgrind.icd").write_text(f"{driver}\n")
+    launcher, settings = oclgrind(tmp_path)
     given, q, detector = device_probes(name)
     # The far regime is nearly all of the time here, and minutes for a composed model.
     far = name in KINDS and name not in COMPOSED
@@ -115,32 +95,19 @@ def test_oclgrind_finds_nothing(name, opencl, tmp_path):
         name,
         [(q[chosen], given), (detector, given)],
         tmp_path,
-        ["oclgrind", "--data-races", "--uninitialized"],
+        launcher,
         build=["opencl"],
         prefix=GPU_PATH,
-        OCL_ICD_VENDORS=tmp_path,
-        SAS_OPENCL="oclgrind",
+        **settings,
     )
     assert "Oclgrind" in device
     assert not re.search("Invalid|Uninitiali|race|OCLGRIND", output), output[:3000]
     assert_same_on_device(name, *values, chosen)
 
 
-@pytest.fixture
-def rusticl(opencl, monkeypatch, tmp_path):
-    """Offers Mesa's OpenCL on its CPU driver to the processes that a test starts."""
-    if not RUSTICL.exists():
-        pytest.skip("needs Mesa's rusticl (mesa-opencl-icd)")
-    shutil.copy(RUSTICL, tmp_path)
-    monkeypatch.setenv("OCL_ICD_VENDORS", str(tmp_path))
-    monkeypatch.setenv("RUSTICL_ENABLE", "llvmpipe")
-    # Without this cache, llvmpipe compiles again at every launch.
-    monkeypatch.setenv("MESA_SHADER_CACHE_DIR", str(tmp_path))
-
-
 #: Its compiler is slow, and `check` below tries three more models.
 @every_plugin(among=["cubic_crystal", "exported_outline"])
-def test_rusticl_is_right_or_gives_nan(name, rusticl, tmp_path):
+def test_rusticl_is_right_or_gives_nan(name, opencl, tmp_path):
     """llvmpipe ends every loop once a work item has made 65535 turns in all, with no error."""
     given, across = particle(name)
     # In two launches, since neighbouring work items share the count.
@@ -153,7 +120,7 @@ def test_rusticl_is_right_or_gives_nan(name, rusticl, tmp_path):
         tmp_path,
         build=["opencl", "single"],
         timeout=180,
-        SAS_OPENCL="rusticl",
+        **rusticl(tmp_path),
     )
     assert "llvmpipe" in device and "cuts long loops short" in output
     np.testing.assert_allclose(pattern, intensity(native(name), detector, **given), rtol=5e-5)
@@ -163,8 +130,10 @@ def test_rusticl_is_right_or_gives_nan(name, rusticl, tmp_path):
 
 
 @pytest.mark.slow
-def test_check_finds_that_llvmpipe_cannot_do_dispersity(rusticl, tmp_path):
+def test_check_finds_that_llvmpipe_cannot_do_dispersity(opencl, tmp_path, monkeypatch):
     """There the loop that is cut is sasmodels' own, and no model can turn the result into NaN."""
+    for name, value in rusticl(tmp_path).items():
+        monkeypatch.setenv(name, value)
     curve, pattern, _, dispersity = trials("opencl", "rusticl", str(tmp_path))
     assert curve.passed and pattern.passed
     assert not dispersity.passed and not dispersity.failure

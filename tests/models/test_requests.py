@@ -31,7 +31,7 @@ def launches(monkeypatch):
     found, launch = [], Program.launch
 
     def note(self, name, integers, *buffers, **options):
-        found.append((name, integers[0]))
+        found.append((name, integers[0] * options.get("rows", 1)))
         launch(self, name, integers, *buffers, **options)
 
     monkeypatch.setattr(Program, "launch", note)
