@@ -6,7 +6,7 @@ from typing import Any
 from ..mesh.units import ANGSTROMS
 from ..models.compose import compose_model
 from ..models.infos import load_model_info
-from .install import NEXT_STEP
+from .install import add_optimize, print_written
 from .options import add_overwrite
 
 
@@ -28,6 +28,7 @@ def register(subparsers: Any) -> None:
     )
     parser.add_argument("--title", help="one line that SasView shows")
     add_overwrite(parser)
+    add_optimize(parser)
     parser.set_defaults(run=run)
 
 
@@ -42,6 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
         unit=arguments.unit,
         title=arguments.title,
         overwrite=arguments.overwrite,
+        optimize=arguments.optimize,
+        target=arguments.target,
     )
     info = load_model_info(paths[0])
     print(f"{info.title}, with these parameters and defaults:")
@@ -49,6 +52,4 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"  {p.name:24}{f'{p.default:g} {p.units}':20}{p.description}")
     if not info.opencl:
         print("The mesh is too large for a GPU's memory, so the model runs on the C path.")
-    for path in paths:
-        print(f"Wrote {path}")
-    print(NEXT_STEP.format(arguments.name))
+    print_written(paths, arguments.name)

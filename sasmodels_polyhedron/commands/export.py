@@ -7,7 +7,7 @@ from ..backends import BACKENDS
 from ..mesh.units import ANGSTROMS
 from ..models.export import export_model
 from ..models.infos import load_model_info
-from .install import NEXT_STEP
+from .install import add_optimize, print_written
 from .options import add_overwrite
 
 
@@ -28,6 +28,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument("--title", help="one line that SasView shows")
     add_overwrite(parser)
     parser.add_argument("--backend", choices=BACKENDS, help="for the curve (default: the fastest)")
+    add_optimize(parser)
     parser.set_defaults(run=run)
 
 
@@ -40,6 +41,8 @@ def run(arguments: argparse.Namespace) -> None:
         qmax=arguments.qmax,
         title=arguments.title,
         overwrite=arguments.overwrite,
+        optimize=arguments.optimize,
+        target=arguments.target,
         backend=arguments.backend,
     )
     info = load_model_info(paths[0])
@@ -47,6 +50,4 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Default size: {info.parameters['size'].default:.6g} Ang")
     if not info.opencl:
         print("The mesh is too large for a GPU's constant memory, so the model runs on the C path.")
-    for path in paths:
-        print(f"Wrote {path}")
-    print(NEXT_STEP.format(arguments.name))
+    print_written(paths, arguments.name)

@@ -19,7 +19,7 @@ from ..polyhedron import Polygon, Polyhedron, figure_and_unit
 from ..reference.layers import Layers
 from ..shapes import PREFIX, Shape, find_shape
 from ..shapes.composed import BODIES, mesh_recipe, shape_from
-from .destination import plugin_outputs, write_plugin
+from .destination import Destination
 from .expressions import is_expression
 from .infos import info_from_text
 from .inputs import model_inputs
@@ -39,17 +39,20 @@ def compose_model(
     unit: str | None = None,
     title: str | None = None,
     overwrite: bool = False,
+    optimize: bool = False,
+    target: str | None = None,
 ) -> list[Path]:
     """Write the plugin `name`.py of a `core` in an `outer` solid, and return its paths.
 
     A solid is a name from the catalogue, "sphere", a mesh file or a `Polyhedron`. A `movable` core
     has an offset and three angles. A `shell` coats the outer solid, which must then be convex.
     `unit` is that of a mesh's coordinates. Without a `directory`, the file goes where SasView and
-    sasmodels look. `overwrite` is as for `export_model`.
+    sasmodels look. `overwrite`, `optimize` and `target` are as for `export_model`.
     """
-    outputs = plugin_outputs(name, directory, model_inputs(outer, core), overwrite)
+    inputs = model_inputs(outer, core)
+    destination = Destination(name, directory, inputs, overwrite, optimize, target)
     text = composed_plugin(name, outer, core, movable=movable, shell=shell, unit=unit, title=title)
-    return write_plugin(outputs, text)
+    return destination.write(text)
 
 
 def composed_model_info(

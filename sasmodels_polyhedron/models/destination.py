@@ -4,6 +4,7 @@ import keyword
 import os
 import re
 import sys
+import warnings
 from pathlib import Path
 
 from sasmodels.core import list_models
@@ -11,6 +12,15 @@ from sasmodels.core import list_models
 from ..saving import Inputs, Kind, Output
 from ..shapes import find_shape
 from .folders import plugin_folders
+from .libraries import (
+    LIBRARY,
+    build_libraries,
+    library_fault,
+    library_path,
+    wants_libraries,
+    write_library,
+)
+from .library_check import MISSING
 from .plugin import is_unedited
 
 RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d|numpy|scipy|sas|sasmodels|sasdata|bumps")
@@ -24,19 +34,44 @@ def _is_unedited_plugin(path: Path) -> bool:
 PLUGIN = Kind("an unedited plugin of this program", _is_unedited_plugin, makes_folder=True)
 
 
-def plugin_outputs(
-    name: str, directory: str | os.PathLike[str] | None, inputs: Inputs, overwrite: bool
-) -> list[Output]:
+class Destination:
     """Where the plugin `name` will go: in `directory`, or else where SasView and sasmodels look."""
-    _check_name(name)
-    folders = plugin_folders(directory)
-    return [Output(folder / f"{name}.py", PLUGIN, inputs, overwrite) for folder in folders]
 
+    def __init__(
+        self,
+        name: str,
+        directory: str | os.PathLike[str] | None,
+        inputs: Inputs,
+        overwrite: bool,
+        optimize: bool,
+        target: str | None,
+    ) -> None:
+        _check_name(name)
+        self._paths = [folder / f"{name}.py" for folder in plugin_folders(directory)]
+        self._plugins = [Output(path, PLUGIN, inputs, overwrite) for path in self._paths]
+        optimized = self._paths if wants_libraries(optimize, target) else []
+        self._libraries = [Output(library_path(p), LIBRARY, inputs, overwrite) for p in optimized]
 
-def write_plugin(outputs: list[Output], text: str) -> list[Path]:
-    for output in outputs:
-        output.write(text)
-    return [output.path for output in outputs]
+    def write(self, text: str, progress: bool = True) -> list[Path]:
+        """Write the plugin, after its library if it gets one, and return the plugin's paths."""
+        due = [
+            output
+            for output, path in zip(self._libraries, self._paths, strict=False)
+            if library_fault(path, text)
+        ]
+        if due:
+            (content,) = build_libraries([text], progress)
+            for output in due:
+                write_library(output, content)
+        for output in self._plugins:
+            output.write(text)
+            if (fault := library_fault(output.path, text)) not in ("", MISSING):
+                warnings.warn(
+                    f"{library_path(output.path)} is {fault}, so the model computes without it; "
+                    "renew it with --optimize (in Python, optimize=True), or delete it",
+                    stacklevel=3,
+                )
+        return self._paths
 
 
 def _check_name(name: str) -> None:

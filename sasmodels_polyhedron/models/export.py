@@ -23,7 +23,7 @@ from ..reference.average import orientation_average
 from ..reference.moments import small_q_form_factor
 from ..shapes.composed import mesh_recipe
 from ..shapes.parameters import Parameter
-from .destination import plugin_outputs, write_plugin
+from .destination import Destination
 from .export_curve import LEAST_RANGE, MOST_RANGE, RESOLVED, CurveMaker
 from .infos import info_from_text
 from .inputs import model_inputs
@@ -43,6 +43,8 @@ def export_model(
     overwrite: bool = False,
     backend: str | None = None,
     progress: bool = True,
+    optimize: bool = False,
+    target: str | None = None,
 ) -> list[Path]:
     """Write the plugin `name`.py for a `Polyhedron`, a `Polygon` or a file, and return its paths.
 
@@ -52,10 +54,12 @@ def export_model(
     further if that is needed to resolve a needle's or a plate's thickness.
     Without a `directory`, the file goes where SasView and sasmodels look. It replaces an earlier
     plugin of ours of that name; one that was edited, or any other file, only with `overwrite`.
+    `optimize` builds a library beside it that makes it faster in SasView on Windows; on another
+    system, that takes `target="windows"` too.
     """
-    outputs = plugin_outputs(name, directory, model_inputs(source), overwrite)
+    destination = Destination(name, directory, model_inputs(source), overwrite, optimize, target)
     text = _plugin(source, name, title or _title(source), unit, qmax, backend, progress).text()
-    return write_plugin(outputs, text)
+    return destination.write(text, progress)
 
 
 def mesh_model_info(

@@ -1,4 +1,4 @@
-"""Putting the catalogue's plugin files in a folder or a zip, and taking them out again."""
+"""Putting the catalogue's plugins and their libraries in a folder or a zip, and removing them."""
 
 import io
 import os
@@ -9,10 +9,20 @@ from pathlib import Path
 from ..saving import Kind, Output, may_replace
 from ..shapes import CATALOGUE, PREFIX
 from .destination import PLUGIN
+from .libraries import (
+    LIBRARY,
+    LibraryInUse,
+    build_libraries,
+    library_fault,
+    library_path,
+    write_library,
+)
+from .library_check import LIBRARY_SUFFIX
 from .plugin import catalogue_plugin, is_unedited
 
 #: What can become of a file.
 WRITTEN, UPGRADED, CURRENT, REMOVED, KEPT = "written", "upgraded", "up to date", "removed", "kept"
+IN_USE = "in use or protected"
 
 
 def plugin_files() -> dict[str, str]:
@@ -34,26 +44,70 @@ def install(folder: Path, overwrite: bool = False) -> dict[Path, str]:
     return outcomes
 
 
-def uninstall(folder: Path) -> dict[Path, str]:
-    """Remove the catalogue's unedited files. Exported models are the user's, and stay."""
-    outcomes = {}
-    for shape in CATALOGUE.values():
-        path = folder / f"{shape.model_name}.py"
-        if os.path.lexists(path):
-            outcomes[path] = REMOVED if may_replace(path, PLUGIN, overwrite=False) else KEPT
-            if outcomes[path] == REMOVED:
-                path.unlink()
+def install_libraries(plugins: list[Path], overwrite: bool = False) -> dict[Path, str]:
+    """Build the library of each of these installed plugins, unless it has a sound one."""
+    files = plugin_files()
+    outcomes, due = {}, {}
+    for plugin in plugins:
+        path = library_path(plugin)
+        if not library_fault(plugin, files[plugin.name]):
+            outcomes[path] = CURRENT
+        elif may_replace(path, LIBRARY, overwrite):
+            due[Output(path, LIBRARY, (), overwrite)] = files[plugin.name]
+        else:
+            outcomes[path] = KEPT
+    for output, content in zip(due, build_libraries(list(due.values())), strict=True):
+        outcomes[output.path] = UPGRADED if output.path.exists() else WRITTEN
+        try:
+            write_library(output, content)
+        except LibraryInUse:
+            outcomes[output.path] = IN_USE
     return outcomes
 
 
-def write_zip(path: Path, overwrite: bool = False) -> int:
+def library_states(plugins: list[Path]) -> dict[Path, str]:
+    """Whether the library of each of these installed plugins is up to date, or else its fault."""
+    files = plugin_files()
+    return {library_path(p): library_fault(p, files[p.name]) or CURRENT for p in plugins}
+
+
+def uninstall(folder: Path) -> dict[Path, str]:
+    """Remove the catalogue's unedited files. Exported models are the user's, and stay."""
+    return _remove(_plugin_paths(folder), PLUGIN)
+
+
+def uninstall_libraries(folder: Path) -> dict[Path, str]:
+    """Remove the catalogue's libraries, sound or not."""
+    return _remove(list(map(library_path, _plugin_paths(folder))), LIBRARY)
+
+
+def _plugin_paths(folder: Path) -> list[Path]:
+    return [folder / f"{shape.model_name}.py" for shape in CATALOGUE.values()]
+
+
+def _remove(paths: list[Path], kind: Kind) -> dict[Path, str]:
+    outcomes = {}
+    for path in filter(os.path.lexists, paths):
+        outcomes[path] = REMOVED if may_replace(path, kind, overwrite=False) else KEPT
+        if outcomes[path] == REMOVED:
+            try:
+                path.unlink()
+            except PermissionError:
+                outcomes[path] = IN_USE
+    return outcomes
+
+
+def write_zip(path: Path, overwrite: bool = False, libraries: bool = False) -> int:
     """Pack the plugins with no folder inside, since SasView loads only top-level files."""
     output = Output(path, _ZIP, (), overwrite)
     files = plugin_files()
+    built = build_libraries(list(files.values())) if libraries else []
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in files.items():
             archive.writestr(name, text)
+        for name, content in zip(files, built, strict=False):
+            archive.writestr(library_path(Path(name)).name, content)
     output.write(buffer.getvalue())
     return len(files)
 
@@ -62,7 +116,8 @@ def _holds_only_the_catalogue(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return all(
-                name.startswith(PREFIX) and is_unedited(archive.read(name).decode())
+                name.startswith(PREFIX)
+                and (name.endswith(LIBRARY_SUFFIX) or is_unedited(archive.read(name).decode()))
                 for name in archive.namelist()
             )
     except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError):

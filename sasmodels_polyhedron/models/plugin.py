@@ -1,6 +1,7 @@
-"""The text of a self-contained plugin file, which imports only numpy and sasmodels."""
+"""The text of a self-contained plugin file, for any Python that has numpy and sasmodels."""
 
 import hashlib
+import inspect
 import json
 import math
 import re
@@ -10,11 +11,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from ..kernels.ctext import split_tables, stored
+from ..kernels.ctext import files, split_tables, stored
 from ..kernels.panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT
 from ..kernels.source import shape_source
 from ..shapes.parameters import SIZE_FACTOR, Parameter, validity
 from ..shapes.shape import Shape
+from . import library_check
 
 CATEGORY = "shape:polyhedron"
 RADIUS_MODES = ["equivalent volume sphere", "circumscribed sphere", "inscribed sphere"]
@@ -79,6 +81,17 @@ c_code = r"""
 {tables}""" + c_code
 '''
 
+LIBRARY = '''
+# On Windows, an optimised library beside this file makes the model faster. It is not needed.
+{check}
+
+_calling_code = r"""
+{calling_code}"""
+_more_code, _sentence = use_library(__file__, c_code, _calling_code)
+c_code += _more_code
+description = __doc__ = _sentence + description
+'''
+
 # A parameter table cannot say that a "volume" parameter has no dispersity.
 FIXED_COUNT = """
 from sasmodels.modelinfo import make_model_info  # noqa: E402
@@ -137,6 +150,7 @@ class Plugin:
             code=code,
             tables=tables,
         )
+        body += _library_part()
         if self.recipe:
             body += RECIPE.format(_literal(json.dumps(self.recipe)))
         if counts := [p.name for p in self.parameters if p.is_count]:
@@ -162,6 +176,12 @@ class Plugin:
         return "while True:\n" + textwrap.indent(
             f"{''.join(draws)}if {test}:\n    {result}", "    "
         )
+
+
+@cache
+def _library_part() -> str:
+    check = inspect.getsource(library_check).split('"""', 2)[2].strip()
+    return LIBRARY.format(check=check, calling_code=files("entry/library_call"))
 
 
 def _literal(text: str) -> str:

@@ -18,6 +18,9 @@ from sasmodels_polyhedron.shapes import CATALOGUE
 
 from ..support import intensity, model
 
+#: All that a plugin may import. SasView itself needs these parts of the standard library, so its
+#: frozen apps have them.
+IMPORTED = {"numpy", "sasmodels", "ctypes", "hashlib", "logging", "os", "struct", "sys", "zlib"}
 OUTLINE = Polygon([[0, 0], [90, 0], [90, 30], [30, 30], [30, 70], [0, 70]])
 EXPORTED = {"exported_outline": OUTLINE, "exported_solid": OUTLINE.extrude(50)}
 #: The outer solid, the core, and the options.

@@ -22,6 +22,7 @@ from sasmodels_polyhedron.models.plugin import is_unedited
 from sasmodels_polyhedron.shapes.composed import BODIES, shape_from
 
 from ..composed import composed, composed_info, solid
+from ..hosts.plugins import IMPORTED
 from ..shared import shared_file
 from ..support import intensity, is_valid
 
@@ -41,7 +42,7 @@ def test_the_command_writes_one_plugin_that_stands_alone(tmp_path, capsys):
     nodes = list(ast.walk(ast.parse(text)))
     modules = {n.module for n in nodes if isinstance(n, ast.ImportFrom)}
     modules |= {a.name for n in nodes if isinstance(n, ast.Import) for a in n.names}
-    assert {module.split(".")[0] for module in modules} == {"numpy", "sasmodels"}
+    assert {module.split(".")[0] for module in modules} == IMPORTED
     assert is_unedited(text)
 
     info = load_model_info(path)

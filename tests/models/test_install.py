@@ -13,6 +13,7 @@ from sasmodels_polyhedron import load_model, load_model_info
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.models import install
 
+from ..hosts.plugins import IMPORTED
 from ..support import NAMES, every_model, intensity, model
 
 WITHOUT_US = """
@@ -71,7 +72,7 @@ def test_each_file_stands_alone(folder):
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="ascii"))))
         imported = [a.name for n in nodes if isinstance(n, ast.Import) for a in n.names]
         imported += [n.module for n in nodes if isinstance(n, ast.ImportFrom)]
-        assert {module.split(".")[0] for module in imported} <= {"numpy", "sasmodels"}
+        assert {module.split(".")[0] for module in imported} <= IMPORTED
     loaded = load_model(folder / "polyhedron_cube.py")
     assert len(loaded.info.tests) == 3
     assert intensity(loaded, [0.02]) == intensity(model("cube", "c"), [0.02])
