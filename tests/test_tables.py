@@ -52,6 +52,18 @@ def test_gauss_rules(rings):
     )
 
 
+def test_band_rules_give_the_mean_of_every_wave_up_to_their_limit():
+    rules = stored("band_rules")
+    for half, limit in enumerate(rules["BAND_LIMIT"], 1):
+        own = slice(half * (half - 1) // 2, half * (half + 1) // 2)
+        nodes, weights = (np.array(rules[key][own]) for key in ("BAND_NODE", "BAND_WEIGHT"))
+        assert (np.diff([0, *nodes, 1]) > 0).all()
+        assert (weights > 0).all()
+        frequencies = np.linspace(0, limit, 2000)
+        means = np.cos(np.outer(frequencies, nodes)) @ weights
+        assert np.abs(means - np.sinc(frequencies / np.pi)).max() < 1.2e-13
+
+
 def test_the_filter_of_the_even_grid_gives_every_frequency_of_the_band():
     x = seeded("filter").uniform(0, 100, 500)
     nodes = GRID_STEP * np.arange(nodes_needed(100))

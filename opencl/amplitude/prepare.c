@@ -34,6 +34,7 @@ static void layer_symmetry(const Particle *particle, int layer, Symmetry *symmet
     if (offset[2] != 0.0) symmetry->is_real = symmetry->halfway = 0;
     symmetry->mirror &= keeps_b && offset[1] == 0.0;
     symmetry->two_fold &= keeps_b && offset[0] == 0.0 && offset[2] == 0.0;
+    if (!keeps_b || !keeps_c || layer_is_moved(particle, layer)) symmetry->triangles = 0;
 #endif
 }
 
@@ -59,6 +60,21 @@ static int particle_copies(const Particle *particle, int *mirrored)
         doubled &= has_conjugating_turn(&each[layer], 2*fold);
     }
     return fold*(1 + doubled)*(1 + *mirrored);
+}
+
+// Extent.triangle: the first that all layers have.
+static int particle_triangle(const Particle *particle)
+{
+    int shared = ALL_TRIANGLES;
+    for (int layer = HAS_SHELL; layer < LAYERS; layer++) {
+        Symmetry symmetry;
+        layer_symmetry(particle, layer, &symmetry);
+        shared &= symmetry.triangles;
+    }
+    if (shared == 0 || shared == ALL_TRIANGLES) return NO_TRIANGLE;
+    int first = 0;
+    while (!((shared >> first) & 1)) first++;
+    return first;
 }
 
 #if LAYERS > 1
@@ -101,4 +117,5 @@ static void prepare(const double *shape, const double *contrasts, Particle *part
     extent->diameter = span[0];
     extent->width = span[1];
     extent->copies = particle_copies(particle, &mirrored);
+    extent->triangle = particle_triangle(particle);
 }

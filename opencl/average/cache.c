@@ -7,9 +7,13 @@
 // Where there are enough of them, it pays to sweep that function's grid and read from it.
 //
 // No call becomes much slower. Any request may be the last, so each earns credit in proportion to
-// its direct cost, and a pass sweeps from its own credit alone. No thread ever waits: one that
-// cannot take a slot's lock computes directly, and so does a child that was forked while it was
-// held. The memory is CACHE_SLOTS slots, of which only the parts in use are ever touched.
+// its direct cost, and a pass sweeps from its own credit alone. But in a run of shapes that are
+// all asked much the same, each starts with the credit that the one before earned, so the call
+// that ends a run may waste one sweep.
+//
+// No thread ever waits: one that cannot take a slot's lock computes directly, and so does a child
+// that was forked while it was held. The memory is CACHE_SLOTS slots, of which only the parts in
+// use are ever touched.
 
 #if !defined(SWEEP) || defined(USE_GPU)
 #elif defined(__TINYC__) && (defined(__x86_64__) || defined(__i386__))
@@ -57,6 +61,8 @@ static void direct_average(const double *shape, const double *contrasts, double 
 // Against the forecast, a sweep must gain this many times more. The shape before may have been
 // asked for a few far q only, and this one for many near ones.
 #define OVERRULING 3.0
+// Shapes are a run if the costs of their requests differ by less than this factor.
+#define RUN_LIKENESS 2.0
 // Tries for a lock. A look-up holds it for less time than these take.
 #define LOCK_TRIES 500
 
@@ -74,6 +80,7 @@ typedef struct {
     double credit;
     // A fit or a dispersity asks much the same of one shape after another.
     Demand demand, forecast;
+    int is_in_run;  // whether the forecast for the shape before this one came true
     Grid grid;
 } Slot;
 
@@ -105,14 +112,18 @@ static Slot *find_slot(const double *shape, const double *contrasts)
     const int newest = LOAD(&newest_slot);
     Demand forecast = {0.0, 0.0};
     Slot *slot = 0;
-    int index = 0;
+    int index = 0, is_in_run = 0;
     for (int age = 0; age < CACHE_SLOTS; age++) {
         if (slot) STORE(&slot->lock, 0);
         index = (newest + CACHE_SLOTS - age)%CACHE_SLOTS;
         slot = cache_slots + index;
         if (!take_lock(slot)) return 0;
         if (holds(slot, shape, contrasts)) return slot;
-        if (age == 0 && slot->in_use) forecast = slot->demand;
+        if (age == 0 && slot->in_use) {
+            forecast = slot->demand;
+            is_in_run = forecast.cost < RUN_LIKENESS*slot->forecast.cost
+                && slot->forecast.cost < RUN_LIKENESS*forecast.cost;
+        }
     }
     for (int i = 0; i < SHAPE_LENGTH; i++) slot->shape[i] = shape[i];
     for (int i = 0; i < LAYERS; i++) slot->contrasts[i] = contrasts[i];
@@ -120,7 +131,9 @@ static Slot *find_slot(const double *shape, const double *contrasts)
     clear_grid(&slot->grid, &slot->particle, &slot->extent);
     slot->forecast = forecast;
     slot->demand.cost = slot->demand.reach = 0.0;
-    slot->credit = -FIRST_DEBT;
+    slot->is_in_run = is_in_run;
+    slot->pass = LOAD(&cache_pass);
+    slot->credit = is_in_run ? forecast.cost : -FIRST_DEBT;
     slot->in_use = 1;
     STORE(&newest_slot, index);
     return slot;
@@ -141,7 +154,9 @@ static void invest(Slot *slot, double x)
     double cost = demand->cost;
     int goal = 0;
     if (demand->reach < foreseen) {
-        goal = goal_that_pays(&slot->grid, foreseen, fmax(cost, forecast->cost));
+        // In a run no request waits for the credit, so any gain will do.
+        const double expected = slot->is_in_run ? LEAST_GAIN*forecast->cost : forecast->cost;
+        goal = goal_that_pays(&slot->grid, foreseen, fmax(cost, expected));
         cost /= OVERRULING;
     }
     if (!goal) goal = goal_that_pays(&slot->grid, REACH_GROWTH*demand->reach, cost);

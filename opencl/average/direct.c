@@ -11,25 +11,33 @@ INLINE void exact_share_body(const Particle *particle, const Extent *extent, dou
     Wedge wedge;
     start_wedge(extent, q, &wedge);
     Lanes mean = {EVERY_LANE(0.0)}, mean_square = mean;
-    for (int ring = LANES*share; ring < wedge.rule.rings; ring += LANES*shares) {
+    for (int ring = LANES*share; ring < wedge.rings; ring += LANES*shares) {
         Rings rings;
         wedge_rings(&wedge, ring, &rings);
-        const lanes across = q*rings.sine, upward = q*rings.cosine;
         lanes sum = EVERY_LANE(0.0), sum_square = sum;
         for (int first = 0; first < rings.count; first += LANES) {
-            Lanes phi, sine, cosine;
-            for (int j = 0; j < LANES; j++) phi.each[j] = rings.spacing*(first + j + 0.5);
-            PRECISE_SINE_COSINE(phi.all, sine.all, cosine.all);
+            Azimuths azimuths;
+            ring_azimuths(&wedge, &rings, first, 1, &azimuths);
             for (int j = 0; j < LANES && first + j < rings.count; j++) {
-                const lanes vector[3] = {cosine.each[j]*across, sine.each[j]*across, upward};
+                lanes vector[3], weight;
+                ring_direction(&wedge, &rings, &azimuths, j, q, vector, &weight);
+                Tolerance own = tolerance;
+                if (wedge.is_triangle) {
+                    const Lanes weights = {weight};
+                    double heaviest = 0.0;
+                    for (int lane = 0; lane < LANES; lane++) {
+                        if (weights.each[lane] > heaviest) heaviest = weights.each[lane];
+                    }
+                    own.absolute *= squared(leniency(&wedge, heaviest));
+                }
                 Transform f;
-                amplitudes(particle, vector, &tolerance, &f);
-                sum += f.even;
-                sum_square += f.even*f.even + f.odd*f.odd;
+                amplitudes(particle, vector, &own, &f);
+                sum += weight*f.even;
+                sum_square += weight*(f.even*f.even + f.odd*f.odd);
             }
         }
-        mean.all += rings.weight*sum;
-        mean_square.all += rings.weight*sum_square;
+        mean.all += sum;
+        mean_square.all += sum_square;
     }
     add_lanes(&mean, &mean_square, result);
 }

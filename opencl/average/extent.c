@@ -3,11 +3,14 @@
 // Gives: Extent, Average, FLATTENING, blend, add_lanes.
 
 // The largest distance of two points, in space and across c, and how many copies of the wedge
-// 0 < phi < 2 pi/copies make up a full turn of the intensity about c.
+// 0 < phi < 2 pi/copies make up a full turn of the intensity about c. A particle with all
+// the mirrors of a cube or an icosahedron also has a `triangle`: see average/triangle.c.
 typedef struct {
     double diameter, width;
-    int copies;
+    int copies, triangle;
 } Extent;
+
+#define NO_TRIANGLE (-1)
 
 // <Re F> and <|F|^2>.
 typedef struct {

@@ -29,8 +29,9 @@ static void shape_average(const double *shape, const double *contrasts, double q
     result->mean = result->mean_square = 0.0;
     if (past < 1.0) {
         Rule rule;
-        start_rule(x, &rule);
-        for (int first = 0; first < rule.rings; first += LANES) {
+        const int rings = rule_size(x);
+        start_rule(rings, &rule);
+        for (int first = 0; first < rings; first += LANES) {
             Lanes sine, cosine, weight;
             rule_rings(&rule, first, &sine.all, &cosine.all, &weight.all);
             for (int j = 0; j < LANES; j++) {

@@ -24,7 +24,6 @@
 
 // The upper half of a rule: its nodes are rings on the sphere, counted from the pole.
 typedef struct {
-    int rings;
     double inverse;
     double node[GAUSS_TERMS], weight[GAUSS_TERMS];
 } Rule;
@@ -36,10 +35,9 @@ INLINE int rule_size(double x)
     return RING_STEP*(1 + (int)(degree/(4*RING_STEP)));
 }
 
-INLINE void start_rule(double x, Rule *rule)
+INLINE void start_rule(int rings, Rule *rule)
 {
-    rule->rings = rule_size(x);
-    rule->inverse = 1.0/(2*rule->rings + 0.5);
+    rule->inverse = 1.0/(2*rings + 0.5);
     const double e = rule->inverse*rule->inverse;
     for (int i = 0; i < GAUSS_TERMS; i++) rule->node[i] = rule->weight[i] = 0.0;
     for (int m = GAUSS_ORDERS - 1; m >= 0; m--) {

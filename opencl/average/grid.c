@@ -17,6 +17,7 @@ typedef struct {
     int direct;       // nodes that are computed one by one, before the first block
     int finished;     // nodes, from 0 on
     int rough;        // of those, the last that are fit for the end of a window only
+    int rings;        // of the block in progress
     Job job;          // the next rings of the block in progress, if job.nodes is not 0
     Average values[GRID_NODES];  // once finished, times their FLATTENING
     Piece pieces[GRID_PIECES];
@@ -83,12 +84,17 @@ static void extend_grid(Grid *grid, const Particle *particle, const Extent *exte
     while (grid->finished < needed) {
         if (job->nodes == 0) start_block(grid, goal);
         Average *values = grid->values + job->first;
-        const int rings = job->nodes == 1 ? LANES : rule_size(job->band_limit);
+        const double q = job->band_limit/extent->diameter;
+        if (job->ring == 0) {
+            Wedge wedge;
+            start_wedge(extent, q, &wedge);
+            grid->rings = job->nodes == 1 ? LANES : wedge.rings;
+        }
+        const int rings = grid->rings;
         const double cost = block_cost(grid, job->first, job->nodes)*LANES/rings;
         for (; job->ring < rings; job->ring += LANES) {
             if (*credit < cost) return;
             double mending = 0.0;
-            const double q = job->band_limit/extent->diameter;
             if (job->nodes == 1) exact_average(particle, extent, q, values);
             else sweep_rings(particle, extent, job, values, &mending);
             *credit -= cost*(1.0 + mending/SWEEP_COST(job->nodes));

@@ -3,24 +3,28 @@
 // Gives: SWEEP, where it is compiled; Sweep, collect, collect_pair, add_collected.
 //
 // At k times a wave vector, a vertex's weight is c/k^3 and its phase k t, where c and t are those
-// at k = 1. So k^3 F is a sum of waves -i c exp(i k t), and each wave z follows from
-//     z[k+1] = z[k-1] + 2 i sin(t) z[k]
-// at two multiply-adds a node. The shorter recurrence with 2 cos(t) would lose k^2 roundings where
-// t is small, as it is for every vertex of a rod or a plate. This one loses about k.
+// at k = 1. So k^3 F is a sum of waves -i c exp(i k t). The nodes go in tiles. About a tile's
+// middle m, each wave has an even and an odd part,
+//     c sin((m +- j) t) = c sin(m t) cos(j t) +- c cos(m t) sin(j t),
+// which are summed over the waves apart. That takes one multiply-add for each node. A rotation then
+// takes the wave to the next tile, and loses about one rounding for each node, whatever t is.
 
 // sasmodels' own kernel gives each q its own work item on a device, and so cannot sweep there.
 #if defined(BATCH_SWEEP) || defined(WHOLE_REQUEST) \
     || (!defined(USE_GPU) && FLOAT_SIZE == 8 && !defined(POLYHEDRON_NO_CACHE))
 #define SWEEP
 
-// Nodes that are advanced at a time: with their sums, they fill the 16 registers of x86-64.
+// A block has a whole number of these groups of nodes.
 #define NODE_GROUP 4
+// The sums of a tile fill the 16 registers of x86-64. ADD_TO_TILE has them written out.
+#define HALF_TILE 6
 // Waves that are advanced together. They fit the fastest cache, however large the mesh.
-#define MOST_WAVES 64
+#define MOST_WAVES 32
 
 typedef struct {
-    lanes sine[2], cosine[2];  // c sin(k t) and c cos(k t), at two successive nodes
-    lanes turn;                // 2 sin(t)
+    lanes sine, cosine;                     // c sin(m t) and c cos(m t)
+    lanes even[HALF_TILE], odd[HALF_TILE];  // cos(j t) and sin(j t), for j = 1/2, 3/2, ...
+    lanes turn_sine, turn_cosine;           // of t times the nodes of a tile
 } Wave;
 
 typedef struct {
@@ -38,62 +42,74 @@ typedef struct {
     lanes weight[MOST_WAVES], phase[MOST_WAVES];
 } Sweep;
 
-#define TWO_NODES_ON() \
-    s0 += turn*c1; c0 -= turn*s1; \
-    s1 += turn*c0; c1 -= turn*s0
+#define ADD_TO_TILE(a, b) \
+    e0 += a*wave->even[0]; e1 += a*wave->even[1]; e2 += a*wave->even[2]; \
+    e3 += a*wave->even[3]; e4 += a*wave->even[4]; e5 += a*wave->even[5]; \
+    o0 += b*wave->odd[0]; o1 += b*wave->odd[1]; o2 += b*wave->odd[2]; \
+    o3 += b*wave->odd[3]; o4 += b*wave->odd[4]; o5 += b*wave->odd[5]
 
-INLINE void advance_waves(Sweep *sweep, Wave *waves, const int is_complex)
+#define STORE_PAIR(j, e, o) tile[HALF_TILE + j].all += e + o; tile[HALF_TILE - 1 - j].all += e - o
+
+// Adds the imaginary parts of the waves to a tile; or the real parts, and moves on to the next.
+INLINE void add_tile(Wave *waves, int count, const int is_imaginary, Lanes *tile)
 {
-    const Wave *end = waves + sweep->count;
-    for (int k = 0; k < sweep->nodes; k += NODE_GROUP) {
-        Lanes *real = sweep->real + k, *imaginary = sweep->imaginary + k;
-        lanes r0 = real[0].all, r1 = real[1].all, r2 = real[2].all, r3 = real[3].all;
-        lanes i0 = imaginary[0].all, i1 = imaginary[1].all;
-        lanes i2 = imaginary[2].all, i3 = imaginary[3].all;
-        for (Wave *wave = waves; wave < end; wave++) {
-            const lanes turn = wave->turn;
-            lanes s0 = wave->sine[0], s1 = wave->sine[1];
-            lanes c0 = wave->cosine[0], c1 = wave->cosine[1];
-            r0 += s0; r1 += s1;
-            if (is_complex) { i0 -= c0; i1 -= c1; }
-            TWO_NODES_ON();
-            r2 += s0; r3 += s1;
-            if (is_complex) { i2 -= c0; i3 -= c1; }
-            TWO_NODES_ON();
-            wave->sine[0] = s0; wave->sine[1] = s1;
-            wave->cosine[0] = c0; wave->cosine[1] = c1;
-        }
-        real[0].all = r0; real[1].all = r1; real[2].all = r2; real[3].all = r3;
-        if (is_complex) {
-            imaginary[0].all = i0; imaginary[1].all = i1;
-            imaginary[2].all = i2; imaginary[3].all = i3;
+    lanes e0 = EVERY_LANE(0.0), e1 = e0, e2 = e0, e3 = e0, e4 = e0, e5 = e0;
+    lanes o0 = e0, o1 = e0, o2 = e0, o3 = e0, o4 = e0, o5 = e0;
+    for (Wave *wave = waves, *end = waves + count; wave < end; wave++) {
+        const lanes sine = wave->sine, cosine = wave->cosine;
+        if (is_imaginary) {
+            ADD_TO_TILE(-cosine, sine);
+        } else {
+            ADD_TO_TILE(sine, cosine);
+            wave->sine = sine*wave->turn_cosine + cosine*wave->turn_sine;
+            wave->cosine = cosine*wave->turn_cosine - sine*wave->turn_sine;
         }
     }
+    STORE_PAIR(0, e0, o0); STORE_PAIR(1, e1, o1); STORE_PAIR(2, e2, o2);
+    STORE_PAIR(3, e3, o3); STORE_PAIR(4, e4, o4); STORE_PAIR(5, e5, o5);
 }
 
-// Adds the collected vertices to `real` and `imaginary`, at every node.
+// cos(j t) and sin(j t) from the two before them. The shorter recurrence with 2 cos(t) would lose
+// more where t is small, as it is for every vertex of a rod or a plate.
+#define NEXT_OFFSET(j) \
+    wave->even[j] = wave->even[j - 2] - twice*wave->odd[j - 1]; \
+    wave->odd[j] = wave->odd[j - 2] + twice*wave->even[j - 1]
+
+INLINE void start_wave(Wave *wave)
+{
+    const lanes sine = wave->odd[0], cosine = wave->even[0], twice = 4.0*sine*cosine;
+    wave->even[1] = cosine - twice*sine;
+    wave->odd[1] = twice*cosine - sine;
+    NEXT_OFFSET(2); NEXT_OFFSET(3); NEXT_OFFSET(4); NEXT_OFFSET(5);
+    const lanes s = wave->odd[5]*cosine + wave->even[5]*sine;
+    const lanes c = wave->even[5]*cosine - wave->odd[5]*sine;
+    wave->turn_sine = 2.0*s*c;
+    wave->turn_cosine = 1.0 - 2.0*s*s;
+}
+
+// Adds the collected vertices to `real` and `imaginary`, at every node, and at those past them
+// that fill the last tile.
 INLINE void add_collected_body(Sweep *sweep)
 {
     Wave waves[MOST_WAVES];
-    for (int j = 0; j < sweep->count; j++) {
-        Wave *wave = waves + j;
-        lanes step_sine, step_cosine, sine, cosine;
-        SINE_COSINE(sweep->phase[j], step_sine, step_cosine);
-        SINE_COSINE((double)sweep->first*sweep->phase[j], sine, cosine);
-        sine *= sweep->weight[j];
-        cosine *= sweep->weight[j];
-        wave->turn = 2.0*step_sine;
-        wave->sine[0] = sine;
-        wave->cosine[0] = cosine;
-        wave->sine[1] = sine*step_cosine + cosine*step_sine;
-        wave->cosine[1] = cosine*step_cosine - sine*step_sine;
+    const int count = sweep->count;
+    const double middle = sweep->first + HALF_TILE - 0.5;
+    // Short loops, so that a processor can overlap the long chains of several waves.
+    for (int j = 0; j < count; j++) {
+        SINE_COSINE(0.5*sweep->phase[j], waves[j].odd[0], waves[j].even[0]);
     }
-    if (sweep->are_pairs) {
-        advance_waves(sweep, waves, 0);
-    } else {
-        advance_waves(sweep, waves, 1);
-        sweep->is_complex = 1;
+    for (int j = 0; j < count; j++) {
+        lanes sine, cosine;
+        SINE_COSINE(middle*sweep->phase[j], sine, cosine);
+        waves[j].sine = sweep->weight[j]*sine;
+        waves[j].cosine = sweep->weight[j]*cosine;
     }
+    for (int j = 0; j < count; j++) start_wave(waves + j);
+    for (int k = 0; k < sweep->nodes; k += 2*HALF_TILE) {
+        if (!sweep->are_pairs) add_tile(waves, count, 1, sweep->imaginary + k);
+        add_tile(waves, count, 0, sweep->real + k);
+    }
+    sweep->is_complex |= !sweep->are_pairs;
     sweep->count = 0;
 }
 

@@ -104,6 +104,24 @@ static int mend_direction(const Particle *particle, const Poles *poles, const la
     return node/LANES;
 }
 
+// Adds one direction to the sums, and leaves the nodes ready for the next.
+INLINE void take_nodes(Sweep *sweep, const int is_complex, const lanes *weight,
+                       const double *isotropic, lanes *sum, lanes *sum_square)
+{
+    const lanes own = *weight;
+    for (int j = 0, nodes = sweep->nodes; j < nodes; j++) {
+        const lanes real = sweep->real[j].all;
+        lanes square = real*real;
+        sweep->real[j].all = EVERY_LANE(isotropic[j]);
+        if (is_complex) {
+            square += sweep->imaginary[j].all*sweep->imaginary[j].all;
+            sweep->imaginary[j].all = EVERY_LANE(0.0);
+        }
+        sum[j] += own*real;
+        sum_square[j] += own*square;
+    }
+}
+
 // A piece of a block's work: LANES rings, and on them the azimuths part, part + parts, ...
 typedef struct {
     int first, nodes, ring, part, parts;
@@ -112,7 +130,7 @@ typedef struct {
 } Job;
 
 // Adds the job's share to the averages at its nodes, and sets `mending` to the evaluations that
-// were needed besides, for each azimuth.
+// were needed besides, for each azimuth. A job past the last ring adds nothing.
 INLINE void sweep_rings_body(const Particle *particle, const Extent *extent, const Job *job,
                              Average *averages, double *mending)
 {
@@ -120,6 +138,8 @@ INLINE void sweep_rings_body(const Particle *particle, const Extent *extent, con
     const double spacing = GRID_STEP/extent->diameter;
     Wedge wedge;
     start_wedge(extent, job->band_limit/extent->diameter, &wedge);
+    *mending = 0.0;
+    if (job->ring >= wedge.rings) return;
     Rings rings;
     wedge_rings(&wedge, job->ring, &rings);
     Tolerance tolerance;
@@ -146,6 +166,9 @@ INLINE void sweep_rings_body(const Particle *particle, const Extent *extent, con
     const lanes zero = EVERY_LANE(0.0), upward[3] = {zero, zero, EVERY_LANE(spacing)};
     lanes sum[BLOCK_NODES], sum_square[BLOCK_NODES];
     double isotropic[BLOCK_NODES];
+    for (int j = nodes; j < nodes + 2*HALF_TILE && j < BLOCK_NODES; j++) {
+        sweep.real[j].all = sweep.imaginary[j].all = zero;  // the rest of the last tile
+    }
     for (int j = 0; j < nodes; j++) {
         Lanes *real = sweep.real + j, *imaginary = sweep.imaginary + j;
         sum[j] = sum_square[j] = real->all = imaginary->all = zero;
@@ -156,11 +179,12 @@ INLINE void sweep_rings_body(const Particle *particle, const Extent *extent, con
     }
 
     int evaluations = 0;
-    for (int azimuth = job->part; azimuth < rings.count; azimuth += job->parts) {
-        lanes sine, cosine;
-        PRECISE_SINE_COSINE(EVERY_LANE(rings.spacing*(azimuth + 0.5)), sine, cosine);
-        const lanes across = spacing*rings.sine;
-        const lanes step[3] = {across*cosine, across*sine, spacing*rings.cosine};
+    Azimuths azimuths;
+    for (int azimuth = job->part, n = 0; azimuth < rings.count; azimuth += job->parts, n++) {
+        const int place = n & (LANES - 1);
+        if (place == 0) ring_azimuths(&wedge, &rings, azimuth, job->parts, &azimuths);
+        lanes step[3], weight;
+        ring_direction(&wedge, &rings, &azimuths, place, spacing, step, &weight);
         sweep.is_complex = has_moved_spheres;
         sweep_layers(particle, step, &sweep, &poles);
         for (int j = 0; has_moved_spheres && j < nodes; j++) {
@@ -170,25 +194,18 @@ INLINE void sweep_rings_body(const Particle *particle, const Extent *extent, con
         sweep_risk(&poles, &tolerance, first, &risk);
         for (int lane = 0; lane < LANES; lane++) {
             if (risk.each[lane] < 1.0) continue;
-            evaluations += mend_direction(
-                particle, &poles, step, lane, spacing, job->accuracy, &sweep);
+            const Lanes weights = {weight};
+            const double accuracy = job->accuracy*leniency(&wedge, weights.each[lane]);
+            evaluations += mend_direction(particle, &poles, step, lane, spacing, accuracy, &sweep);
         }
 
-        for (int j = 0; j < nodes; j++) {
-            const lanes real = sweep.real[j].all;
-            sum[j] += real;
-            sum_square[j] += real*real;
-            sweep.real[j].all = EVERY_LANE(isotropic[j]);
-        }
-        for (int j = 0; sweep.is_complex && j < nodes; j++) {
-            sum_square[j] += sweep.imaginary[j].all*sweep.imaginary[j].all;
-            sweep.imaginary[j].all = zero;
-        }
+        if (sweep.is_complex) take_nodes(&sweep, 1, &weight, isotropic, sum, sum_square);
+        else take_nodes(&sweep, 0, &weight, isotropic, sum, sum_square);
     }
 
     for (int j = 0; j < nodes; j++) {
         const double k = first + j, fading = 1.0/(k*k*k);
-        const Lanes mean = {rings.weight*sum[j]}, mean_square = {rings.weight*sum_square[j]};
+        const Lanes mean = {sum[j]}, mean_square = {sum_square[j]};
         Average share;
         add_lanes(&mean, &mean_square, &share);
         averages[j].mean += fading*share.mean;

@@ -14,6 +14,7 @@ INLINE void read_particle(const Solid *solid, pglobal const double *settings, Pa
     extent->diameter = 1.0;
     extent->width = settings[4];
     extent->copies = (int)settings[5];
+    extent->triangle = NO_TRIANGLE;
 }
 
 #ifdef BATCH_SWEEP

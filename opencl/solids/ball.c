@@ -20,7 +20,7 @@ static void solid_span(const Solid *solid, const double *axes, double *span)
 
 static void solid_symmetry(const Solid *solid, const double *axes, Symmetry *symmetry)
 {
-    set_symmetry(symmetry, 0, 1, 0, 1, 1);
+    set_symmetry(symmetry, 0, 1, 0, 1, 1, ALL_TRIANGLES);
 }
 
 // 4 pi (sin x - x cos x)/x^3 at x = |q|. Below x = 1 that cancels, and its series takes over,

@@ -75,6 +75,7 @@ static void solid_symmetry(const Solid *solid, const double *axes, Symmetry *sym
 {
     if (axes[0] == axes[1]) set_symmetry(symmetry, HULL_SYMMETRY_IF_SQUARE);
     else set_symmetry(symmetry, HULL_SYMMETRY);
+    if (axes[0] != axes[1] || axes[0] != axes[2]) symmetry->triangles = 0;
 }
 
 #endif

@@ -212,5 +212,5 @@ static void solid_span(const Solid *solid, const double *axes, double *span)
 // It claims none. As a shell it has that of the solid within, which is asked in its place.
 static void solid_symmetry(const Solid *solid, const double *axes, Symmetry *symmetry)
 {
-    set_symmetry(symmetry, 1, 0, 0, 0, 0);
+    set_symmetry(symmetry, 1, 0, 0, 0, 0, 0);
 }

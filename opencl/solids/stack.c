@@ -114,5 +114,5 @@ static void solid_span(const Solid *solid, const double *axes, double *span)
 static void solid_symmetry(const Solid *solid, const double *axes, Symmetry *symmetry)
 {
     const int halfway = STACK_MIRRORED & solid->sides, is_real = STACK_MIRRORED - halfway;
-    set_symmetry(symmetry, solid->sides, is_real, halfway, 1, is_real);
+    set_symmetry(symmetry, solid->sides, is_real, halfway, 1, is_real, 0);
 }

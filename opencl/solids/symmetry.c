@@ -15,14 +15,19 @@ typedef struct {
     int is_real, halfway;
     // Whether a change of sign of qb leaves F as it is, and whether it conjugates F.
     int mirror, two_fold;
+    // Bit k tells whether F is the same in all mirror images of triangle k of kernels/triangles.py.
+    int triangles;
 } Symmetry;
 
+#define ALL_TRIANGLES (-1)
+
 INLINE void set_symmetry(Symmetry *symmetry, int turns, int is_real, int halfway, int mirror,
-                         int two_fold)
+                         int two_fold, int triangles)
 {
     symmetry->turns = turns;
     symmetry->is_real = is_real;
     symmetry->halfway = halfway;
     symmetry->mirror = mirror;
     symmetry->two_fold = two_fold;
+    symmetry->triangles = triangles;
 }

@@ -22,10 +22,11 @@ PIECE_TERMS = 14
 SWEEP_START = 6.0
 #: A block is as long as its distance from 0, within these bounds. The rule of a longer one would
 #: have many more directions than its first nodes need, and a shorter one pays more for its set-up.
-SHORTEST_BLOCK, BLOCK_NODES = 32, 192
+#: Both are whole tiles of average/recurrence.c.
+SHORTEST_BLOCK, BLOCK_NODES = 36, 192
 #: What one direction of a sweep costs, to set up and for each node, over one of a direct average.
 #: Both are rounded up from timings under gcc and tinycc.
-SETUP_COST, NODE_COST = 2.5, 1 / 12
+SETUP_COST, NODE_COST = 3.0, 1 / 20
 #: Interpolation errs by some 2e-14 of the level nearby, and by a tenth of that of the values at
 #: the ends of its window, which can be far larger.
 EDGE_SHARE = 0.1

@@ -13,6 +13,7 @@ from ..shapes.body import Topology
 from ..shapes.expression import Expression, Value, c_text
 from .ctext import defines, files
 from .tables import Tables
+from .triangles import triangle_bits
 
 Q = [Expression(name) for name in ("qa", "qb", "qc")]
 
@@ -147,7 +148,8 @@ def symmetry_arguments(points: Array, faces: Faces) -> str:
     is_real = has(-1, -1, -1)
     steps = [np.arctan2(-m[1, 0], -m[0, 0]) * turns / (2 * np.pi) for m in conjugating]
     halfway = not is_real and any(abs(step % 1 - 0.5) < 1e-9 for step in steps)
-    return ", ".join(str(int(x)) for x in (turns, is_real, halfway, has(1, -1, 1), has(-1, 1, -1)))
+    fields = turns, is_real, halfway, has(1, -1, 1), has(-1, 1, -1), triangle_bits(group)
+    return ", ".join(str(int(x)) for x in fields)
 
 
 def _determinant(a: Sequence[Value], b: Sequence[Value], c: Sequence[Value]) -> Value:

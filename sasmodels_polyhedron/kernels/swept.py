@@ -3,6 +3,7 @@
 from . import grid
 from .ctext import arrays, defines, files, gauss_source
 from .panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT, in_full_range
+from .triangles import triangle_source
 
 
 def recurrence_source() -> str:
@@ -11,7 +12,7 @@ def recurrence_source() -> str:
 
 
 def wedge_source() -> str:
-    return gauss_source() + files("average/wedge")
+    return gauss_source() + triangle_source() + files("average/wedge")
 
 
 def average_source() -> str:

@@ -160,6 +160,16 @@ def test_a_call_that_is_shorter_than_the_one_before_does_not_pay_for_it(pair):
         assert work[0] < 2 * work[1]
 
 
+def test_a_run_of_like_shapes_is_swept_at_once_and_its_end_wastes_one_sweep_at_most(pair):
+    cached, plain = pair
+    cached.library.forget()
+    q = np.geomspace(0.0001, 0.1, 400)
+    first, *_, last = (cached.work(q, truncation=0.25 + 1e-3 * k) for k in range(4))
+    assert last < 0.8 * first
+    assert cached.work(q[-1:], truncation=0.26) < last + plain.work(q[-1:], truncation=0.26)
+    assert cached.work(q[-1:], truncation=0.27) == plain.work(q[-1:], truncation=0.27)
+
+
 def test_memory_is_bounded(pair):
     assert pair[0].library.cache_bytes() < 2**20
     assert "alloc" not in load_model_info(NAME).c_code
