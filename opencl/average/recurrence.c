@@ -1,6 +1,7 @@
 // ---- average/recurrence.c: the vertex sum along one direction, at evenly spaced q ----
-// Needs: numbers/lanes.c; BLOCK_NODES. It goes ahead of solids/terms.c, which feeds it.
-// Gives: SWEEP, where it is compiled; Sweep, collect, collect_pair, add_collected.
+// Needs: numbers/lanes.c; BLOCK_NODES; for a large mesh, average/bins.c. It goes ahead of
+// solids/terms.c, which feeds it.
+// Gives: SWEEP, where it is compiled; Sweep, collect, collect_pair, finish_sweep.
 //
 // At k times a wave vector, a vertex's weight is c/k^3 and its phase k t, where c and t are those
 // at k = 1. So k^3 F is a sum of waves -i c exp(i k t). The nodes go in tiles. About a tile's
@@ -40,6 +41,9 @@ typedef struct {
     // The vertices, or else pairs, that have not been added yet.
     int count, are_pairs;
     lanes weight[MOST_WAVES], phase[MOST_WAVES];
+#ifdef BINS
+    Bins bins;
+#endif
 } Sweep;
 
 #define ADD_TO_TILE(a, b) \
@@ -115,14 +119,25 @@ INLINE void add_collected_body(Sweep *sweep)
 
 DISPATCH(add_collected, (Sweep *sweep), (sweep))
 
-INLINE void collect(Sweep *sweep, int is_pair, const lanes *weight, const lanes *phase)
+INLINE void collect_wave(Sweep *sweep, int is_pair, const lanes *weight, const lanes *phase)
 {
     if (sweep->count == MOST_WAVES || (sweep->count && is_pair != sweep->are_pairs)) {
         add_collected(sweep);
     }
     sweep->are_pairs = is_pair;
-    sweep->weight[sweep->count] = *weight*sweep->factor;
-    sweep->phase[sweep->count++] = *phase + sweep->shift;
+    sweep->weight[sweep->count] = *weight;
+    sweep->phase[sweep->count++] = *phase;
+}
+
+INLINE void collect(Sweep *sweep, int is_pair, const lanes *weight, const lanes *phase)
+{
+    const lanes own_weight = *weight*sweep->factor, own_phase = *phase + sweep->shift;
+#ifdef BINS  // the particle is one solid, so its vertices are all pairs or none is
+    sweep->are_pairs = is_pair;
+    add_to_bins(&sweep->bins, &own_weight, &own_phase);
+#else
+    collect_wave(sweep, is_pair, &own_weight, &own_phase);
+#endif
 }
 
 // Away from the origin, a pair is two vertices again.
@@ -136,6 +151,28 @@ INLINE void collect_pair(Sweep *sweep, const lanes *weight, const lanes *phase)
         const lanes own_weight = 0.5*sign*(*weight), own_phase = (double)sign*(*phase);
         collect(sweep, 0, &own_weight, &own_phase);
     }
+}
+
+// Adds whatever has been collected and not added yet.
+INLINE void finish_sweep(Sweep *sweep)
+{
+#ifdef BINS
+    Lanes weights[BIN_WAVES];
+    empty_bins(&sweep->bins, weights);
+    for (int index = 0; index < BIN_WAVES; index++) {
+        int is_used = 0;
+        for (int lane = 0; lane < LANES; lane++) is_used |= weights[index].each[lane] != 0.0;
+        const lanes phase = EVERY_LANE(BIN_PHASE(&sweep->bins, index));
+        if (is_used) collect_wave(sweep, sweep->are_pairs, &weights[index].all, &phase);
+    }
+#endif
+    if (sweep->count) add_collected(sweep);
+#ifdef BINS
+    for (int j = 0; j < sweep->nodes; j++) {
+        sweep->real[j].all *= sweep->bins.correction[j];
+        sweep->imaginary[j].all *= sweep->bins.correction[j];
+    }
+#endif
 }
 
 #endif

@@ -55,7 +55,7 @@ INLINE void sweep_layers(const Particle *particle, const lanes *step, Sweep *swe
         poles->power[layer] = sum.power;
         poles->q_squared[layer] = DOT(own, own);
     }
-    if (sweep->count) add_collected(sweep);
+    finish_sweep(sweep);
 }
 
 // Adds the spheres that lie off the origin, or else those on it, as k^3 F at node k.
@@ -163,6 +163,9 @@ INLINE void sweep_rings_body(const Particle *particle, const Extent *extent, con
     sweep.first = first;
     sweep.nodes = nodes;
     sweep.count = sweep.are_pairs = 0;
+#ifdef BINS
+    start_bins(first, nodes, &sweep.bins);
+#endif
     const lanes zero = EVERY_LANE(0.0), upward[3] = {zero, zero, EVERY_LANE(spacing)};
     lanes sum[BLOCK_NODES], sum_square[BLOCK_NODES];
     double isotropic[BLOCK_NODES];

@@ -5,10 +5,10 @@
 // The mirrors of a cube cut the sphere into 48 triangles, and those of an icosahedron into 120.
 // One of them is covered by the directions of
 //     sin(length (1 - s)) apex + sin(length s) (cos(base t) foot + sin(base t) along)
-// for s and t from 0 to 1. The intensity is band-limited in both, and even in t. It is not periodic,
-// so each takes a Gauss rule for band-limited functions: see tools/make_band_rules.py.
+// for s and t from 0 to 1. The intensity is band-limited in both, and even in t. It is not
+// periodic, so each takes a Gauss rule for band-limited functions: see tools/make_band_rules.py.
 
-// A rule for -1 < t < 1, of `panels` equal parts with 2 `half` nodes each.
+// A rule for -1 < t < 1, of `panels` equal parts with 2 `half_nodes` nodes each.
 typedef struct {
     int panels, half_nodes;
 } Band;

@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry.loops import Array
 from ..geometry.surface import Surface
 from ..geometry.symmetry import Wedge
-from ..kernels import grid
+from ..kernels import bins, grid
 from ..kernels.mesh import corner_tables
 from .devices import choose_device, is_cpu
 from .runners import runner
@@ -55,6 +55,7 @@ class SolidAverage:
         volume = surface.volume / (axes * wedge.diameter).prod()
         self._settings = [volume, *axes, self._width, wedge.copies]
         self._where = backend, device
+        self._most_binned = bins.most_nodes(float(np.linalg.norm(points, axis=1).max()))
 
     def __call__(self, x: Array, progress: Progress = _ignore) -> Array:
         """Both averages, as (2, len(x)). `progress` hears of each share of the work done."""
@@ -90,6 +91,15 @@ class SolidAverage:
         start = min(goal, grid.direct_nodes(self._thinness))
         return start, grid.blocks(start, goal)
 
+    def _is_on_gpu(self) -> bool:
+        backend, device = self._where
+        return backend == "opencl" and not is_cpu(choose_device(device))
+
+    def _is_binned(self, end: int) -> bool:
+        """Whether a block that ends before this node takes its vertices through average/bins.c."""
+        is_large = self._mesh[0]["fans"] >= bins.FEWEST_VERTICES
+        return is_large and end <= self._most_binned and not self._is_on_gpu()
+
     def _reach(self, x: Array) -> float:
         """The x up to which sweeping saves the most; negative if it saves nothing."""
         direct = np.cumsum(self._work(np.sort(x)))
@@ -105,6 +115,8 @@ class SolidAverage:
     def sweep(self, goal: int, progress: Progress = _ignore) -> Array:
         """Both averages at the first `goal` nodes of the even grid, or a few more."""
         start, blocks = self._plan(goal)
+        if self._is_binned(goal + 3):
+            blocks = grid.long_blocks(start, goal)
         values = [self._direct(grid.GRID_STEP * np.arange(start, dtype=float))]
         total = sum(self._block_work(*block) for block in blocks)
         values += [self._sweep_block(*block, total, progress) for block in blocks]
@@ -112,15 +124,14 @@ class SolidAverage:
 
     def _sweep_block(self, first: int, nodes: int, total: float, progress: Progress) -> Array:
         work, x = self._block_work(first, nodes), grid.GRID_STEP * (first + nodes)
-        backend, device = self._where
-        is_gpu = backend == "opencl" and not is_cpu(choose_device(device))
+        is_gpu = self._is_on_gpu()
         shares = math.ceil(work / (GPU_ITEM_WORK if is_gpu else CPU_ITEM_WORK))
         groups, azimuths = int(x / RING_GROUP) + 1, int(x * self._width / self._copies) + 1
         rings, parts = min(groups, shares), min(math.ceil(shares / groups), azimuths)
         items = [(first, nodes, r, rings, p, parts) for p in range(parts) for r in range(rings)]
         sharing = max(self._directions(x) / SHARING_DIRECTIONS, 1.0) if self._looseness > 1 else 1.0
         launches = self._launch(
-            "swept_average",
+            "binned_average" if self._is_binned(first + nodes) else "swept_average",
             np.array(items, dtype=float),
             np.full(len(items), work / len(items)),
             (grid.BLOCK_NODES, 2),

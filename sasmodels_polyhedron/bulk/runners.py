@@ -37,17 +37,17 @@ def _block(kernel: str, on_cpu: bool) -> int:
 
 
 def bulk_source(kernel: str, on_cpu: bool = True) -> str:
-    """`kernel` is {real,complex}_{solid,polygon}, direct_average or swept_average."""
+    """`kernel` is {real,complex}_{solid,polygon}, or {direct,swept,binned}_average."""
     kind, job = kernel.split("_")
     head = defines(FLOAT_SIZE=8, BLOCK=_block(kernel, on_cpu), **{f"BATCH_{job.upper()}": 1})
     head += "" if on_cpu else defines(USE_SINCOS=1)  # as sasmodels does; it selects one lane
     head += load_template("kernel_header.c")[0]
     mesh = files("solids/buffers", "solids/mesh")
     if job == "average":
-        swept = kind == "swept"
+        swept = kind != "direct"
         parts = [
             defines(LAYERS=1, BATCH_SWEEP=1) if swept else defines(LAYERS=1),
-            lanes_source(recurrence_source() if swept else ""),
+            lanes_source(recurrence_source(kind == "binned") if swept else ""),
             mesh + files("solids/mesh_corners", "average/extent"),
             amplitude_source() + wedge_source(),
             files("average/sweep" if swept else "average/direct", "entry/batch_average"),
@@ -97,7 +97,7 @@ def _c_runner(kernel: str, tables: Sequence[NDArray[Any]]) -> Run:
             list(pool.map(lambda k: run(1, given[k : k + 1], result[k : k + 1]), range(count)))
 
     # The items of a sweep are few and long.
-    return run_on_all_cores if kernel == "swept_average" else run
+    return run_on_all_cores if kernel in ("swept_average", "binned_average") else run
 
 
 @cache

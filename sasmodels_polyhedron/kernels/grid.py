@@ -68,6 +68,21 @@ def blocks(first: int, goal: int) -> list[tuple[int, int]]:
     return found
 
 
+def long_blocks(first: int, goal: int) -> list[tuple[int, int]]:
+    """The same where nodes cost next to nothing: few blocks, and the shortest of them first."""
+    found = blocks(first, min(goal, first + SHORTEST_BLOCK))
+    if found:
+        first += found[0][1]
+    rest = 4 * math.ceil((goal - first) / 4)
+    if 0 < rest % BLOCK_NODES <= SHORTEST_BLOCK:  # too short for a block of its own
+        found[0] = found[0][0], found[0][1] + rest % BLOCK_NODES
+        first += rest % BLOCK_NODES
+    while first < goal:
+        found.append((first, 4 * math.ceil(((goal - first - 1) % BLOCK_NODES + 1) / 4)))
+        first += found[-1][1]
+    return found
+
+
 def flattening(x: Array, thinness: float) -> Array:
     """What <F> and <|F|^2> are multiplied by before interpolation, to even out their decay."""
     first, second = (1 + (x * each / 4) ** 2 for each in (1, thinness))

@@ -1,14 +1,15 @@
 """The C code that averages a particle with free parameters over all orientations."""
 
 from . import grid
+from .bins import bins_source
 from .ctext import arrays, defines, files, gauss_source
 from .panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT, in_full_range
 from .triangles import triangle_source
 
 
-def recurrence_source() -> str:
+def recurrence_source(binned: bool = False) -> str:
     """What a program that sweeps needs ahead of its solids."""
-    return grid.grid_sizes() + files("average/recurrence")
+    return grid.grid_sizes() + (bins_source() if binned else "") + files("average/recurrence")
 
 
 def wedge_source() -> str:

@@ -38,7 +38,7 @@ def test_a_dodecahedron_against_its_table_which_was_made_over_a_wedge():
     coated = compiled_quickly(composed_model_info("dodecahedron", shell=True))[0]
     q = np.array([0.03, 0.2, 0.6, 1.1])
     expected = averages(model("dodecahedron", "c"), q, edge=100, sld=1, sld_solvent=0)[:2]
-    actual = averages(coated, q, edge=100, thickness=0, sld_core=1, sld_solvent=0)[:2]
+    actual = averages(coated, q, outer_edge=100, thickness=0, sld_outer=1, sld_solvent=0)[:2]
     np.testing.assert_allclose(actual[1], expected[1], rtol=1e-10)
     assert (np.abs(actual[0] - expected[0]) < 1e-10 * np.sqrt(expected[1])).all()
 

@@ -5,6 +5,7 @@ import pytest
 
 from sasmodels_polyhedron.bulk import averages
 from sasmodels_polyhedron.bulk.runners import runner
+from sasmodels_polyhedron.kernels import bins, grid
 from sasmodels_polyhedron.reference.moments import small_q_form_factor
 
 from .. import oracle
@@ -43,6 +44,39 @@ def test_a_long_sweep_against_the_closed_form(sides, compiled, kernels):
     assert "swept_average" in kernels
     expected = [oracle.box_average(sides, k)[1] for k in q[:8]]
     np.testing.assert_allclose(actual[:8], expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("reach", [400, 1000], ids=["all in bins", "past the bins"])
+def test_a_binned_sweep_against_the_closed_form(reach, compiled, kernels, monkeypatch):
+    monkeypatch.setattr(bins, "FEWEST_VERTICES", 0)
+    sides = (1, 1, 30)
+    q = np.linspace(0, reach, 3000) / np.linalg.norm(sides)
+    actual = box(*sides).orientation_average(q, compiled)[1]
+    assert "binned_average" in kernels
+    assert ("swept_average" in kernels) == (reach == 1000)
+    expected = [oracle.box_average(sides, k)[1] for k in q[::333]]
+    np.testing.assert_allclose(actual[::333], expected, rtol=1e-9)
+
+
+def test_a_binned_sweep_without_a_centre_of_inversion_is_numpys(compiled, kernels, monkeypatch):
+    monkeypatch.setattr(bins, "FEWEST_VERTICES", 0)
+    solid = SOLIDS["star off the origin"]
+    q = np.linspace(0, 70, 700) / solid._wedge.diameter
+    mean, mean_square = (each[::116] for each in solid.orientation_average(q, compiled))
+    assert "binned_average" in kernels
+    expected = solid.orientation_average(q[::116])
+    np.testing.assert_allclose(mean_square, expected[1], rtol=1e-10)
+    assert (np.abs(mean - expected[0]) < 1e-10 * np.sqrt(expected[1])).all()
+
+
+@pytest.mark.parametrize("first", [3, 4, 41])
+def test_long_blocks_cover_every_node_once(first):
+    for goal in range(first + 1, 700):
+        starts, sizes = np.transpose(grid.long_blocks(first, goal))
+        np.testing.assert_array_equal(starts, first + np.cumsum(sizes) - sizes)
+        assert 0 <= first + sizes.sum() - goal < 4
+        assert (sizes % 4 == 0).all()
+        assert sizes.max() <= grid.BLOCK_NODES
 
 
 def test_a_few_far_q_are_not_swept_to(kernels):
