@@ -46,6 +46,7 @@ def test_a_long_sweep_against_the_closed_form(sides, compiled, kernels):
     np.testing.assert_allclose(actual[:8], expected, rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reach", [400, 1000], ids=["all in bins", "past the bins"])
 def test_a_binned_sweep_against_the_closed_form(reach, compiled, kernels, monkeypatch):
     monkeypatch.setattr(bins, "FEWEST_VERTICES", 0)
