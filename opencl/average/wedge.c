@@ -67,8 +67,8 @@ INLINE void start_wedge(const Extent *extent, double q, Wedge *wedge)
 {
     const double x = q*extent->diameter;
     wedge->rings = rule_size(x);
+    start_rule(wedge->rings, &wedge->rule);
     wedge->is_triangle = prefers_triangle(extent, x, wedge);
-    if (!wedge->is_triangle) start_rule(wedge->rings, &wedge->rule);
     wedge->across = wedge->is_triangle ? x : q*extent->width;
     wedge->margin = (wedge->is_triangle ? TRIANGLE_GROWTH : MARGIN_GROWTH)*cbrt(wedge->across);
     wedge->copies = extent->copies;
