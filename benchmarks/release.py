@@ -1,4 +1,4 @@
-"""The first release, taken from git history, as a fixed peer to measure against."""
+"""Earlier releases, taken from git history, as fixed peers to measure against."""
 
 import os
 import subprocess
@@ -9,20 +9,20 @@ from pathlib import Path
 
 from sasmodels_polyhedron import load_model_info
 
-RELEASE = "7ba7780"
+FIRST, SECOND = "7ba7780", "4f71377"
 
 
 @cache
-def _checkout():
+def _checkout(release):
     folder = tempfile.TemporaryDirectory()
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
+    archive = subprocess.check_output(["git", "archive", release], cwd=Path(__file__).parents[1])
     subprocess.run(["tar", "-x", "-C", folder.name], input=archive, check=True)
     return folder
 
 
-def run(script):
+def run(script, release=FIRST):
     """What a Python script prints when it imports the release."""
-    folder = _checkout().name
+    folder = _checkout(release).name
     environment = os.environ | {"PYTHONPATH": folder}
     return subprocess.check_output(
         [sys.executable, "-c", script], cwd=folder, env=environment, text=True
@@ -30,12 +30,13 @@ def run(script):
 
 
 @cache
-def _plugins():
-    run("from sasmodels_polyhedron.commands import main; main(['install', '--dir', 'plugins'])")
-    return Path(_checkout().name, "plugins")
+def _plugins(release):
+    script = "from sasmodels_polyhedron.commands import main; main(['install', '--dir', 'plugins'])"
+    run(script, release)
+    return Path(_checkout(release).name, "plugins")
 
 
-def model_info(name):
+def model_info(name, release=FIRST):
     """The release's plugin of a catalogue model, or None if it had none."""
-    path = _plugins() / f"polyhedron_{name}.py"
+    path = _plugins(release) / f"polyhedron_{name}.py"
     return load_model_info(path) if path.exists() else None

@@ -18,7 +18,7 @@ from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.models.compose import composed_model_info
 from sasmodels_polyhedron.models.loading import build_model
 from tests.compilers import compile_model
-from tests.support import SHAPES, model, model_with
+from tests.support import SHAPES, intensity, model, model_with
 
 from . import release
 from .timing import (
@@ -146,6 +146,25 @@ def catalogue():
             gains[1],
         )
         row(f"`{shape.name}`", *cells)
+
+
+def opencl():
+    """The kernel of `load_model` beside C, and beside plugin files under plain sasmodels."""
+    columns = "OpenCL", "Times C", f"Gain over {release.SECOND}", "Off from C by", "Plugin file"
+    heading("Long curve", *columns, "Its gain")
+    for shape in (s for s in SHAPES if not s.is_fixed or s.name == "cube"):
+        given, changed = at_diameter(shape) | spread(shape.size, 0.07), shape.parameters[-1].name
+        if shape.name == OCTAHEDRON:
+            given, changed = LONG, "truncation"
+        pair = [model(shape.name, backend) for backend in ("opencl", "c")]
+        curves = [intensity(loaded, LONG_Q, **given) for loaded in pair]
+        ours, c = side_by_side([curve_call(m, LONG_Q, given, changed) for m in pair], 1.5)
+        infos = load_model_info(shape.name), release.model_info(shape.name, release.SECOND)
+        plugins = [build_model(info, "opencl", plain=True) for info in infos]
+        plain, old = side_by_side([curve_call(m, LONG_Q, given, changed) for m in plugins], 1.5)
+        error = abs(curves[0] / curves[1] - 1).max()
+        cells = seconds(ours), f"{ours / c:.2f}", f"{old / ours:.3g}", f"{error:.0e}"
+        row(f"`{shape.name}`", *cells, seconds(plain), f"{old / plain:.2f}")
 
 
 def real_particles():
@@ -302,7 +321,7 @@ def first_use():
 if __name__ == "__main__":
     sections = {
         f.__name__: f
-        for f in (headline, catalogue, real_particles, unchanged, cache, large, first_use)
+        for f in (headline, catalogue, opencl, real_particles, unchanged, cache, large, first_use)
     }
     for name in sys.argv[1:] or sections:
         sections[name]()
