@@ -43,7 +43,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         given = item.callspec.params if hasattr(item, "callspec") else {}
         on_opencl = "opencl" in (given.get("backend"), given.get("compiled"))
-        if on_opencl and item.path.parent.name == "models" and given.get("name") in others:
+        has_other = any(given.get(key) in others for key in ("name", "first", "second"))
+        if on_opencl and item.path.parent.name == "models" and has_other:
             item.add_marker(pytest.mark.slow)
 
 

@@ -27,8 +27,8 @@ def load_model(
     """A sasmodels model, for a `name` and a mesh's `unit` as in `load_model_info`.
 
     `backend` is "c", "opencl" or "numpy" (1D only, slow, needs no compiler); one that cannot run
-    raises `BackendError`. The default is OpenCL if SAS_OPENCL names a device, and else C, whose
-    cache makes it the faster. If that cannot run, a warning says which is used instead.
+    raises `BackendError`. The default is OpenCL if SAS_OPENCL names a device, and else C,
+    which is the faster on a CPU. If that cannot run, a warning says which is used instead.
     `dtype` is "double" or "single".
     """
     return build_model(load_model_info(name, unit=unit), backend, dtype)

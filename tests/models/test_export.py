@@ -18,6 +18,7 @@ from sasmodels_polyhedron import (
 )
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.geometry.symmetry import diameter
+from sasmodels_polyhedron.models.loading import build_model
 
 from .. import oracle
 from ..polyhedron.solids import ELL, TURN, box, hull, joined, moved, star
@@ -151,10 +152,11 @@ def test_the_default_range_resolves_the_thickness(sides, tmp_path):
 
 
 def test_a_device_gets_as_much_of_a_default_range_as_fits_it(tmp_path, opencl):
-    loaded = load_model(export(box(10, 10, 1000), tmp_path), "opencl")
-    assert re.search(r"at most 8\d\d\d .*, or 2\d\d\d under OpenCL", loaded.info.description)
-    actual = averages(loaded, [1.9], **CONTRAST)[1] / UNIT**2
-    assert actual == pytest.approx(oracle.box_average((10, 10, 1000), 1.9)[1], rel=1e-8)
+    info = load_model_info(export(box(10, 10, 1000), tmp_path))
+    assert re.search(r"at most 8\d\d\d .*, or 2\d\d\d under OpenCL", info.description)
+    for plain, q in (True, 1.9), (False, 7.9):  # our own kernel gets all of it
+        actual = averages(build_model(info, "opencl", plain=plain), [q], **CONTRAST)[1] / UNIT**2
+        assert actual == pytest.approx(oracle.box_average((10, 10, 1000), q)[1], rel=1e-8)
 
 
 def test_a_range_that_does_not_resolve_the_thickness_says_so(tmp_path):
