@@ -40,10 +40,9 @@ static APART void run_share(const Task *task, int share, const double *key, pglo
             sweep_rings(&particle, &extent, &job, averages, &mending);
         }
     }
-    // Stored before the loop as well, since a device that cuts loops short cuts this one too.
-    const double spoiled = loops_were_cut(task->q) ? NAN : 0.0;
-    result->mean = result->mean_square = spoiled;
-    for (int j = 0; j < task->nodes && spoiled == 0.0; j++) result[j] = averages[j];
+    // Where loops are cut short the one below is too, so a NaN at its start marks the whole row.
+    if (loops_were_cut(task->q)) result->mean = result->mean_square = NAN;
+    else for (int j = 0; j < task->nodes; j++) result[j] = averages[j];
 }
 
 // The work items from `start` on, counted through all tasks. Each fills a row of `shares`.
@@ -77,8 +76,10 @@ kernel void gather(int count, int first_task, int start, int stop, pglobal const
     if (node >= task->nodes) return;
     Average sum = {0.0, 0.0};
     for (int row = max(task->first_item, start) - start; row < min(end, stop) - start; row++) {
-        sum.mean += shares[row_length*row + node].mean;
-        sum.mean_square += shares[row_length*row + node].mean_square;
+        pglobal const Average *share = shares + row_length*row;
+        if (!isnan(share->mean)) share += node;
+        sum.mean += share->mean;
+        sum.mean_square += share->mean_square;
     }
     if (task->first >= 0) flatten(&sum, task->first + node, points[task->point].thinness);
     if (task->first_item < start) {  // an earlier launch began the task

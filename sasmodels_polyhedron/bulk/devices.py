@@ -39,6 +39,11 @@ def is_cpu(device: Any) -> bool:
     return bool(device.type & pyopencl.device_type.CPU)
 
 
+def is_llvmpipe(device: Any) -> bool:
+    """Mesa's CPU driver."""
+    return "llvmpipe" in device.name
+
+
 def named_device(devices: dict[str, Any], wanted: str) -> str:
     """The key of the device that `wanted` selects, for models and batches alike.
 

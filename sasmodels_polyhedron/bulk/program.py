@@ -6,7 +6,7 @@ import numpy as np
 import pyopencl as cl
 from numpy.typing import DTypeLike, NDArray
 
-from .devices import is_cpu
+from .devices import is_cpu, is_llvmpipe
 
 #: Work items in a group. The size is fixed, or PoCL compiles again for each count.
 GROUP = 32
@@ -17,7 +17,9 @@ class Program:
 
     def __init__(self, built: Any, queue: Any, dtype: np.dtype) -> None:
         self.dtype, self._queue, self._context = dtype, queue, queue.context
-        self._built, self._is_cpu = built, is_cpu(queue.device)
+        self._built = built
+        # llvmpipe runs a group as a GPU does, and cuts loops short in one that is nearly empty.
+        self._is_cpu = is_cpu(queue.device) and not is_llvmpipe(queue.device)
         self._kernels: dict[str, tuple[Any, int]] = {}
 
     def upload(self, array: NDArray[Any]) -> Any:

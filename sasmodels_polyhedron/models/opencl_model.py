@@ -9,7 +9,7 @@ from sasmodels import generate, kernelcl
 from sasmodels.modelinfo import ModelInfo
 
 from ..backends import BackendError
-from ..bulk.devices import all_devices, has_doubles, named_device, opencl_setting
+from ..bulk.devices import all_devices, has_doubles, is_llvmpipe, named_device, opencl_setting
 from ..bulk.forks import guard_sasmodels
 
 
@@ -44,7 +44,7 @@ class OpenCLModel(kernelcl.GpuModel):
             raise BackendError(
                 f"the OpenCL device has no double precision; try dtype='single'{other}"
             )
-        if "llvmpipe" in kernelcl.environment().context[self.dtype].devices[0].name:
+        if is_llvmpipe(kernelcl.environment().context[self.dtype].devices[0]):
             warnings.warn(
                 "the OpenCL device is llvmpipe, which cuts long loops short with no error: a curve "
                 "with dispersity may lose its intensity, and one at large q is NaN. Use the C back "

@@ -109,11 +109,11 @@ def test_intels_cpu_device_agrees(name, tmp_path):
 @every_plugin(among=["decahedron", "truncated_tetrahedron"])
 def test_rusticl_is_right_or_gives_nan(name, tmp_path):
     """It has no double precision, and ends every loop once a work item has made 65535 turns."""
-    given, across = particle(name)
-    calls = [dense(name, 30), (np.array([150, 400, 1900]) / across, given)]
+    calls = [dense(name, 30), dense(name, 600)]
     values, device, _ = evaluate_elsewhere(
         name, calls, tmp_path, build=["opencl", "single"], plain=False, **rusticl(tmp_path)
     )
     assert "llvmpipe" in device
     assert_as_in_c(name, calls[:1], values[:1], 5e-5)
-    assert not (abs(values[1] / intensity(native(name), calls[1][0], **given) - 1) > 5e-4).any()
+    q, given = calls[1]
+    assert not (abs(values[1] / intensity(native(name), q, **given) - 1) > 5e-4).any()
