@@ -17,7 +17,6 @@ from .speed import at_diameter
 from .timing import LONG_Q, heading, row, seconds, spread
 
 LEAST_GAIN, LARGEST_DIFFERENCE = 8, 1e-11
-BUDGET = 1.0  # seconds for each model and compiler, but at least three rounds
 
 
 def races(shapes, folder):
@@ -31,7 +30,7 @@ def races(shapes, folder):
             plugin.write_text(text)
         library_path(plugins[1]).write_bytes(library)
         given = at_diameter(shape) | spread(shape.size, 0.07) | {"background": 0.0}
-        steps.append(["race", plugins, LONG_Q.tolist(), given, shape.parameters[-1].name, BUDGET])
+        steps.append(["race", plugins, LONG_Q.tolist(), given, shape.parameters[-1].name])
     return steps
 
 

@@ -1,6 +1,6 @@
 // ---- entry/library_call.c: tinycc on Windows passes sasmodels' calls on to a library ----
 // Needs: entry/model.c; and from the plugin, once that has found the library sound: LIBRARY_PATH in
-// UTF-16, LIBRARY_CRC and LIBRARY_ENTRY.
+// UTF-16, LIBRARY_CRC, LIBRARY_ENTRY and LOOP_IS_KNOWN.
 // Gives: form_volume, radius_effective, Fq and Iqabc, as macros.
 
 #if defined(__TINYC__) && defined(_WIN64) && FLOAT_SIZE == 8
@@ -19,6 +19,7 @@ static double (*chosen_volume)(SHAPE_PARAMETERS) = form_volume;
 static double (*chosen_radius)(int, SHAPE_PARAMETERS) = radius_effective;
 static void (*chosen_Fq)(double, double *, double *, SLD_PARAMETERS, SHAPE_PARAMETERS) = Fq;
 static double (*chosen_Iqabc)(double, double, double, SLD_PARAMETERS, SHAPE_PARAMETERS) = Iqabc;
+static void (*add_curve)(const double *, int, double, double *, SLD_PARAMETERS, SHAPE_PARAMETERS);
 
 // As zlib.crc32 computes it.
 static unsigned crc_of_file(void *file)
@@ -49,7 +50,7 @@ static void *open_library(void)
     return library;
 }
 
-// Threads that come here together store the same pointers, and either set gives the right values.
+// A thread that comes meanwhile starts on the model's own functions, which give the same values.
 static void choose_functions(void)
 {
     static volatile int chosen;
@@ -69,12 +70,27 @@ static void choose_functions(void)
     chosen_radius = functions[1];
     chosen_Fq = functions[2];
     chosen_Iqabc = functions[3];
+    add_curve = functions[4];
 }
 
 // sasmodels asks for the volume before anything else.
 #define form_volume (choose_functions(), chosen_volume)
 #define radius_effective chosen_radius
-#define Fq chosen_Fq
 #define Iqabc chosen_Iqabc
+
+// For a light shape, sasmodels' loop over q as tinycc compiles it would take most of the time. So
+// its first turn gives all points but the last to the library, and goes on with the last. The
+// names q, nq, q_index, weight and result are those of that loop.
+#if LOOP_IS_KNOWN
+#  define Fq(first_q, F1, F2, ...) do { \
+    if (add_curve && q_index == 0) { \
+        add_curve(q, nq - 1, weight, result, __VA_ARGS__); \
+        q_index = nq - 1; \
+    } \
+    chosen_Fq(q[q_index], F1, F2, __VA_ARGS__); \
+    } while (0)
+#else
+#  define Fq chosen_Fq
+#endif
 
 #endif

@@ -1,7 +1,7 @@
 """Whether a plugin can use the optimised library beside it.
 
 Each plugin holds a copy of all that follows this text, so it must run on Python 3.8 and import only
-the standard library.
+sasmodels and the standard library.
 """
 
 import ctypes
@@ -55,6 +55,21 @@ def _loading_fault(path: str, entry: str) -> str:
     return "" if is_current else "newer than the one that this program has loaded"
 
 
+def _loop_is_known() -> bool:
+    """Whether sasmodels loops over q as in its versions 1.0.7 to 1.1.0."""
+    from sasmodels.generate import load_template
+
+    template = load_template("kernel_iq.c")[0]
+    lines = [
+        "for (q_index=0; q_index<nq; q_index++)",
+        "do { qk = q[q_index]; }",
+        "CALL_KERNEL() CALL_FQ(qk,F1,F2,local_values.table)",
+        "result[2*q_index+0] += weight * F2;",
+        "result[2*q_index+1] += weight * F1;",
+    ]
+    return all(line in template for line in lines)
+
+
 def use_library(plugin: str, code: str, calling_code: str) -> "tuple[str, str]":
     """What follows the C code of the file `plugin`, and what opens its description."""
     path = os.path.splitext(os.path.abspath(plugin))[0] + LIBRARY_SUFFIX
@@ -72,5 +87,6 @@ def use_library(plugin: str, code: str, calling_code: str) -> "tuple[str, str]":
         f"\n#define LIBRARY_PATH {', '.join(str(unit) for (unit,) in units)}\n"
         f"#define LIBRARY_CRC {zlib.crc32(content)}u\n"
         f'#define LIBRARY_ENTRY "{entry}"\n'
+        f"#define LOOP_IS_KNOWN {_loop_is_known():d}\n"
     )
     return definitions + calling_code, "The optimised library is used, except under OpenCL. "

@@ -57,26 +57,23 @@ def c_code(plugin):
     return _info(plugin).c_code
 
 
-def race(plugins, q, parameters, changed, budget):
-    """The median time of each plugin, and the largest relative difference between their curves.
+def race(plugins, q, parameters, changed):
+    """The CPU time of a curve from each plugin, and the largest relative difference between them.
 
-    They take turns, and the parameter `changed` changes slightly in each round, as in a fit. This
-    is the clock's time, since Windows counts CPU time in steps of 10 ms or more.
+    They take three turns each, and the parameter `changed` changes slightly on every call, as in a
+    fit. A turn lasts a quarter of a second or more, since Windows counts in steps of 10 ms.
     """
     kernels = [_kernel(plugin, q) for plugin in plugins]
     for kernel in kernels:  # loads the library, and leaves the cache as a fit's last step would
         call_kernel(kernel, dict(parameters))
-    rounds, difference = [], 0.0
-    while len(rounds) < 3 or np.sum(rounds) < budget:
-        parameters[changed] *= 1 + 1e-5
-        times, curves = [], []
-        for kernel in kernels:
-            start = time.perf_counter()
-            curves.append(call_kernel(kernel, dict(parameters)))
-            times.append(time.perf_counter() - start)
-        rounds.append(times)
-        difference = np.maximum(difference, np.abs(np.array(curves) / curves[0] - 1).max())
-    return [*np.median(rounds, axis=0), difference]
+    times, firsts = np.zeros((3, len(kernels))), np.zeros((3, len(kernels), len(q)))
+    for turn, k in np.ndindex(times.shape):
+        curves, start = [], time.process_time()
+        while time.process_time() - start < 0.25:
+            value = parameters[changed] * (1 + 1e-3 * (turn + 1) + 1e-6 * len(curves))
+            curves.append(call_kernel(kernels[k], {**parameters, changed: value}))
+        times[turn, k], firsts[turn, k] = (time.process_time() - start) / len(curves), curves[0]
+    return [*np.median(times, axis=0), np.abs(firsts / firsts[:, :1] - 1).max()]
 
 
 if __name__ == "__main__":
