@@ -92,6 +92,25 @@ def test_the_library_is_what_computes_and_equals_tinycc(version, tmp_path):
 
 
 @every_sasview
+def test_whole_curves_equal_single_points_as_under_an_unknown_sasmodels(version, tmp_path):
+    unknown = plugin_text(NAME).replace('"do { qk = q[q_index]; }"', '"another loop"')
+    plugins = place(tmp_path / "whole", NAME), place(tmp_path / "single", NAME, text=unknown)
+    given, across = particle(NAME)
+    given |= {next(iter(given)) + suffix: x for suffix, x in (("_pd", 0.1), ("_pd_n", 120))}
+    dense = np.linspace(-0.1, 30, 200) / across
+    dense[[0, 40, 41, 198]] = np.nan
+    steps = []
+    for plugin in plugins:
+        steps += [["amplitude", plugin, q, given] for q in (dense.tolist(), Q[:1], Q[:2])]
+        steps += [["c_code", plugin], ["is_loaded", library_path(plugin)]]
+    results = in_windows(version, tmp_path, steps)[0]
+    assert "#define LOOP_IS_KNOWN 1" in results[3] and "#define LOOP_IS_KNOWN 0" in results[8]
+    assert results[4] and results[9] and np.isnan(results[0]).sum() == 8
+    for whole, single in zip(results[:3], results[5:8], strict=True):
+        np.testing.assert_allclose(whole, single, rtol=1e-11)
+
+
+@every_sasview
 def test_a_bad_library_costs_only_speed(version, tmp_path):
     sound = sound_library(NAME)
     flipped = bytearray(sound)
