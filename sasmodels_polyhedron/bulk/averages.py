@@ -21,10 +21,8 @@ Progress = Callable[[float], object]
 #: nanosecond for each. A launch is kept well under the 2 s after which a display's driver ends it,
 #: and is cut into items for a CPU's few cores or for a GPU's many.
 LAUNCH_WORK, CPU_ITEM_WORK, GPU_ITEM_WORK = 2**27, 2**22, 2**15
-#: Of a launch. The upper bound is for its memory.
-FEWEST_ITEMS, MOST_ITEMS = 8, 2**12
-#: A CPU has no watchdog, and with fewer items of a sweep its cores wait for the longest one.
-ITEMS_PER_CORE = 32
+#: Of a launch. The lower bound gives every core an item, and the upper one is for memory.
+FEWEST_ITEMS, MOST_ITEMS = max(8, os.cpu_count() or 1), 2**12
 #: Of q times the diameter: what a rule's margins add, and how many rings make a group.
 MARGIN, RING_GROUP = 30, 16
 #: A loose sweep lets one direction err by more in proportion to their number, from this number on.
@@ -124,8 +122,7 @@ class SolidAverage:
 
     def _sweep_block(self, first: int, nodes: int, total: float, progress: Progress) -> Array:
         work, x = self._block_work(first, nodes), grid.GRID_STEP * (first + nodes)
-        is_gpu = self._is_on_gpu()
-        shares = math.ceil(work / (GPU_ITEM_WORK if is_gpu else CPU_ITEM_WORK))
+        shares = math.ceil(work / (GPU_ITEM_WORK if self._is_on_gpu() else CPU_ITEM_WORK))
         groups, azimuths = int(x / RING_GROUP) + 1, int(x * self._width / self._copies) + 1
         rings, parts = min(groups, shares), min(math.ceil(shares / groups), azimuths)
         items = [(first, nodes, r, rings, p, parts) for p in range(parts) for r in range(rings)]
@@ -137,7 +134,6 @@ class SolidAverage:
             (grid.BLOCK_NODES, 2),
             lambda share: progress(share * work / total),
             self._looseness * sharing,
-            FEWEST_ITEMS if is_gpu else ITEMS_PER_CORE * (os.cpu_count() or 1),
         )
         return np.sum([each.sum(axis=0) for each in launches], axis=0)[:nodes].T
 
@@ -149,7 +145,6 @@ class SolidAverage:
         shape: tuple[int, ...],
         progress: Progress,
         looseness: float = 1.0,
-        fewest: int = FEWEST_ITEMS,
     ) -> Iterator[Array]:
         """The results of runs of items, each with LAUNCH_WORK or else enough for several cores."""
         if not len(items):
@@ -159,7 +154,7 @@ class SolidAverage:
         start = 0
         while start < len(items):
             fitting = int(np.searchsorted(total, total[start] - work[start] + LAUNCH_WORK))
-            stop = min(max(fitting, start + fewest), start + MOST_ITEMS, len(items))
+            stop = min(max(fitting, start + FEWEST_ITEMS), start + MOST_ITEMS, len(items))
             result = np.empty((stop - start, *shape))
             run(stop - start, np.ascontiguousarray(items[start:stop]), result)
             progress(work[start:stop].sum() / total[-1])
