@@ -54,8 +54,8 @@ def test_gauss_rules(rings):
 
 def test_band_rules_give_the_mean_of_every_wave_up_to_their_limit():
     rules = stored("band_rules")
-    for half, limit in enumerate(rules["BAND_LIMIT"], 1):
-        own = slice(half * (half - 1) // 2, half * (half + 1) // 2)
+    for limit, half, start in np.reshape(rules["BAND_RULE"], (-1, 3)):
+        own = slice(int(start), int(start + half))
         nodes, weights = (np.array(rules[key][own]) for key in ("BAND_NODE", "BAND_WEIGHT"))
         assert (np.diff([0, *nodes, 1]) > 0).all()
         assert (weights > 0).all()

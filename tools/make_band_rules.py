@@ -17,9 +17,10 @@ from scipy.linalg import eigh_tridiagonal
 from sasmodels_polyhedron.geometry.loops import Array
 
 TARGET = Path(__file__).parents[1] / "sasmodels_polyhedron/kernels/data/band_rules.json"
-#: The largest m, and the error of a mean that sets each rule's limit. An average errs by some ten
-#: times as much.
-LONGEST, ERROR = 32, 1e-13
+#: The values of m. The odd ones end early, since the table lies in a device's constant memory.
+SIZES = [*range(1, 12), *range(12, 49, 2)]
+#: The error of a mean that sets each rule's limit. An average errs by some ten times as much.
+ERROR = 1e-13
 
 
 def prolate_zeros(half: int, band: float) -> Array:
@@ -55,15 +56,15 @@ def rule(half: int, limit: float) -> tuple[Array, Array, float]:
 
 
 def main() -> None:
-    content: dict[str, list[float]] = {"BAND_LIMIT": [], "BAND_NODE": [], "BAND_WEIGHT": []}
+    content: dict[str, list[float]] = {"BAND_RULE": [], "BAND_NODE": [], "BAND_WEIGHT": []}
     low = 0.0
-    for half in range(1, LONGEST + 1):
-        high = low + 2 * np.pi
-        for _ in range(10):
+    for half in SIZES:
+        high = low + 4 * np.pi
+        for _ in range(11):
             middle = (low + high) / 2
             low, high = (middle, high) if rule(half, middle)[2] < ERROR else (low, middle)
         nodes, weights, _ = rule(half, low)
-        content["BAND_LIMIT"].append(low)
+        content["BAND_RULE"] += [low, half, len(content["BAND_NODE"])]
         content["BAND_NODE"] += nodes.tolist()
         content["BAND_WEIGHT"] += weights.tolist()
     TARGET.write_text(json.dumps(content, indent=0) + "\n")

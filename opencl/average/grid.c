@@ -38,8 +38,8 @@ static void clear_grid(Grid *grid, const Particle *particle, const Extent *exten
 static int block_nodes(const Grid *grid, int first, int goal)
 {
     if (first < grid->direct) return 1;
-    int nodes = first < SHORTEST_BLOCK ? SHORTEST_BLOCK : first;
-    if (2*(goal - first) < 3*nodes) nodes = goal - first;  // so that no short block is left over
+    int nodes = 2*first < SHORTEST_BLOCK ? SHORTEST_BLOCK : 2*first;
+    if (goal - first < 2*nodes) nodes = goal - first;  // so that no short block is left over
     nodes = NODE_GROUP*((nodes + NODE_GROUP - 1)/NODE_GROUP);
     return nodes < BLOCK_NODES ? nodes : BLOCK_NODES;
 }
@@ -62,14 +62,24 @@ static double grid_cost(const Grid *grid, int goal)
     return cost;
 }
 
-static void start_block(Grid *grid, int goal)
+// A triangle's rule fails more gradually past its band limit, so more nodes may lie there.
+#define ROUGH_IN_TRIANGLE 24
+
+static void start_block(Grid *grid, const Extent *extent, int goal)
 {
     Job *job = &grid->job;
     job->first = grid->finished -= grid->rough;
     job->nodes = block_nodes(grid, job->first, goal);
     const int end = job->first + job->nodes;
     grid->rough = end >= goal && job->nodes > ROUGH_NODES ? ROUGH_NODES : 0;
+    Wedge wedge;
+    if (grid->rough && job->nodes > ROUGH_IN_TRIANGLE) {
+        start_wedge(extent, GRID_STEP*(end - 1 - ROUGH_IN_TRIANGLE)/extent->diameter, &wedge);
+        if (wedge.is_triangle) grid->rough = ROUGH_IN_TRIANGLE;
+    }
     job->band_limit = GRID_STEP*(end - 1 - grid->rough);
+    start_wedge(extent, job->band_limit/extent->diameter, &wedge);
+    grid->rings = job->nodes == 1 ? LANES : wedge.rings;
     job->accuracy = SWEEP_ACCURACY(GRID_STEP*job->first);
     job->ring = job->part = 0;
     job->parts = 1;
@@ -82,14 +92,9 @@ static void extend_grid(Grid *grid, const Particle *particle, const Extent *exte
 {
     Job *job = &grid->job;
     while (grid->finished < needed) {
-        if (job->nodes == 0) start_block(grid, goal);
+        if (job->nodes == 0) start_block(grid, extent, goal);
         Average *values = grid->values + job->first;
         const double q = job->band_limit/extent->diameter;
-        if (job->ring == 0) {
-            Wedge wedge;
-            start_wedge(extent, q, &wedge);
-            grid->rings = job->nodes == 1 ? LANES : wedge.rings;
-        }
         const int rings = grid->rings;
         const double cost = block_cost(grid, job->first, job->nodes)*LANES/rings;
         for (; job->ring < rings; job->ring += LANES) {

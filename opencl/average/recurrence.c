@@ -98,7 +98,7 @@ INLINE void add_collected_body(Sweep *sweep)
     Wave waves[MOST_WAVES];
     const int count = sweep->count;
     const double middle = sweep->first + HALF_TILE - 0.5;
-    // Short loops, so that a processor can overlap the long chains of several waves.
+    // Two loops, so that a processor can overlap the long chains of several waves.
     for (int j = 0; j < count; j++) {
         SINE_COSINE(0.5*sweep->phase[j], waves[j].odd[0], waves[j].even[0]);
     }
@@ -107,8 +107,8 @@ INLINE void add_collected_body(Sweep *sweep)
         SINE_COSINE(middle*sweep->phase[j], sine, cosine);
         waves[j].sine = sweep->weight[j]*sine;
         waves[j].cosine = sweep->weight[j]*cosine;
+        start_wave(waves + j);
     }
-    for (int j = 0; j < count; j++) start_wave(waves + j);
     for (int k = 0; k < sweep->nodes; k += 2*HALF_TILE) {
         if (!sweep->are_pairs) add_tile(waves, count, 1, sweep->imaginary + k);
         add_tile(waves, count, 0, sweep->real + k);

@@ -8,19 +8,25 @@
 // for s and t from 0 to 1. The intensity is band-limited in both, and even in t. It is not
 // periodic, so each takes a Gauss rule for band-limited functions: see tools/make_band_rules.py.
 
-// A rule for -1 < t < 1, of `panels` equal parts with 2 `half_nodes` nodes each.
+// A rule for -1 < t < 1, of `panels` equal parts with 2 `half_nodes` nodes each. The positive
+// nodes of a part begin at BAND_NODE[start].
 typedef struct {
-    int panels, half_nodes;
+    int panels, half_nodes, start;
 } Band;
 
-// The shortest rule that is exact up to this frequency, with `half_nodes` a multiple of `step`.
-INLINE void start_band(double frequency, int step, Band *band)
+// The shortest rule that is exact up to this frequency, perhaps with an even `half_nodes`. A row of
+// BAND_RULE holds a rule's highest frequency, its half_nodes and its start.
+INLINE void start_band(double frequency, int is_even, Band *band)
 {
-    band->panels = 1 + (int)(frequency/BAND_LIMIT[BAND_RULES - 1]);
+    const int last = 3*(BAND_RULES - 1);
+    band->panels = 1 + (int)(frequency/BAND_RULE[last]);
     frequency /= band->panels;
-    int nodes = step*(1 + (int)(frequency/(2.0*PI*step)));
-    while (nodes < BAND_RULES && BAND_LIMIT[nodes - 1] < frequency) nodes += step;
-    band->half_nodes = nodes;
+    int row = 0;
+    while (row < last && (BAND_RULE[row] < frequency || (is_even & (int)BAND_RULE[row + 1]))) {
+        row += 3;
+    }
+    band->half_nodes = (int)BAND_RULE[row + 1];
+    band->start = (int)BAND_RULE[row + 2];
 }
 
 // The nodes rise with `index`. The weights of all nodes add up to 2.
@@ -28,7 +34,7 @@ INLINE void band_node(const Band *band, int index, double *node, double *weight)
 {
     const int n = band->half_nodes, panel = band->panels == 1 ? 0 : index/(2*n);
     const int place = index - (2*panel + 1)*n;
-    const int at = ((n*(n - 1)) >> 1) + (place < 0 ? -1 - place : place);
+    const int at = band->start + (place < 0 ? -1 - place : place);
     const double share = 1.0/band->panels;
     *node = (2*panel + 1 - band->panels + (place < 0 ? -BAND_NODE[at] : BAND_NODE[at]))*share;
     *weight = BAND_WEIGHT[at]*share;

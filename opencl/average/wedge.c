@@ -52,7 +52,7 @@ INLINE int prefers_triangle(const Extent *extent, double x, Wedge *wedge)
     if (FLOAT_SIZE <= 4 || extent->triangle == NO_TRIANGLE) return 0;
     const double degree = x + TRIANGLE_GROWTH*cbrt(x) + MARGIN;
     read_triangle(extent->triangle, &wedge->triangle);
-    start_band(0.5*wedge->triangle.length*degree, RING_STEP/2, &wedge->band);
+    start_band(0.5*wedge->triangle.length*degree, 1, &wedge->band);  // whole groups of rings
     const int rings = 2*wedge->band.panels*wedge->band.half_nodes;
     // The mean ring of a triangle is half as long as the longest, and that of a wedge 2/pi.
     const double azimuths = wedge->triangle.base*degree/(4.0*PI) + BAND_EXCESS;
@@ -96,7 +96,7 @@ INLINE void triangle_rings(const Wedge *wedge, int first, Rings *rings)
     rings->cosine = triangle->scale*near;
     rings->sine = triangle->scale*far;
     rings->weight = 0.5*triangle->density*weight.all*rings->sine;
-    start_band(triangle->base*ring_degree(wedge, &rings->sine), 1, &rings->band);
+    start_band(triangle->base*ring_degree(wedge, &rings->sine), 0, &rings->band);
     rings->count = rings->band.panels*rings->band.half_nodes;
     rings->spacing = 0.0;
 }
@@ -111,7 +111,7 @@ INLINE void wedge_rings(const Wedge *wedge, int first, Rings *rings)
     rings->count = 1 + (int)(ring_degree(wedge, &rings->sine)/wedge->copies);
     rings->spacing = 2.0*PI/(wedge->copies*rings->count);
     rings->weight *= 1.0/rings->count;
-    rings->band.panels = rings->band.half_nodes = 0;
+    rings->band.panels = rings->band.half_nodes = rings->band.start = 0;
 }
 
 // The azimuths first, first + stride, ... Those from rings->count on mean nothing.

@@ -20,10 +20,10 @@ PIECE_TERMS = 14
 #: Below this x, the vertex sum of a compact solid cancels too much for a rule that comes close
 #: to its poles. For a needle or a plate, that x grows as the root of the aspect ratio.
 SWEEP_START = 6.0
-#: A block is as long as its distance from 0, within these bounds. The rule of a longer one would
+#: A block is twice as long as its distance from 0, within these bounds. A longer one's rule would
 #: have many more directions than its first nodes need, and a shorter one pays more for its set-up.
 #: Both are whole tiles of average/recurrence.c.
-SHORTEST_BLOCK, BLOCK_NODES = 36, 192
+SHORTEST_BLOCK, BLOCK_NODES = 48, 192
 #: What one direction of a sweep costs, to set up and for each node, over one of a direct average.
 #: Both are rounded up from timings under gcc and tinycc.
 SETUP_COST, NODE_COST = 3.0, 1 / 20
@@ -61,8 +61,8 @@ def blocks(first: int, goal: int) -> list[tuple[int, int]]:
     """The first node and the size of each block, as block_nodes in average/grid.c has them."""
     found = []
     while first < goal:
-        nodes = max(first, SHORTEST_BLOCK)
-        nodes = goal - first if 2 * (goal - first) < 3 * nodes else nodes
+        nodes = max(2 * first, SHORTEST_BLOCK)
+        nodes = goal - first if goal - first < 2 * nodes else nodes
         found.append((first, min(4 * math.ceil(nodes / 4), BLOCK_NODES)))
         first += found[-1][1]
     return found

@@ -44,4 +44,4 @@ def triangle_source() -> str:
     rules = stored("band_rules")
     rows = [_row(*each) for each in zip(CORNERS, ORDERS, strict=True)]
     tables = packed("BAND", TRIANGLE_TABLE=rows, **rules)
-    return defines(BAND_RULES=len(rules["BAND_LIMIT"])) + tables + files("average/triangle")
+    return defines(BAND_RULES=len(rules["BAND_RULE"]) // 3) + tables + files("average/triangle")

@@ -26,7 +26,7 @@ NONE, CUBIC = -1, 0
 
 
 def test_a_cube_against_the_closed_form_with_rules_of_one_part_and_of_several():
-    x = np.array([20, 90, 280, 500])
+    x = np.array([20, 90, 280, 560])
     given = {"edge": 80, "thickness": 10, "sld_core": 1, "sld_shell": 1, "sld_solvent": 0}
     q = x / (100 * np.sqrt(3))
     expected = [UNIT**2 * oracle.box_average((100, 100, 100), each)[1] for each in q]
