@@ -34,8 +34,10 @@ static APART void run_share(const Task *task, int share, const double *key, pglo
         job.accuracy = SWEEP_ACCURACY(GRID_STEP*job.first);
         job.band_limit = GRID_STEP*(job.first + job.nodes - 1 - rough);
         for (int j = 0; j < job.nodes; j++) averages[j].mean = averages[j].mean_square = 0.0;
-        const int rings = rule_size(job.band_limit), step = LANES*task->ring_shares;
-        for (job.ring = LANES*share - step*job.part; job.ring < rings; job.ring += step) {
+        Wedge wedge;
+        start_wedge(&extent, job.band_limit/extent.diameter, &wedge);
+        const int step = LANES*task->ring_shares;
+        for (job.ring = LANES*share - step*job.part; job.ring < wedge.rings; job.ring += step) {
             double mending;
             sweep_rings(&particle, &extent, &job, averages, &mending);
         }
