@@ -46,6 +46,14 @@ typedef struct {
 // The nodes that a Band takes beyond one for each wavelength, at each end that is not a mirror.
 #define BAND_EXCESS 5.0
 
+// What a triangle's direction costs over a wedge's. In sasmodels' own OpenCL kernel, where every
+// average is direct, that is more than a cube's triangle saves.
+#if defined(USE_GPU) && !defined(SWEEP)
+#  define TRIANGLE_COST 2.0
+#else
+#  define TRIANGLE_COST 1.0
+#endif
+
 // In float32 a triangle's directions would not be of unit length to enough digits.
 INLINE int prefers_triangle(const Extent *extent, double x, Wedge *wedge)
 {
@@ -57,7 +65,8 @@ INLINE int prefers_triangle(const Extent *extent, double x, Wedge *wedge)
     // The mean ring of a triangle is half as long as the longest, and that of a wedge 2/pi.
     const double azimuths = wedge->triangle.base*degree/(4.0*PI) + BAND_EXCESS;
     if (rings > wedge->rings) return 0;
-    if (rings*azimuths > wedge->rings*(2.0*degree/(PI*extent->copies) + 1.0)) return 0;
+    const double in_wedge = wedge->rings*(2.0*degree/(PI*extent->copies) + 1.0);
+    if (TRIANGLE_COST*rings*azimuths > in_wedge) return 0;
     wedge->rings = rings;
     wedge->mean_weight = 1.0/(rings*azimuths);
     return 1;
