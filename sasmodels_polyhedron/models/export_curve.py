@@ -19,7 +19,7 @@ LEAST_RANGE, USUAL_RANGE, MOST_RANGE = 60.0, 400.0, 10000.0
 #: enough fringes of the thickness to fit the tail to them.
 RESOLVED = 40.0
 #: What a default range may cost, in SolidAverage's units of work: the usual range of 150,000
-#: triangles, about two minutes. Going past the usual range may take a fifth of that.
+#: triangles, a minute or two. Going past the usual range may take a fifth of that.
 MOST_WORK, MOST_EXTRA_WORK = 5e11, 1e11
 #: How many times as long NumPy takes as a sweep.
 NUMPY_SLOWNESS = 1000.0
