@@ -1,7 +1,7 @@
 """Whether `rank` and `fit` can be believed, on simulated samples that are spoiled as real ones are.
 
     python -m benchmarks.believable [--seed N] [--samples N] [--only rank|fit|simulate]
-                                    [--jobs N] [--quick] [--keep DIR]
+                                    [--sizes gaussian] [--jobs N] [--quick] [--keep DIR]
 
 The samples are those of benchmarks/spoiled.py. `rank` is given the curve alone. `fit` is also told
 the shape and its number of sides, but no starting value. Tune on one seed, and report another.
@@ -164,11 +164,11 @@ def with_rivals(outcomes: list[str]) -> str:
     return HIT if outcomes[0] == MISS and HIT in outcomes else outcomes[0]
 
 
-def try_fit(curve: Path, truth: Truth) -> Fitted:
+def try_fit(curve: Path, truth: Truth, sizes: str) -> Fitted:
     names, sides = list(truth.parameters), {"n_sides": truth.sides} if truth.sides else {}
     start = time.process_time()
     try:
-        answer = fit(curve, truth.shape, sizes="peak", free=names, fixed=sides).record()
+        answer = fit(curve, truth.shape, sizes=sizes, free=names, fixed=sides).record()
     except Exception as error:  # it counts against `fit`, and the other samples go on
         seconds, words = time.process_time() - start, f"FAILED with {error!r}"
         return Fitted(MISS, dict.fromkeys(names, MISS), MISS, None, None, seconds, words)
@@ -193,11 +193,11 @@ def shown(estimate: dict) -> str:
 
 
 def trial(
-    number: int, seed: int, folder: Path, only: str | None, models: Sequence[str] | None
+    number: int, seed: int, folder: Path, only: str | None, models: Sequence[str] | None, sizes: str
 ) -> tuple[Ranked | None, Fitted | None]:
     curve, truth = stored_sample(folder, seed, number)
     ranked = try_rank(curve, truth, models) if only in (None, "rank") else None
-    fitted = try_fit(curve, truth) if only in (None, "fit") else None
+    fitted = try_fit(curve, truth, sizes) if only in (None, "fit") else None
     sides = f" of {truth.sides} sides" if truth.sides else ""
     values = ", ".join(f"{name} {value:.4g}" for name, value in truth.parameters.items())
     parts = [f"{number}: {truth.shape}{sides}, diameter {truth.diameter:.4g}, {values}"]
@@ -265,6 +265,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--samples", type=int, default=105)
     parser.add_argument("--only", choices=["rank", "fit", "simulate"])
+    parser.add_argument("--sizes", choices=["peak", "gaussian"], default="peak", help="of `fit`")
     parser.add_argument("--jobs", type=int, help="processes; by default, one for each core")
     parser.add_argument("--quick", action="store_true", help="three samples, with three shapes")
     parser.add_argument(
@@ -284,7 +285,14 @@ def main() -> None:
     with TemporaryDirectory() as temporary, ProcessPoolExecutor(jobs) as pool:
         folder = arguments.keep or Path(temporary)
         folder.mkdir(parents=True, exist_ok=True)
-        run = partial(trial, seed=arguments.seed, folder=folder, only=arguments.only, models=models)
+        run = partial(
+            trial,
+            seed=arguments.seed,
+            folder=folder,
+            only=arguments.only,
+            models=models,
+            sizes=arguments.sizes,
+        )
         ranked, fitted = zip(*pool.map(run, numbers[: arguments.samples]), strict=True)
     if ranked[0]:
         report_rank(ranked)

@@ -3,7 +3,7 @@
     python -m benchmarks.free_sizes [--curves N] [--quick]
 
 Each curve is a sum over 301 sizes, each calculated by itself, with noise of 1% at the lowest q and
-5% at the highest. The fit is given the true shape, and starts from a single peak.
+5% at the highest. The fit is given the true shape, and no starting values.
 """
 
 import argparse
@@ -13,11 +13,8 @@ import numpy as np
 from sasmodels.direct_model import call_kernel
 from scipy.stats import skewnorm
 
-from sasmodels_polyhedron.fitting.parameters import Choices, plan_fit
-from sasmodels_polyhedron.fitting.sizes.columns import Curve
-from sasmodels_polyhedron.fitting.sizes.free import FreeSizes
-from sasmodels_polyhedron.measurements.measurement import Array, Measurement, select_points
-from sasmodels_polyhedron.models.loading import load_model
+from sasmodels_polyhedron import fit, load_model
+from sasmodels_polyhedron.measurements.measurement import Array
 
 Q = np.geomspace(0.004, 0.15, 200)
 SHAPES = {"sphere": ("radius", 120.0), "cube": ("edge", 200.0), "octahedron": ("edge", 250.0)}
@@ -61,32 +58,30 @@ def main() -> None:
         model = load_model(name)
         kernel, sizes = model.make_kernel([Q]), size * np.exp(OFFSETS)
         curves = [call_kernel(kernel, {parameter: s, "background": 0}).copy() for s in sizes]
-        shapes.append((model, parameter, sizes, np.array(curves)))
+        shapes.append((model, sizes, np.array(curves)))
 
     print("| Truth | Curves | With a false peak | With a peak missed | Error of the median (rms) "
           "| Truth inside the 68% band |\n|---|---|---|---|---|---|")  # fmt: skip
     for kind, (draw, peaks, stated, distortion) in KINDS.items():
         found, errors, covered = [], [], []
         for number in range(count):
-            model, parameter, sizes, curves = shapes[number % len(shapes)]
+            model, sizes, curves = shapes[number % len(shapes)]
             truth = draw(rng)
             curve = truth @ curves
             curve = (curve + 0.1 * curve[-1]) * (
                 1 + distortion * np.sin(rng.uniform(2, 6) * np.log(Q) + rng.uniform(0, 2 * np.pi))
             )
             noise = curve * np.geomspace(0.01, 0.05, Q.size)
-            data = Measurement("simulated", Q, rng.normal(curve, noise), stated * noise)
-            data = select_points(data)
-            plan = plan_fit(model.info, data, Choices())
-            start = {**plan.values, parameter: truth @ sizes, f"{parameter}_pd": 0.1}
-            solution = FreeSizes([Curve(model, data, plan)], [start]).solve([start])
-            result = solution.distribution()
-            found.append(len(result.peaks))
-            density = np.interp(result.sizes, sizes, truth) / (OFFSETS[1] - OFFSETS[0])
-            volume, inside = result.by_volume, density > 0.1 * density.max()
-            covered.append(np.mean(((volume.low <= density) & (density <= volume.high))[inside]))
+            data = Q, rng.normal(curve, noise), stated * noise
+            result = fit(data, model, sizes="free").record()["size_distribution"]
+            found.append(len(result["peaks"]))
+            density = np.interp(result["sizes"], sizes, truth) / (OFFSETS[1] - OFFSETS[0])
+            volume, inside = result["by_volume"], density > 0.1 * density.max()
+            covered.append(
+                np.mean(((volume["low"] <= density) & (density <= volume["high"]))[inside])
+            )
             median = np.interp(0.5, np.cumsum(truth) - truth / 2, sizes)
-            errors.append(volume.median / median - 1)
+            errors.append(volume["median"] / median - 1)
         false, missed = (sum(sign * (n - peaks) > 0 for n in found) for sign in (1, -1))
         # Between two peaks the median can lie anywhere.
         error = f"{np.sqrt(np.mean(np.square(errors))):.2%}" if peaks == 1 else ""

@@ -123,6 +123,30 @@ CASES = [
         "327 ± 18, 901 ± 44 by TEM",
     ),
     Case(
+        "Gold octahedra, second batch",
+        ("gold_octahedra_2.dat",),
+        "cubic_crystal",
+        {"sizes": "peak", "qmin": 0.003, "qmax": 0.07},
+        RATIOS,
+        "none for this model",
+    ),
+    Case(
+        "Silvered bipyramids, with no error bars",
+        ("bipyramids_silvered.dat",),
+        "bifrustum",
+        {"sizes": "peak", "qmax": 0.1, "values": {"n_sides": 5}, "free": ["top_ratio"]},
+        ("particle width", "particle length"),
+        "329, 986 by TEM",
+    ),
+    Case(
+        "Triangular plates with ligands",
+        ("plates_free.dat",),
+        "prism",
+        {"shell": True, "q_unit": "1/nm", "values": {"outer_n_sides": 3}, "free": ["sld_shell"]},
+        ("outer_radius_average", "outer_length"),
+        "69.4, 7",
+    ),
+    Case(
         "Iron oxide cubes, SAXS with SANS",
         ("iron_oxide_cubes_saxs.dat", "iron_oxide_cubes_sans.dat"),
         "core_shell_cubic_crystal+cubic_crystal+guinier",
@@ -140,7 +164,9 @@ def flags(case: Case, options: dict[str, Any]) -> str:
         flag = "--" + {"values": "set", "fixed": "fix", "bounds": "bound", "ties": "tie"}.get(
             name, name.replace("_", "-")
         )
-        if isinstance(value, dict):
+        if value is True:
+            words.append(flag)
+        elif isinstance(value, dict):
             for key, item in value.items():
                 ends = ":".join(str(end or "") for end in item) if isinstance(item, tuple) else item
                 words += [flag, f"{key}={ends}"]
@@ -181,9 +207,9 @@ def main() -> None:
         floors = [one["error_floor"] for one in result.record()["data_sets"]]
         floor = ", ".join(f"{100 * one:g}%" if one else "none" for one in floors)
         values = ", ".join(found(result, name) for name in case.shown)
-        values += "".join(
-            f"; or {text.partition(': ')[2]}" for text in result.warnings if "another solid" in text
-        )
+        for rival in result.rivals[:1]:
+            own = rival["parameters"] | {f"particle {k}": v for k, v in rival["dimensions"].items()}
+            values += "; rival: " + ", ".join(f"{own[name]['value']:.4g}" for name in case.shown)
         print(
             f"| {case.sample} | {values} | {case.owners} | {result.chisq:.2f} ({floor}) | {times} |"
         )

@@ -17,7 +17,7 @@ import sasdata
 
 from sasmodels_polyhedron import load_model, rank
 from sasmodels_polyhedron.ranking import ranked_models
-from sasmodels_polyhedron.ranking.remedies import LAYERED
+from sasmodels_polyhedron.ranking.remedies import COATED
 from tests.shared import SHARED
 
 MEASURED = SHARED / "measured"
@@ -34,6 +34,9 @@ CURVES: dict[str, tuple[dict[str, Any], str]] = {
     "gold_in_silver.dat": ({"qmax": 0.12}, "those rods in cuboids"),
     "pentagonal_rods.dat": ({"qmin": 0.002, "qmax": 0.06}, "pentagonal rods"),
     "gold_bipyramids.dat": ({}, "pentagonal bipyramids"),
+    "gold_octahedra_2.dat": ({"qmin": 0.003, "qmax": 0.07}, "octahedra"),
+    "ferrite_cubes.dat": ({}, "blunt cubes with ligands"),
+    "plates_free.dat": ({"q_unit": "1/nm"}, "triangular plates with ligands"),
     "iron_oxide_cubes_saxs.dat": ({}, "blunt cubes"),
     "iron_oxide_cubes_sans.dat": ({}, "blunt cubes with ligands"),
 }
@@ -80,7 +83,7 @@ def main() -> None:
         few = {"models": ["sphere", "cube", "octahedron"]}
         jobs = [(path, options | few, sample) for path, options, sample in (jobs[0], jobs[-1])]
     else:
-        for name in (*ranked_models(), *LAYERED, "hardsphere"):
+        for name in (*ranked_models(), *COATED.values(), "hardsphere"):
             load_model(name)  # compiled before any clock starts
     print("| Curve | Sample | χ², error floor | Leading group (sides) | Seconds |")
     print("|---|---|---|---|---|")

@@ -73,7 +73,11 @@ ERROR_PERCENTAGES = (1, 2, 5, 10)
 
 @dataclass(frozen=True)
 class Truth:
-    """The particle, without its shell, that halves the distribution by volume. Lengths are in Å."""
+    """The particle without its shell, at the size that `fit --sizes peak` is meant to report.
+
+    That is the centre of the lognormal with the same median and quartiles by volume. Lengths are
+    in Å.
+    """
 
     shape: str
     sides: int | None
@@ -131,8 +135,10 @@ def sample(seed: int, number: int) -> Sample:
         noise_words,
         f"{qd.size} {spacing} points to qD {qd[-1]:.0f}",
     )
-    parameters = resized(name, particle.parameters, diameter)
-    truth = Truth(name, particle.sides, diameter, parameters, "; ".join(filter(None, faults)))
+    quartiles = skewnorm.ppf([0.25, 0.75], skew, scale=width / skewnorm.std(skew))
+    centre = diameter * float(np.exp(-3 * (np.ptp(quartiles) / 1.349) ** 2))
+    parameters = resized(name, particle.parameters, centre)
+    truth = Truth(name, particle.sides, centre, parameters, "; ".join(filter(None, faults)))
     return Sample((qd / diameter, *measured), truth)
 
 

@@ -14,7 +14,7 @@ _READING_OPTIONS: dict[str, tuple[Any, str, str]] = {
         "what a text file's columns hold, as in q,I,dI,dq or 2theta,_,I or q=1,I=4,dI=5",
     ),
     "wavelength": (float, "A", "in angstroms, to convert an angle to q (default: the file's)"),
-    "entry": (int, "N", "which data set of several (default: 1)"),
+    "entry": (int, "N", "which data set of several (default: the file's default, or 1)"),
 }
 
 
@@ -36,11 +36,16 @@ def add_data_options(parser: argparse.ArgumentParser, several: bool = False) -> 
         flag, action = "--" + name.replace("_", "-"), "append" if several else "store"
         data.add_argument(flag, type=kind, action=action, metavar=metavar, help=text)
     data.add_argument("--no-smearing", action="store_true", help="ignore the file's resolution")
+    data.add_argument(
+        "--powder",
+        action=argparse.BooleanOptionalAction,
+        help="whether an image is that of unoriented particles (default: if it is isotropic)",
+    )
     return data
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `load_measurement` for the options that were given."""
-    values = {name: getattr(arguments, name) for name in _READING_OPTIONS}
+    values = {name: getattr(arguments, name) for name in (*_READING_OPTIONS, "powder")}
     options = {name: value for name, value in values.items() if value is not None}
     return {**options, "smearing": not arguments.no_smearing}

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ..interface.outputs import CURVE, FIT_JSON, SERIES_TABLE
+from ..interface.outputs import FIT_JSON, SERIES_TABLE
 from ..mesh.units import ANGSTROMS
 from ..saving import Output
 from .data_options import reading_options
@@ -37,9 +37,15 @@ def register(subparsers: Any) -> None:
     parser.add_argument("--shell", action="store_true", help="coat the solid, as ligands do")
     parser.add_argument(
         "--sizes",
-        choices=("gaussian", "free"),
+        choices=("gaussian", "peak", "free"),
         default="gaussian",
-        help="the form of the size distribution; free takes any that the data ask for",
+        help="the form of the size distribution: peak may be skewed, as in rank, and free takes "
+        "any form that the data ask for",
+    )
+    parser.add_argument(
+        "--faint-coat",
+        action="store_true",
+        help="with --sizes peak: allow for ligands and soft edges, as rank does",
     )
     parser.add_argument(
         "--unit", choices=ANGSTROMS, help="of a mesh file (default: its own, or angstrom)"
@@ -69,6 +75,8 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..fitting.output.report import CURVE
+
     arguments.data = [path for given in arguments.data for path in _matching(given)]
     options = _options(arguments)
     models = [arguments.model, arguments.core]
@@ -94,7 +102,8 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     each = reading_options(arguments) | {"blank": blanks, "error_floor": arguments.error_floor}
     if len(arguments.data) == 1:  # then a repeated option overrides itself
         each = {k: v[-1] if isinstance(v, list) else v for k, v in each.items()}
-    plain = {n: getattr(arguments, n) for n in ("core", "shell", "sizes", "unit", "backend")}
+    names = ("core", "shell", "sizes", "faint_coat", "unit", "backend")
+    plain = {name: getattr(arguments, name) for name in names}
     return vars(parse_choices(arguments)) | each | plain | {"verbose": True}
 
 
@@ -102,7 +111,7 @@ def _run_one(
     arguments: argparse.Namespace, options: dict[str, Any], outputs: dict[str, Output]
 ) -> int:
     from ..fitting.output.records import to_json
-    from ..fitting.output.report import curve_table, describe_fit
+    from ..fitting.output.report import describe_fit
     from ..interface.calls import fit
 
     result = fit(arguments.data, arguments.model, **options)
@@ -110,7 +119,7 @@ def _run_one(
     if arguments.json:
         outputs["json"].write(to_json(result.record()))
     if arguments.curve:
-        outputs["curve"].write(curve_table(result._fit))
+        outputs["curve"].write(result._table())
     outputs["plot"].write_figure(result.plot())
     return 0
 

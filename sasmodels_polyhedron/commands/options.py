@@ -11,7 +11,7 @@ from ..saving import PICTURE, Kind, Output, check_distinct
 from .data_options import add_data_options
 
 if TYPE_CHECKING:
-    from ..fitting.parameters import Choices
+    from ..fitting.choices import Choices
 
 
 def add_shared_options(parser: argparse.ArgumentParser, command: str) -> Any:
@@ -77,7 +77,7 @@ def print_saved(outputs: dict[str, Output]) -> None:
 
 
 def parse_choices(arguments: argparse.Namespace) -> "Choices":
-    from ..fitting.parameters import Choices
+    from ..fitting.choices import Choices
 
     values: dict[str, float | str] = {}
     for text in [*arguments.set, *(text for text in arguments.fix if "=" in text)]:

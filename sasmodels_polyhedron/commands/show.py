@@ -77,7 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
     from matplotlib.figure import Figure
 
     from ..drawing.overview import fringe_limit, outer_solid
-    from ..fitting.parameters import check_choices
+    from ..fitting.choices import check_choices
 
     if is_expression(arguments.model):
         raise ValueError(f"{arguments.model} is an expression, and has no solid to draw")

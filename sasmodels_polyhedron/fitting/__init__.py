@@ -1,7 +1,9 @@
-"""Fitting models to measurements. `interface` is how users reach it.
+"""The one engine behind `fit`, `fit_series` and `rank`. `interface` is how users reach it.
 
-One data set:   terms → parameters (a Plan) → misfit, with blank
-A whole fit:    joint (shared, own and tied parameters) → search/ → solver, or free_solver with
-                sizes/ → solve, which calls floor, survey, uncertainty, dimensions and cautions
-The result:     result → output/
+The data:        sample, with blank, noise and isotropy
+The parameters:  terms (their roles), choices → plan (one data set) → parameters (all), with ties
+The model:       forward/ → problem, or free_sizes; effects checks that each choice acts
+Solving:         proposers → search → solver, by descent and linear
+The result:      answer (uncertainty, free_errors, distribution, dimensions) → rivals, facets,
+                 cautions → solve → output/
 """

@@ -1,6 +1,6 @@
 """A measurement of the solvent or the empty cell, brought to the sample's points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,10 +26,6 @@ class Blank:
     def take(self, index: NDArray[Any]) -> "Blank":
         return Blank(self.source, self.intensity[index], self.error[index])
 
-    def carried(self, data: Measurement, scale: float) -> Measurement:
-        """`data` with the errors of `scale` times the blank added to its own."""
-        return replace(data, error=np.hypot(data.error, scale * self.error))
-
 
 def match_blank(data: Measurement, blank: Measurement) -> tuple[Measurement, Blank]:
     """The points of `data` that the blank covers, and the blank at those points."""
@@ -49,16 +45,13 @@ def match_blank(data: Measurement, blank: Measurement) -> tuple[Measurement, Bla
         )
     data = data.take(covered)
     regridded = not data.is_image and not np.isin(data.q, blank.q).all()
-    errors = "it has no errors" if blank.errors_assumed else "its errors are added to the sample's"
+    errors = "its errors are added to the sample's"
     data = data.noting(f"blank {blank.source}: {'interpolated in q; ' * regridded}{errors}")
     for note in blank.notes:
-        if not (blank.errors_assumed and note.startswith("the errors")):
-            data = data.noting(f"  blank: {note}")
+        data = data.noting(f"  blank: {note}")
     if not covered.all():
         data = data.noting(f"dropped {np.sum(~covered)} points that the blank does not cover")
-    return data, Blank(
-        blank.source, intensity[covered], error[covered] * (not blank.errors_assumed)
-    )
+    return data, Blank(blank.source, intensity[covered], error[covered])
 
 
 def _interpolated(data: Measurement, blank: Measurement) -> tuple[NDArray[np.bool_], Array, Array]:

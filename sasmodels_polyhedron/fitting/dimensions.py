@@ -1,7 +1,6 @@
 """The fitted particle as a microscope sees it: its solids, and their measures."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,16 +15,15 @@ from ..geometry.surface import fan_triangles
 from ..geometry.symmetry import diameter
 from ..shapes import get_shape
 from ..shapes.composed import SPHERE
+from ..shapes.parameters import Role
 from ..shapes.shape import Layer
 from ..shapes.solids import Mesh
-from .parameters import Values
-from .terms import Term
-from .uncertainty import Estimate, Spread
+from .terms import Term, Values
+from .uncertainty import UNDETERMINED, Estimate, Spread
 
 #: The first three are the extents along the solid's own axes, from the longest to the shortest.
 MEASURES = ("length", "width", "height", "tip_to_tip", "equal_volume_diameter", "volume")
 _ROLES = {"sld_shell": "with_shell", "sld_core": "core"}
-_UNDETERMINED = 0.6  # a relative error of a length, as for the parameters
 
 Dimensions = dict[str, Estimate]
 
@@ -37,11 +35,9 @@ class FittedParticle:
     solids: list[Any]  # to draw, from the inside out; none for most of sasmodels' own models
 
 
-def fitted_particle(
-    model: KernelModel, term: Term, spread: Spread, own: Callable[[Values], Values]
-) -> FittedParticle:
-    """`own` gives the values of one data set from those of the whole fit."""
-    values = term.own(own(spread.values))
+def fitted_particle(model: KernelModel, term: Term, spread: Spread) -> FittedParticle:
+    """`spread` has the values of one data set."""
+    values = term.own(spread.values)
     frames: dict[bool, Array] = {}
 
     def measured(values: Values) -> dict[str, dict[str, float]]:
@@ -52,19 +48,17 @@ def fitted_particle(
 
     centre = measured(values)
     keys = [(role, name) for role, measures in centre.items() for name in measures]
-    geometry = [name.removeprefix(term.prefix) for name in (*term.lengths, *term.proportions)]
-    geometry += ["size_factor"] * bool(term.factor)
+    geometry = [*term.distances, *term.named(Role.PROPORTION, Role.FACTOR)]
 
     def flat(whole: Values) -> list[float]:
-        trial = term.own(own(whole))
-        same = all(trial[name] == values[name] for name in geometry)
-        found = centre if same else centre | measured(trial)
+        same = all(whole[name] == spread.values[name] for name in geometry)
+        found = centre if same else centre | measured(term.own(whole))
         return [found[role][name] for role, name in keys]
 
     layers: dict[str, Dimensions] = {}
     for (role, name), stderr in zip(keys, spread.errors(flat), strict=True):
         value, unit = centre[role][name], "Ang^3" if name == "volume" else "Ang"
-        if not stderr < _UNDETERMINED * value * (3 if name == "volume" else 1):
+        if not stderr < 0.2 * UNDETERMINED * value * (3 if name == "volume" else 1):
             estimate = Estimate(value, None, unit, "undetermined")
         elif stderr > 1e-12 * value:
             estimate = Estimate(value, stderr, unit, "fitted")

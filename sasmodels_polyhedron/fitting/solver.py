@@ -1,164 +1,187 @@
-"""From a start to the minimum, with the size distribution that the model itself has."""
+"""From the search's rough minima to those of the real problem, with error bars that suit it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
+from .answer import Answer
+from .descent import Minimum, descend
+from .forward.faint_coat import COAT_START, CONTRAST
+from .noise import FIRST_FLOOR, FLOORS, check_floor, needed_floor
+from .problem import FINE, HURRIED, SEARCH, Problem, Progress, Stage
+from .proposers import coats, neighbours, other_spreads
+from .search import costed, distinct, plausible, race, search
+from .terms import Values
 
-from ..measurements.measurement import Array
-from .dimensions import stated_volume
-from .joint import Joint
-from .misfit import descend
-from .parameters import Values, Variable
-from .search.one_term import Progress
-from .sizes.distribution import SizeDistribution
-from .uncertainty import Spread, bound_reached, covariance, nudged, widening
-
-_MOST_STEPS = 30
-_MOST_DESCENTS = 4
-_NEGLIGIBLE = 0.05  # a gain in chi-square, in units of the reduced chi-square
-_NEAR_BOUND = 0.05  # in a variable's steps
-# Enough to compare solids: points, steps for a size and a width, and steps for the proportions too.
-_SURVEY_POINTS, _NODE_STEPS, SURVEY_STEPS = 300, 2, 6
-
-
-@dataclass(frozen=True)
-class Outcome:
-    spread: Spread  # with the values to report
-    variables: dict[str, Variable]  # the parameters that were fitted
-    sizes: SizeDistribution | None = None
-
-
-@dataclass(frozen=True)
-class Glance:
-    """A rough fit, for a survey."""
-
-    cost: float  # what the solver minimises
-    chisq: float  # per point
-    values: Values
+_CONVERGED = 1e-4  # the share of chi-square that a step must promise
+_FOLLOWED = 4  # of the minima of one stage, at the next
+_MOST_ROUNDS = 7  # of fitting, and then choosing the error bars again
+#: If the error floor comes out this low, the fit is also tried without one.
+_DOUBTFUL = FLOORS[3]
 
 
 class Solver:
-    """The state of a fit: `joint` with its present error bars, and the best `values` so far."""
+    """A fit in progress. `fit` runs `begin` and `finish`; `rank` finishes only the likely shapes.
 
-    def __init__(self, joint: Joint, values: Values, progress: Progress) -> None:
-        self.joint, self.values, self.progress = joint, values, progress
-        self.converged = True
-        self._volumes: dict[tuple, float | None] = {}
+    `floors` has the error floor of each data set, or None to leave it to the rule in `noise`.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        floors: Sequence[float | None],
+        progress: Progress,
+        found: list[Minimum] | None = None,
+    ) -> None:
+        """`found` is the search's result, which depends on neither the floors nor the sizes."""
+        for floor in floors:
+            check_floor(floor)
+        self.floors, self.progress = list(floors), progress
+        self.found = found or search(problem, progress)
+        first = [FIRST_FLOOR if floor is None else floor for floor in floors]
+        self.problem = problem.weighed(first, problem.blank_scales)
+        self.minima: list[Minimum] = []
+        self.is_finished = False
+        self._answer: tuple[Any, Any] = None, None
+
+    def begin(self) -> "Solver":
+        """Follow the search's best minimum."""
+        values = self.problem.at(SEARCH).solved(self.found[0].values).values
+        self._check(values)
+        self.problem, values = self.problem.adapted(values)
+        self._settle(HURRIED, _with_best_coat(self.problem.at(HURRIED), values), 5, 1e-2)
+        return self
+
+    def finish(self) -> "Solver":
+        """Follow the search's other minima too, and the neighbours of the best."""
+        if self.is_finished:
+            return self
+        hurried, best = self.problem.at(HURRIED), self.minima[0].values
+        coat = {name: best[name] for name in COAT_START}
+        others = [one.values | coat for one in plausible(self.found)[1:_FOLLOWED]]
+        if coat[CONTRAST.name] and costed(hurried.at(SEARCH), best).cost < self.found[0].cost / 2:
+            # The coat matters so much that the search, which had none, may have gone astray.
+            again = search(self.problem, self.progress, coat)
+            others = [one.values for one in plausible(again)[:_FOLLOWED]]
+        pool = race(hurried, [best, *others], self.progress)
+        for propose in (neighbours, other_spreads):
+            pool = race(hurried, propose(hurried, pool[0].values), self.progress, pool)
+        if hurried.choices.faint_coat:
+            pool = race(hurried, [_with_best_coat(hurried, pool[0].values)], self.progress, pool)
+        self.is_finished = True
+        self._polish([one.values for one in plausible(pool)[:_FOLLOWED]])
+        return self
+
+    def offer(self, starts: Sequence[Values]) -> bool:
+        """Whether one of these leads to a better minimum, which then becomes the answer."""
+        fine = self.problem.at(FINE)
+        known = [costed(fine, one.values) for one in self.minima]
+        pool = distinct(fine, [*known, _best_of(fine, starts, 12 if self.is_finished else 3)])
+        is_better = pool[0].cost < 0.999 * known[0].cost
+        if is_better and self.is_finished:
+            self._polish([one.values for one in pool])
+        elif is_better:
+            self.minima = pool
+        return is_better
 
     @property
-    def cost(self) -> float:
-        return float(np.sum(self.residuals(self.values) ** 2))
+    def answer(self) -> Answer:
+        """At the best minimum so far."""
+        if self._answer[0] is not self.minima[0]:
+            self._answer = self.minima[0], Answer(self.problem, self.minima[0].values)
+        return self._answer[1]
 
-    @property
-    def count(self) -> float:
-        """Of the fitted parameters."""
-        return self.joint.count
+    def _polish(self, starts: Sequence[Values]) -> None:
+        """To the last digit: the best of `starts`, and those that may be its rivals."""
+        fine = self.problem.at(FINE)
+        pool = distinct(fine, [_best_of(fine, [values], 3) for values in starts])
+        self._settle(FINE, pool[0].values, 40, _CONVERGED)
+        fine, best = self.problem.at(FINE), self.minima[0]
+        near = [one.values for one in pool[1:] if one.cost < 2 * pool[0].cost + 10]
+        others = [
+            descend(fine.residuals, values, fine.variables, 20, _CONVERGED) for values in near
+        ]
+        self.minima = distinct(fine, [best, *others])
+        if self.minima[0] is not best:
+            self._settle(FINE, self.minima[0].values, 40, _CONVERGED, self.minima[1:])
+        self.problem.parameters.check(self.minima[0].values)
 
-    @property
-    def variables(self) -> list[Variable]:
-        """Those that `residuals` depend on."""
-        return list(self.joint.free.values())
-
-    def residuals(self, values: Values) -> Array:
-        return self.joint.residuals(values)
-
-    def intensities(self) -> list[Array]:
-        return self.joint.intensities(self.values)
-
-    def levelled(self) -> Values:
-        """`values` with the scales, backgrounds and shares of blank that `intensities` have."""
-        return self.values
-
-    def improve(self, joint: Joint) -> None:
-        """Go to the nearest minimum, under the error bars of `joint`."""
-        self.joint = joint
-        best = self._minimum(lambda v: joint.residuals(joint.levelled(v)), joint.nonlinear)
-        self.values = joint.levelled(best)
-
-    def restarted(self, values: Values) -> "Solver":
-        """Another of this kind, at the minimum next to `values`."""
-        other = type(self)(self.joint, self.joint.levelled(values), self.progress)
-        other.improve(self.joint)
-        return other
-
-    def surveyor(self) -> Callable[[Values, Sequence[Variable]], Glance]:
-        """A function that roughly refits the sizes, and some more variables, to new proportions."""
-        joint, term = self.joint.thinned(_SURVEY_POINTS), self.joint.terms[0]
-        sizes = [v for v in joint.nonlinear if v.name in (term.size, f"{term.dispersed}_pd")]
-
-        def residuals(values: Values) -> Array:
-            return joint.residuals(joint.levelled(values))
-
-        def glance(values: Values, more: Sequence[Variable]) -> Glance:
-            size = self.values.get(str(term.size), 0.0) * self.size_change(self.values, values)
-            values = values | {v.name: v.clip(size) for v in sizes if v.name == term.size}
-            steps = SURVEY_STEPS if more else _NODE_STEPS
-            cost, values = descend(residuals, values, [*sizes, *more], steps)
-            return Glance(cost, cost / joint.points, values)
-
-        return glance
-
-    def size_change(self, before: Values, after: Values) -> float:
-        """The factor for the size that keeps the volume, at the proportions of `after`."""
-        changed = {name: after[name] for name in self.joint.terms[0].proportions if name in after}
-        if changed.items() <= before.items():
-            return 1.0
-        old, new = self._volume(before), self._volume(before | changed)
-        return (old / new) ** (1 / 3) if old and new else 1.0
-
-    def _volume(self, values: Values) -> float | None:
-        own = self.joint.terms[0].own(self.joint.split(values)[0])
-        key = tuple(own.items())
-        if key not in self._volumes:
-            self._volumes[key] = stated_volume(self.joint.model, own)
-        return self._volumes[key]
-
-    def outcome(self) -> Outcome:
-        inside = [v for v in self.variables if not bound_reached(v, self.values)]
-        moved = [nudged(self.values, variable) for variable in inside]
-        centre = self.residuals(self.values)
-        changes = np.array([self.residuals(values) - centre for values in moved])
-        tied = self.joint.tied
-        spread = Spread(
-            tied(self.values), list(map(tied, moved)), covariance(changes, self.widenings())
-        )
-        return Outcome(spread, self.joint.free)
-
-    def widenings(self) -> Array:
-        """The `widening` at each point of all the data sets."""
-        freedom = max(self.joint.points - self.count, 1) / self.joint.points
-        each = zip((misfit.data for misfit in self.joint.misfits), self.intensities(), strict=True)
-        return np.concatenate(
-            [
-                np.full(model.size, widening(data, (data.intensity - model) / data.error, freedom))
-                for data, model in each
-            ]
-        )
-
-    def _minimum(
-        self, function: Callable[[Values], Array], variables: Sequence[Variable]
-    ) -> Values:
-        """Descend from `values` until a fresh descent gains nothing."""
-
-        def residuals(values: Values) -> Array:
+    def _settle(
+        self,
+        stage: Stage,
+        values: Values,
+        steps: int,
+        tolerance: float,
+        rest: Sequence[Minimum] = (),
+    ) -> None:
+        """Fit, and choose the error bars that the fit needs, until the two agree."""
+        tried = []
+        while True:
             self.progress("fitting")
-            return function(values)
+            problem, before = self.problem.at(stage), values
+            best = descend(problem.residuals, values, problem.variables, steps, tolerance)
+            self.minima = [best, *rest]
+            tried.append(problem.floors)
+            adapted, values = self.problem, best.values
+            if stage is FINE:
+                adapted, values = adapted.adapted(values)
+            floors, blanks = self._needed(best.values)
+            bare = [
+                0.0 if asked is None and floor <= _DOUBTFUL else floor
+                for asked, floor in zip(self.floors, floors, strict=True)
+            ]
+            floors = bare if floors == problem.floors and bare not in tried else floors
+            moves = (v.steps(before[v.name], best.values[v.name]) for v in problem.variables)
+            is_smoothed = adapted is self.problem or (
+                tried[1:] and max(map(abs, moves), default=0) < 0.05
+            )
+            same = (floors, blanks) == (problem.floors, problem.blank_scales)
+            if (same and is_smoothed) or len(tried) == _MOST_ROUNDS:
+                return
+            self.problem = adapted.weighed(floors, blanks)
 
-        share = _NEGLIGIBLE / self.joint.points
-        values = self.values
-        cost = float(np.sum(residuals(values) ** 2))
-        for _ in range(_MOST_DESCENTS):
-            before = cost
-            cost, values = descend(residuals, values, variables, _MOST_STEPS, share / 2)
-            self.converged = before - cost <= max(10 * share * cost, 1e-6)
-            if self.converged:
-                break
-        # The descent only creeps up to a bound.
-        for variable in variables:
-            for end in (variable.low, variable.high):
-                trial = {**values, variable.name: end}
-                near = abs(variable.steps(values[variable.name], end)) < _NEAR_BOUND
-                if near and np.sum(residuals(trial) ** 2) <= cost * (1 + share):
-                    values = trial
-        return values
+    def _needed(self, values: Values) -> tuple[list[float], list[float]]:
+        """The floors, and how much of each blank's errors to add. That is kept within 2%."""
+        problem = self.problem
+        if None not in self.floors and not any(sample.blank for sample in problem.samples):
+            return problem.floors, problem.blank_scales
+        answer, floors, blanks = Answer(problem, values), [], []
+        for i, own in enumerate(problem.parameters.split(answer.state)):
+            view, model, asked = answer.problem.views[i], answer.curves[i].intensity, self.floors[i]
+            data = view.sample.along_q(view.unfloored)
+            floors.append(needed_floor(data, model, answer.freedom) if asked is None else asked)
+            scale = own.get("blank_scale", 0.0)
+            is_same = math.isclose(scale, view.blank_scale, rel_tol=0.02)
+            blanks.append(view.blank_scale if is_same else scale)
+        return floors, blanks
+
+    def _check(self, values: Values) -> None:
+        problem = self.problem.at(SEARCH)
+        problem.parameters.check(values)
+        each = zip(problem.views, problem.parameters.split(values), strict=True)
+        terms = range(len(problem.terms))
+        if any(problem.curve(t, view, own).any() for view, own in each for t in terms):
+            return
+        if any(sample.oriented for sample in problem.samples) and not problem.failures:
+            return  # a magnetic contrast may be the only one
+        if problem.failures:
+            raise ValueError("the model gives NaN or infinity where the search has tried it")
+        raise ValueError(
+            "the model gives no intensity: its parameters are not valid, or sld equals sld_solvent"
+        )
+
+
+def _with_best_coat(problem: Problem, values: Values) -> Values:
+    """The solid stays as it is, so this needs no new curve."""
+    term = problem.terms[0]
+    names = (term.size, term.width, CONTRAST.name)
+    variables = [variable for variable in problem.variables if variable.name in names]
+    found = [descend(problem.residuals, one, variables, 1, 1.0) for one in coats(problem, values)]
+    return min(found, key=lambda one: one.cost).values if found else values
+
+
+def _best_of(problem: Problem, starts: Sequence[Values], steps: int) -> Minimum:
+    found = (
+        descend(problem.residuals, values, problem.variables, steps, 5e-3) for values in starts
+    )
+    return min(found, key=lambda one: one.cost)

@@ -1,4 +1,4 @@
-"""The terms of a sum of models, and the particle that each describes."""
+"""The terms of a sum of models, the particle that each describes, and its parameters' roles."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +8,20 @@ from sasmodels.modelinfo import ModelInfo, Parameter
 
 from ..models.infos import shape_of
 from ..shapes import Shape
+from ..shapes.parameters import Role
+
+# As sasmodels takes them: numbers, but for the name of a distribution in NAME_pd_type.
+Values = dict[str, Any]
+
+#: Our shapes declare the role of each length. sasmodels' own models do not, so it is done here.
+_SASMODELS_ROLES = {"length": Role.AXIAL} | dict.fromkeys(
+    [
+        *("thickness", "thick_shell", "thick_rim", "thick_face", "thick_rim_a", "thick_rim_b"),
+        *("thick_rim_c", "thick_solvent", "thick_string", "thick_core", "thick_layer"),
+    ],
+    Role.COAT,
+)
+_TYPES = {"sld": Role.CONTRAST, "orientation": Role.ORIENTATION, "magnetic": Role.MAGNETIC}
 
 
 @dataclass(frozen=True)
@@ -28,102 +42,111 @@ class Term:
         """The particle's, if it is one of our models."""
         return shape_of(self.particle)
 
-    @property
+    @cached_property
+    def roles(self) -> dict[str, Role]:
+        """Of the particle's parameters, by the whole model's names for them."""
+        declared = {p.name: p.role for p in self.shape.parameters} if self.shape else {}
+        single = {p.name for p in self.particle.parameters.kernel_parameters if p.length == 1}
+        return {
+            self.prefix + p.name: declared.get(p.name) or _role(p, p.name in single)
+            for p in self.particle.parameters.call_parameters[2:]  # after scale and background
+            if p.type != "magnetic"
+        }
+
+    def named(self, *roles: Role) -> list[str]:
+        return [name for name, role in self.roles.items() if role in roles]
+
+    @cached_property
     def lengths(self) -> list[str]:
-        return self._names(p for p in self._geometry if p.units == "Ang")
+        """The particle's own."""
+        return self.named(Role.LENGTH, Role.AXIAL, Role.COAT)
+
+    @cached_property
+    def distances(self) -> list[str]:
+        """All that would grow if the sample were magnified."""
+        return [*self.lengths, *self.named(Role.SPACING, Role.OFFSET)]
+
+    @cached_property
+    def size(self) -> str:
+        """Empty if the model has no particle with a size."""
+        return next(iter(self.lengths), "")
+
+    @cached_property
+    def factor(self) -> str:
+        return next(iter(self.named(Role.FACTOR)), "")
 
     @property
-    def proportions(self) -> list[str]:
-        """What else decides the particle's geometry."""
-        return self._names(p for p in self._geometry if p.units != "Ang" and not self._is_factor(p))
+    def coats(self) -> list[str]:
+        return [name for name in self.named(Role.COAT) if name != self.size]
 
     @property
-    def angles(self) -> list[str]:
-        return self._names(p for p in self._parameters if p.type == "orientation")
+    def is_layered(self) -> bool:
+        """With one material in a solvent, the contrast is only a scale."""
+        return len(self.named(Role.CONTRAST)) > 2
 
-    @property
-    def slds(self) -> list[str]:
-        """The solvent's too."""
-        return self._names(p for p in self._parameters if p.type == "sld")
-
-    @property
-    def counts(self) -> list[str]:
-        """The numbers of sides, which are whole."""
-        return self._names(p for p in self._parameters if p.name.endswith("n_sides"))
-
-    @property
-    def size(self) -> str | None:
-        return next(iter(self.lengths), None)
-
-    @property
-    def factor(self) -> str | None:
-        """A composed model's `size_factor`."""
-        return next(iter(self._names(filter(self._is_factor, self._geometry))), None)
-
-    @property
-    def has_shell(self) -> bool:
-        """Then each size is another shape, and a distribution costs a curve for each point."""
-        return self.prefix + "thickness" in self.lengths
-
-    @property
-    def dispersed(self) -> str | None:
-        """The parameter whose distribution is that of the particle's size."""
-        able = self._names(p for p in self._geometry if p.polydisperse)
-        return next((name for name in (self.factor, self.size) if name in able), None)
+    @cached_property
+    def width(self) -> str:
+        """The dispersity of the particle's size; empty if it can have none."""
+        able = {self.prefix + name for name in self.particle.parameters.pd_1d}
+        return next((name + "_pd" for name in (self.factor, self.size) if name in able), "")
 
     @property
     def main(self) -> list[str]:
         """The geometry that no default suits: the solids' lengths and their main proportions."""
         if self.shape is None:
             return self.lengths
-        sizes = [p.name for p in self.shape.parameters if p.is_size and p.name != "thickness"]
-        return list(dict.fromkeys(self.prefix + name for name in (*sizes, *self.shape.main)))
+        proportions = [self.prefix + name for name in self.shape.main]
+        return list(dict.fromkeys([*self.named(Role.LENGTH, Role.AXIAL), *proportions]))
 
-    def own(self, values: dict[str, Any]) -> dict[str, Any]:
+    def own(self, values: Values) -> Values:
         """Those of the whole model's `values` that are the particle's, by its names for them."""
-        return {
-            k.removeprefix(self.prefix): v for k, v in values.items() if k.startswith(self.prefix)
-        }
+        return _picked(values, self.particle, self.prefix)
 
-    def of_sum(self, values: dict[str, Any]) -> dict[str, Any]:
-        """Those entries of a sum that are this term's, by the names that `info` has for them."""
-        own = {k.removeprefix(self.added): v for k, v in values.items() if k.startswith(self.added)}
-        return {k: v for k, v in own.items() if k.partition("_pd")[0] in self._call_names}
+    def of_sum(self, values: Values) -> Values:
+        """Likewise for the whole term, with its structure factor."""
+        return _picked(values, self.info, self.added)
 
-    @cached_property
-    def _call_names(self) -> set[str]:
-        return {p.name for p in self.info.parameters.call_parameters} - {"scale", "background"}
 
-    @property
-    def _parameters(self) -> list[Parameter]:
-        """Without the vectors, such as the shells of sasmodels' `onion`."""
-        return [p for p in self.particle.parameters.kernel_parameters if p.length == 1]
+def _picked(values: Values, info: ModelInfo, prefix: str) -> Values:
+    """The magnetic field's direction has no prefix, since all terms share it."""
+    names = {p.name for p in info.parameters.call_parameters[2:]}
+    own = ((k.removeprefix(prefix), v) for k, v in values.items())
+    return {k: v for k, v in own if k.partition("_pd")[0] in names}
 
-    @property
-    def _geometry(self) -> list[Parameter]:
-        return [p for p in self._parameters if p.type == "volume"]
 
-    def _is_factor(self, parameter: Parameter) -> bool:
-        return parameter.name == "size_factor" and self.shape is not None
+def _role(parameter: Parameter, is_single: bool) -> Role:
+    """`is_single` is false in a vector, such as the shells of sasmodels' `onion`."""
+    is_geometry = parameter.type == "volume" and is_single
+    if parameter.units != "Ang":
+        return Role.PROPORTION if is_geometry else _TYPES.get(parameter.type, Role.OTHER)
+    if is_geometry:
+        return _SASMODELS_ROLES.get(parameter.name, Role.LENGTH)
+    return Role.SPACING if parameter.limits[0] >= 0 else Role.OFFSET
 
-    def _names(self, parameters: Any) -> list[str]:
-        return [self.prefix + p.name for p in parameters]
+
+def roles_of(info: ModelInfo, terms: list[Term]) -> dict[str, Role]:
+    """Of all the model's parameters."""
+    roles = {p.name: _role(p, False) for p in info.parameters.call_parameters}
+    roles |= dict.fromkeys(("scale", "background", "blank_scale"), Role.LEVEL)
+    for term in terms:
+        roles |= term.roles | {term.scale: Role.LEVEL}
+    return roles
 
 
 def terms_of(info: ModelInfo) -> list[Term]:
-    if not (_is_mixture(info) and info.operation == "+"):
+    if not (is_mixture(info) and info.operation == "+"):
         return [_term(info, "scale", "")]
     # sasmodels lists each term's scale, and then its parameters.
     names = [p.name for p in info.parameters.kernel_parameters]
     terms, place = [], 0
     for part in info.composition[1]:
         scale = names[place]
-        terms.append(_term(part, scale, "" if _is_mixture(part) else scale.removesuffix("scale")))
+        terms.append(_term(part, scale, "" if is_mixture(part) else scale.removesuffix("scale")))
         place += 1 + len(part.parameters.kernel_parameters)
     return terms
 
 
-def _is_mixture(info: ModelInfo) -> bool:
+def is_mixture(info: ModelInfo) -> bool:
     return bool(info.composition) and info.composition[0] == "mixture"
 
 
@@ -132,5 +155,5 @@ def _term(info: ModelInfo, scale: str, added: str) -> Term:
     while particle.composition:
         particle = particle.composition[1][0]
     # The factors of a product with * have their letters already.
-    prefix = info.parameters.kernel_parameters[0].name[0] + "_" if _is_mixture(info) else added
+    prefix = info.parameters.kernel_parameters[0].name[0] + "_" if is_mixture(info) else added
     return Term(info, scale, added, particle, prefix)

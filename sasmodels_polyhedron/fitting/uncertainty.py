@@ -1,27 +1,29 @@
 """Standard errors of the parameters, and of anything that follows from them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from ..measurements.measurement import Array, Measurement
-from .noise import correlation_length
-from .parameters import Values, Variable
+from ..measurements.measurement import Array
+from ..shapes.parameters import Role
+from .descent import NUDGE, Variable, slopes
+from .linear import normalised
+from .problem import Problem
+from .terms import Values
 
 Status = Literal["fitted", "fixed", "at_bound", "undetermined", "tied"]
 
-#: For derivatives, in a variable's steps: 0.02% of a length, far above the kernels' rounding.
-NUDGE = 1e-3
-STRONG = 0.9  # a correlation that is named: it more than doubles both standard errors
-#: Fewer neighbours than this seem to go together in pure noise too, by chance.
-LEAST_RUN = 2.0
-_ON_BOUND = 2e-3  # in a variable's steps
-_UNDETERMINED = 3.0  # a standard error of this many steps: 60% of a length, 30° of an angle
-_UNKNOWN = 1e5  # the standard error, in steps, of what the data say nothing about
+#: A standard error of this many steps leaves a parameter undetermined: 60% of a length, or 30°.
+UNDETERMINED = 3.0
+# Ligands, blunt edges and a trace of the blank shift a fit by about so many steps: 0.5% of the size,
+# 1.5% of a ratio of lengths, and 3% of a proportion's range. benchmarks/believable.py measures it.
+_FAINT_SIZE, _FAINT = 0.025, {Role.LENGTH: 0.075, Role.AXIAL: 0.075, Role.PROPORTION: 0.2}
+_STRONG = 0.9  # a correlation that is named: it more than doubles both standard errors
 
 
 @dataclass(frozen=True)
@@ -34,21 +36,30 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Spread:
-    """A fit's values, each of them nudged along one coordinate, and the coordinates' covariance.
-
-    A coordinate counts its nudges. Most stand for one free parameter each.
-    """
+    """A fit's values, copies that each differ a little, and the covariance of those nudges."""
 
     values: Values
     nudged: Sequence[Values]
     covariance: Array
 
+    def mapped(self, function: Callable[[Values], Values]) -> "Spread":
+        return Spread(function(self.values), list(map(function, self.nudged)), self.covariance)
+
+    def draws(self, count: int) -> Array:
+        """Rows of random multiples of the nudges, none beyond a step. The same on every run."""
+        if not self.nudged:
+            return np.zeros((count, 0))
+        rng, centre = np.random.default_rng(0), np.zeros(len(self.nudged))
+        return rng.multivariate_normal(centre, self.covariance, count, "ignore").clip(
+            -1 / NUDGE, 1 / NUDGE
+        )
+
     def of(self, quantities: Callable[[Values], Sequence[float]]) -> Array:
         """The covariance of some functions of the values."""
         centre = np.array(quantities(self.values))
-        slopes = np.array([quantities(values) - centre for values in self.nudged])
-        slopes = slopes.reshape(len(self.nudged), centre.size)
-        return slopes.T @ self.covariance @ slopes
+        changes = np.array([quantities(values) - centre for values in self.nudged])
+        changes = changes.reshape(len(self.nudged), centre.size)
+        return changes.T @ self.covariance @ changes
 
     def errors(self, quantities: Callable[[Values], Sequence[float]]) -> list[float]:
         return np.sqrt(np.maximum(np.diag(self.of(quantities)), 0)).tolist()
@@ -61,60 +72,52 @@ class Spread:
             (names[i], names[j]): float(np.clip(matrix[i, j] / errors[i] / errors[j], -1, 1))
             for i, j in combinations(np.flatnonzero(errors).tolist(), 2)
         }
-        strong = [pair for pair, value in pairs.items() if abs(value) >= STRONG]
+        strong = [pair for pair, value in pairs.items() if abs(value) >= _STRONG]
         return {pair: pairs[pair] for pair in sorted(strong, key=lambda pair: -abs(pairs[pair]))}
 
 
-def run_length(residuals: Array) -> float:
-    """How many neighbouring points count as one."""
-    length = correlation_length(residuals)
-    return length if length >= LEAST_RUN else 1.0
+def by_derivatives(
+    residuals: Callable[[Values], Array], values: Values, variables: Sequence[Variable]
+) -> Spread:
+    """From the curvature of chi-square. The `residuals` are in units of the true errors.
 
-
-def widening(data: Measurement, residuals: Array, freedom: float) -> float:
-    """The factor for a data set's errors that covers a misfit which is large, or smooth in q.
-
-    `freedom` is the share of all points that the parameters leave free.
+    A parameter on a bound is uncertain too, and so widens the errors of the others.
     """
-    variance = float(np.mean(residuals**2)) / freedom * run_length(residuals)
-    # Assumed error bars may shrink to the scatter, but a perfect fit does not fix every parameter.
-    return math.sqrt(max(variance, 1e-6 if data.errors_assumed else 1.0))
+    rows = slopes(residuals, values, variables, residuals(values))
+    prior = np.diag([_range(variable) ** -2 for variable in variables])
+    hessian, unit = normalised(rows @ rows.T + prior)
+    nudges = np.array([variable.nudge(values) for variable in variables])
+    nudged = [v.moved(values, nudge) for v, nudge in zip(variables, nudges.tolist(), strict=True)]
+    return Spread(values, nudged, np.linalg.inv(hessian) / np.outer(unit * nudges, unit * nudges))
 
 
-def covariance(changes: Array, widenings: Array) -> Array:
-    """Of coordinates whose nudges change the residuals by the rows of `changes`.
-
-    Each residual has the true standard deviation in `widenings`, where the fit assumed 1.
-    """
-    if not len(changes):
-        return np.zeros((0, 0))
-    axes, strengths, patterns = np.linalg.svd(changes, full_matrices=False)
-    prior = (NUDGE / _UNKNOWN) ** 2
-    response = axes * (strengths / (strengths**2 + prior)) @ (patterns * widenings)
-    return response @ response.T + axes * (prior / (strengths**2 + prior) ** 2) @ axes.T
-
-
-def nudged(values: Values, variable: Variable) -> Values:
-    """Upward, unless a bound is in the way."""
-    value = values[variable.name]
-    step = NUDGE if variable.steps(value, variable.high) > NUDGE else -NUDGE
-    return {**values, variable.name: variable.moved(value, step)}
+def with_faint_features(spread: Spread, problem: Problem) -> Spread:
+    """With the error that a real sample's faint features cause, and that no misfit reveals."""
+    term, values, nudged, steps = problem.terms[0], spread.values, [], []
+    for name in term.named(*_FAINT):
+        if variable := problem.parameters.free.get(name):
+            moved = variable.moved(values, nudge := variable.nudge(values))
+            if name == term.size:
+                nudged.append(problem.resized(values, moved[name]))
+            else:
+                nudged.append(problem.with_volume_of(moved, values))
+            steps.append((_FAINT_SIZE if name == term.size else _FAINT[variable.role]) / nudge)
+    covariance = block_diag(spread.covariance, np.diag(np.square(steps)))
+    return Spread(values, [*spread.nudged, *nudged], covariance)
 
 
-def bound_reached(variable: Variable, values: Mapping[str, float]) -> str | None:
-    for side, bound in (("lower", variable.low), ("upper", variable.high)):
-        if abs(variable.steps(values[variable.name], bound)) < _ON_BOUND:
-            return f"its {side} bound, {bound:.4g}"
-    return None
+def _range(variable: Variable) -> float:
+    """The standard error, in steps, of a variable that the data say nothing about."""
+    if variable.logarithmic or variable.role in (Role.LEVEL, Role.ORIENTATION):
+        return 1e5
+    return min(variable.steps(variable.low, variable.high) / 2, 1e5)
 
 
 def judged(variable: Variable, value: float, stderr: float, unit: str) -> Estimate:
     """The estimate of a free parameter."""
-    if bound_reached(variable, {variable.name: value}):
+    if value in (variable.low, variable.high):
         return Estimate(value, None, unit, "at_bound")
     steps = stderr / variable.step / (value if variable.logarithmic else 1.0)
-    # The background's step is the smallest error bar, which says nothing of what is plausible.
-    lenience = 1e4 if variable.name.startswith("background") else 1
-    if not steps < _UNDETERMINED * lenience:
+    if not steps < min(UNDETERMINED, _range(variable) / math.sqrt(2)):
         return Estimate(value, None, unit, "undetermined")
     return Estimate(value, stderr, unit, "fitted")

@@ -3,19 +3,20 @@
 import inspect
 import os
 import re
-import shlex
-import subprocess
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from math import inf
 from numbers import Real
 from typing import Any, TypeAlias, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from ..fitting.floor import check_floor
-from ..fitting.joint import Joint, Sample
-from ..fitting.parameters import Choices
-from ..fitting.solve import check_sizes, fit_jointly
+from ..fitting.choices import Choices
+from ..fitting.free_sizes import make_problem
+from ..fitting.noise import check_floor
+from ..fitting.sample import Sample
+from ..fitting.solve import concluded, solve
+from ..fitting.solver import Solver
 from ..measurements import describe_data
 from ..parsing.text import printable
 from ..ranking import rank_shapes
@@ -31,7 +32,8 @@ T = TypeVar("T")
 #: One value for all data sets, or a list with one for each. None stands for the default.
 Each: TypeAlias = T | Sequence[T | None] | None
 
-_READING = ("qmin", "qmax", "q_unit", "columns", "wavelength", "entry", "smearing")
+_READING = ("qmin", "qmax", "q_unit", "columns", "wavelength", "entry", "smearing", "powder")
+_CHOICES = ("values", "free", "fixed", "bounds", "ties", "sizes", "faint_coat")
 
 
 def fit(
@@ -41,6 +43,7 @@ def fit(
     core: Any = None,
     shell: bool = False,
     sizes: str = "gaussian",
+    faint_coat: bool = False,
     blank: Any = None,
     error_floor: Each[float] = None,
     values: Mapping[str, float | str] | None = None,
@@ -55,6 +58,7 @@ def fit(
     wavelength: Each[float] = None,
     entry: Each[int] = None,
     smearing: Each[bool] = True,
+    powder: Each[bool] = None,
     unit: str | None = None,
     backend: str | None = None,
     verbose: bool = False,
@@ -68,7 +72,9 @@ def fit(
         A name, expression or plugin file as for `load_model`, a model from it, a mesh file in the
         `unit` given, or a `Polyhedron`. With a `core` or a `shell`, it is the outer solid.
     sizes
-        "gaussian", or "free" for a distribution of any form.
+        "gaussian"; "peak" for one that may be skewed, as in `rank`; or "free" for any form.
+    faint_coat
+        With "peak", give the particle the faint coat that `rank` gives every shape.
     blank
         A measurement of the solvent, of which a fitted `blank_scale` is added to the model.
     error_floor
@@ -80,12 +86,13 @@ def fit(
     qmin, qmax, q_unit, columns, wavelength, entry, smearing
         How to read the data, as in docs/data.md: "1/nm"; "q,I,dI"; Å; counted from 1. Like `blank`
         and `error_floor`, each may be a list with an item for each data set.
+    powder
+        Whether an image is that of unoriented particles. By default, it is if it is isotropic.
     verbose
         Print how the data were read, and show the progress.
     """
     given = locals()
-    choices = _choices(values, free, fixed, bounds, ties)
-    check_sizes(sizes)
+    choices = _choices(*(given[name] for name in _CHOICES))
     source = ModelSource(model, core, shell, unit, backend)
     samples = load_samples(data, blank, {name: given[name] for name in _READING})
     if verbose:
@@ -93,16 +100,16 @@ def fit(
     floors = for_each("error_floor", error_floor, len(samples))
     with shown_progress(verbose) as progress, _one_blas_thread():
         progress("preparing the model")
-        joint = Joint(source.for_samples(samples), samples, choices)
-        found = fit_jointly(joint, floors, sizes, progress)
+        problem = make_problem(source.for_samples(samples), samples, choices)
+        found = concluded(solve(problem, floors, progress))
         return FitResult(found, inputs_of(data, blank, model, core))
 
 
 def fit_series(data: Iterable[Any], model: Any, **options: Any) -> FitSeries:
     """Fit each data set on its own, with the `options` of `fit`, and gather the results.
 
-    Each is searched afresh, so none inherits another's mistake. One that cannot be read or fitted
-    gets a row with the reason, and the rest go on.
+    Each is searched afresh, and also started from its neighbours' answers. One that cannot be read
+    or fitted gets a row with the reason, and the rest go on.
     """
     *_, series = growing_series(data, model, options)
     return series
@@ -121,6 +128,7 @@ def rank(
     wavelength: float | None = None,
     entry: int | None = None,
     smearing: bool = True,
+    powder: bool | None = None,
     backend: str | None = None,
     verbose: bool = False,
 ) -> RankResult:
@@ -135,19 +143,14 @@ def rank(
     if verbose:
         _describe(samples)
     with shown_progress(verbose) as progress, _one_blas_thread():
+        names = None if models is None else _names(models)
         ranking = rank_shapes(
-            samples[0].data,
-            blank=samples[0].blank,
-            floor=error_floor,
-            backend=backend,
-            models=None if models is None else _names(models),
-            progress=progress,
-            command=_command_line(given),
+            samples[0], error_floor, backend, names, progress, _command_line(given)
         )
         return RankResult(ranking, inputs_of(data, blank, *_names(models)))
 
 
-def _command_line(given: Mapping[str, Any]) -> str:
+def _command_line(given: Mapping[str, Any]) -> list[str]:
     """The data and the options for reading them, as they would be typed."""
 
     def path(name: str) -> str:
@@ -155,12 +158,13 @@ def _command_line(given: Mapping[str, Any]) -> str:
         return re.sub("^-", "./-", printable(os.fspath(given[name]))) if is_file else name.upper()
 
     words = [path("data")] + ["--blank", path("blank")] * (given["blank"] is not None)
-    for name in (*_READING, "error_floor"):
-        if name == "smearing":
-            words += ["--no-smearing"] * (not given[name])
-        elif given[name] is not None:
-            words += ["--" + name.replace("_", "-"), str(given[name])]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    for name in (*_READING, "backend"):
+        flag, value = "--" + name.replace("_", "-"), given[name]
+        if name in ("smearing", "powder"):
+            words += {None: [], True: [flag] * (name == "powder"), False: [f"--no-{name}"]}[value]
+        elif value is not None:
+            words += [flag, str(value)]
+    return words
 
 
 def growing_series(
@@ -173,8 +177,7 @@ def growing_series(
     sources = [] if isinstance(data, str | os.PathLike) else list(data)
     if not is_several(sources):
         raise ValueError("a series needs a list of files or data sets, and this is none, or empty")
-    choices = _choices(*(given[name] for name in ("values", "free", "fixed", "bounds", "ties")))
-    check_sizes(given["sizes"])
+    choices = _choices(*(given[name] for name in _CHOICES))
     source = ModelSource(*(given[name] for name in ("model", "core", "shell", "unit", "backend")))
     count = len(sources)
     blanks = blank_of_each(given["blank"], count)
@@ -186,6 +189,7 @@ def growing_series(
     inputs = inputs_of(sources, blanks, model, given["core"])
     names: list[str] = []
     outcomes: list[FitResult | str] = []
+    solvers: dict[int, Solver] = {}
     with shown_progress(given["verbose"]) as progress:
         for i, item in enumerate(sources):
             is_file = isinstance(item, str | os.PathLike)
@@ -198,13 +202,30 @@ def growing_series(
             try:
                 samples = [load_sample(item, blanks[i], readings[i], i + 1)]
                 names[-1] = samples[0].data.source
-                joint = Joint(source.for_samples(samples), samples, choices)
+                problem = make_problem(source.for_samples(samples), samples, choices)
                 with _one_blas_thread():
-                    found = fit_jointly(joint, [floors[i]], given["sizes"], tick)
-                outcomes.append(FitResult(found, inputs))
+                    solver = solve(problem, [floors[i]], tick)
+                    improved = _from_neighbours(solvers | {i: solver})
+                    found = {k: FitResult(concluded(own), inputs) for k, own in improved.items()}
+                solvers[i] = solver
+                outcomes = [*(found.get(k, old) for k, old in enumerate(outcomes)), found[i]]
             except (ValueError, OSError, ArithmeticError, MemoryError) as error:
                 outcomes.append(printable(str(error) or type(error).__name__))
             yield FitSeries(names, outcomes, inputs)
+
+
+def _from_neighbours(solvers: Mapping[int, Solver]) -> dict[int, Solver]:
+    """Start the newest fit from the one before it, and earlier ones from it for as long as that
+    improves them. Gives the newest, and those that have changed."""
+    order = list(solvers)
+    changed = {order[-1]: solvers[order[-1]]}
+    if order[:-1]:
+        solvers[order[-1]].offer([solvers[order[-2]].minima[0].values])
+    for later, earlier in pairwise(reversed(order)):
+        if not solvers[earlier].offer([solvers[later].minima[0].values]):
+            break
+        changed[earlier] = solvers[earlier]
+    return changed
 
 
 def _one_blas_thread() -> threadpool_limits:
@@ -219,7 +240,7 @@ def _describe(samples: Sequence[Sample]) -> None:
         print(f"fitting the {len(samples)} data sets together, as one sample", flush=True)
 
 
-def _choices(values: Any, free: Any, fixed: Any, bounds: Any, ties: Any) -> Choices:
+def _choices(values: Any, free: Any, fixed: Any, bounds: Any, ties: Any, *sizes: Any) -> Choices:
     for label, mapping in (("values", values), ("bounds", bounds), ("ties", ties)):
         if mapping is not None and not isinstance(mapping, Mapping):
             raise ValueError(f"{label} must be a dictionary by parameter name, not {mapping!r}")
@@ -241,6 +262,7 @@ def _choices(values: Any, free: Any, fixed: Any, bounds: Any, ties: Any) -> Choi
         _names(fixed),
         ranges,
         {name: str(text) for name, text in (ties or {}).items()},
+        *sizes,
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from sasmodels.kernel import KernelModel
 from sasmodels.modelinfo import ModelInfo
 
-from ..fitting.joint import Sample
+from ..fitting.sample import Sample
 from ..mesh import is_mesh_file
 from ..models.compose import composed_model_info
 from ..models.export import mesh_model_info
@@ -67,9 +67,9 @@ class ModelSource:
             self._info = expression.info(None) if expression else self.model
 
     def for_samples(self, samples: Sequence[Sample]) -> KernelModel:
-        if self.backend == "numpy" and any(sample.data.is_image for sample in samples):
+        if self.backend == "numpy" and any(sample.oriented for sample in samples):
             raise ValueError(
-                "the numpy back end calculates curves only; use c or opencl for an image"
+                "the numpy back end calculates curves only; use c or opencl for an oriented image"
             )
         qmax = max(float(sample.data.q.max()) for sample in samples)
         if self._built is None or qmax > self._reach:

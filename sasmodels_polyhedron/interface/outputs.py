@@ -35,7 +35,6 @@ FIT_JSON = Kind(
 RANKING_JSON = Kind(
     "the JSON of a ranking", lambda path: any("delta_bic" in one for one in _records(path))
 )
-CURVE = Kind("a fitted curve", starts_with(rb"# .+, on the \w+ back end: reduced chi-square "))
 SERIES_TABLE = Kind(
     "the table of a series", starts_with(rb"file([,\t])status\1chisq\b"), (".csv", ".tsv")
 )

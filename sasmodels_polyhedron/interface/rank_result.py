@@ -24,8 +24,6 @@ _TEXT = Kind("the text of a ranking", starts_with(f"{_FIRST_LINE}|{_EARLIER_STAR
 class RankResult:
     """The result of `rank`. Print it, or leave it as the last line of a notebook's cell."""
 
-    _inputs: Inputs = ()  # a pickle of an earlier release has none
-
     def __init__(self, ranking: Ranking, inputs: Inputs) -> None:
         self._inputs = inputs
         self._ranking, self._text = ranking, describe_ranking(ranking)
@@ -33,7 +31,7 @@ class RankResult:
     @property
     def leaders(self) -> list[str]:
         """The shapes that the data do not rule out, best first."""
-        return [place.name for place in self._ranking.leaders]
+        return [entry.name for entry in self._ranking.leaders]
 
     @property
     def any_shape_fits(self) -> bool:
@@ -60,7 +58,7 @@ class RankResult:
             Output(path, _TEXT, self._inputs, overwrite).write(f"{_FIRST_LINE}{self!r}\n")
 
     def __repr__(self) -> str:
-        return f"{describe_data(self._ranking.final.contest.bare)}\n{self._text}"
+        return f"{describe_data(self._ranking.leader.answer.problem.samples[0].data)}\n{self._text}"
 
     def _repr_html_(self) -> str:
         return as_html(repr(self))

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..fitting.blank import match_blank
-from ..fitting.joint import Sample
+from ..fitting.isotropy import is_anisotropic
+from ..fitting.noise import with_errors
+from ..fitting.sample import Sample
 from ..measurements import load_measurement
 
 _ALSO_FOR_THE_BLANK = ("q_unit", "columns", "wavelength")
@@ -68,15 +70,31 @@ def load_sample(
     source: Any, blank: Any, options: Mapping[str, Any], number: int | None = None
 ) -> Sample:
     """`number` tells apart data sets that have no file's name."""
-    data = load_measurement(source, **options)
+    reading = {name: value for name, value in options.items() if name != "powder"}
+    data, solvent = with_errors(load_measurement(source, **reading)), None
     if number and data.source in ("the arrays", "the data"):
         data = replace(data, source=f"data set {number}")
-    if blank is None:
-        return Sample(data)
-    alike = {name: options[name] for name in _ALSO_FOR_THE_BLANK if name in options}
-    if _kind(blank) != _kind(source):
-        alike.pop("columns", None)
-    return Sample(*match_blank(data, load_measurement(blank, **alike, smearing=False)))
+    if blank is not None:
+        alike = {name: options[name] for name in _ALSO_FOR_THE_BLANK if name in options}
+        if _kind(blank) != _kind(source):
+            alike.pop("columns", None)
+        data, solvent = match_blank(
+            data, with_errors(load_measurement(blank, **alike, smearing=False))
+        )
+    powder = options.get("powder")
+    if not data.is_image:
+        if powder is False:
+            raise ValueError(f"{data.source} is a curve, which shows no orientation")
+        return Sample(data, solvent)
+    if powder is not None:
+        note = f"the particles are taken as {'unoriented' if powder else 'oriented'}, as asked"
+    elif powder := not is_anisotropic(data, solvent):
+        note = (
+            "the image is isotropic: ASSUMED unoriented particles (--no-powder for oriented ones)"
+        )
+    else:
+        note = "the image is anisotropic: ASSUMED oriented particles (--powder for unoriented ones)"
+    return Sample(data.noting(note), solvent, not powder)
 
 
 def _kind(source: Any) -> type:

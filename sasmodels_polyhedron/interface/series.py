@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..fitting.output.records import FORMAT_VERSION, to_json
-from ..fitting.output.report import with_uncertainty
+from ..fitting.output.report import describe_rival, with_uncertainty
 from ..fitting.uncertainty import Estimate
 from ..saving import Inputs, Output
 from .outputs import FIT_JSON, SERIES_TABLE
@@ -29,8 +29,6 @@ _NOT_TEXT = re.compile(rf"^(?:{_FORMULA}|{_VALUE})|(?<=[;\t\r\n]){_FORMULA}", re
 
 class FitSeries:
     """The result of `fit_series`. Print it, or leave it as the last line of a notebook's cell."""
-
-    _inputs: Inputs = ()  # a pickle of an earlier release has none
 
     def __init__(
         self, names: Sequence[str], outcomes: Sequence[FitResult | str], inputs: Inputs
@@ -56,6 +54,7 @@ class FitSeries:
                 estimate = estimates.get(quantity)
                 row[quantity] = estimate and estimate.value
                 row[f"{quantity}_stderr"] = estimate and estimate.stderr
+            row["rivals"] = " | ".join(_rivals(outcome))
             row["error"] = outcome if failed else ""
             row["warnings"] = " | ".join(record.get("warnings", []))
             row["notes"] = " | ".join(note.strip() for note in data.get("notes", []))
@@ -147,6 +146,7 @@ class FitSeries:
                 chisq, own = "failed", [f"error: {outcome}"]
             else:
                 chisq, own = f"{outcome.chisq:.4g}", outcome.record()["data"]["notes"]
+                own += [f"rival: {rival}" for rival in _rivals(outcome)]
                 own += [f"warning: {warning}" for warning in outcome.warnings]
             cells.append([str(number), file, chisq, *values])
             for remark in own:
@@ -162,10 +162,16 @@ def _estimates(outcome: FitResult | str) -> dict[str, Estimate]:
     if isinstance(outcome, str):
         return {}
     found = {name: e for name, e in outcome.parameters.items() if e.status != "fixed"}
-    if sizes := outcome._fit.sizes:
+    if sizes := outcome._fit.answer.sizes:
         spread = sizes.by_volume.spread, sizes.by_volume.spread_error
         found["dispersity_by_volume"] = Estimate(*spread, "", "fitted")
     return found | {f"particle_{name}": estimate for name, estimate in outcome.dimensions.items()}
+
+
+def _rivals(outcome: FitResult | str) -> list[str]:
+    if isinstance(outcome, str):
+        return []
+    return [describe_rival(rival, outcome._fit.answer) for rival in outcome._fit.rivals]
 
 
 def _as_text(cell: str) -> str:

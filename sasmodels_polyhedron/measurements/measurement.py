@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
 from .resolution import Array, Resolution, perfect, pinhole, pinhole_image, slit
 
 FEWEST_POINTS = 8
 HIGHEST_POSSIBLE_Q = 100.0  # 1/Å; past the reach of any diffractometer
 _ROUNDED_ZERO = 1e-12  # 1/Å; a smaller q is a zero with a rounding error
-ASSUMED_ERROR = 0.02  # of the local intensity, for a file without error bars
 WIDTHS = ("dq", "dq_across", "dqx", "dqy", "slit_length", "slit_width")
 
 
@@ -31,7 +29,7 @@ class Measurement:
     qy: Array | None = None
     dq_across: Array | None = None  # of an image, at right angles to q
     intensity_unit: str | None = None  # "1/cm" where the source says that I is absolute
-    errors_assumed: bool = False
+    errors_assumed: bool = False  # if so, a fit takes them from the scatter of the points
     error_floor: float = 0.0  # the fraction of the intensity to which the errors were raised
     notes: tuple[str, ...] = ()  # what was converted, dropped or assumed
     dqx: Array | None = None  # of an image whose resolution is given along the detector's axes;
@@ -121,18 +119,7 @@ def select_points(data: Measurement, qmin: float = 0.0, qmax: float = np.inf) ->
     if np.any(data.intensity < 0) and note not in data.notes:
         data = data.noting(note)
     data = data.take(np.argsort(data.q, kind="stable"))
-    return _assume_errors(data) if errors_assumed else data
-
-
-def _assume_errors(data: Measurement) -> Measurement:
-    # The neighbours' level too, or a point that happens to be near zero would decide the fit.
-    size = abs(data.intensity)
-    level = np.maximum(size, uniform_filter1d(size, 7, mode="nearest"))
-    error = ASSUMED_ERROR * np.maximum(level, size[size > 0].min())
-    return replace(data, error=error, errors_assumed=True).noting(
-        f"the errors are missing or zero: assumed {ASSUMED_ERROR:.0%} of the intensity, "
-        "so chi-square has no absolute meaning"
-    )
+    return replace(data, errors_assumed=True) if errors_assumed else data
 
 
 def describe_data(data: Measurement) -> str:

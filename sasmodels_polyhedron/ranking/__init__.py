@@ -1,11 +1,9 @@
-"""Which shape is it? Fitting many shapes to one curve, and judging what the data can tell apart.
+"""Which shape is it? `fit` for many shapes, and a judgement of what the data can tell apart.
 
-run:  entrants → contest → rounds → places → remedies → result
-and from a result:  estimates, verdict → report, plot
+entries (one fit each) → contest, by comparison → remedies → ranking → verdict → report, plot
 """
 
-from .entrants import ranked_models
-from .result import Ranking
-from .run import rank_shapes
+from .entries import ranked_models
+from .ranking import Ranking, rank_shapes
 
 __all__ = ["Ranking", "rank_shapes", "ranked_models"]

@@ -1,177 +1,87 @@
-"""Fitting all entrants to one curve, on equal terms."""
+"""Fitting all the shapes to one curve, on equal terms."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
+from ..fitting.forward.peak import AXIS_HELD
+from ..fitting.solver import Solver
+from ..fitting.terms import Values
+from ..shapes.contained import cases_of
+from ..shapes.parameters import Role
+from .comparison import Yardstick
+from .entries import Entry, Field
 
-from ..fitting.blank import Blank
-from ..fitting.floor import FIRST_FLOOR, floored
-from ..fitting.search.contained import cases_of
-from ..fitting.search.proportions import (
-    BIN_WIDTH,
-    DESCENT_STEPS,
-    FIRST_STEPS,
-    GRAIN,
-    Space,
-    Trial,
-    explore,
-    polish,
-)
-from ..fitting.search.scaling import Extra, Grain
-from ..fitting.search.sketch import Sketch
-from ..fitting.sizes.columns import Curve
-from ..fitting.sizes.free import FreeSizes
-from ..fitting.sizes.linear import NoParticles
-from ..measurements.measurement import Measurement
-from .entrants import Entrant, Outcome
-
-UPTURN = "upturn"  # the name of a power law's amplitude
-
-_PEAK_PARAMETERS = 5  # the scale, and a peak's place, width, skew and tails
-_FINE_STEP = 0.005
-# A spread of sizes damps the fringes by qD = this over its width, and Porod's law can take over.
-_DAMPED = 8.0
-_REACHES = (100.0, 300.0)
-_THIN_REACH = 300.0
-_BROAD = 0.2  # a spread of sizes that leaves no fringes, so that a coarse grid of them will do
-_PLAUSIBLE = 3.0  # a search's second minimum is polished too, if it costs less than this times more
+# Every shape gets a short fit. The best few get the whole of `fit`, and so do some more if they are
+# ruled out by less than so many times the margin.
+_LEADERS, _DOUBTFUL, _MARGINS = 3, 6, 6.0
 
 
-class Contest:
-    """One curve, with what is added to every shape's: a background, a blank and an upturn."""
-
-    def __init__(
-        self,
-        data: Measurement,
-        blank: Blank | None,
-        tick: Callable[[], object],
-        power: float | None = None,
-    ) -> None:
-        self.bare, self.blank, self.tick, self.power = data, blank, tick, power
-        self.terms = [Extra("background", np.ones(data.q.size), -math.inf, math.inf)]
-        self.terms += [Extra("blank_scale", blank.intensity)] if blank else []
-        self.terms += [Extra(UPTURN, data.q**-power)] if power else []
-        self.rough = Sketch(data, self.terms, GRAIN.step, BIN_WIDTH, FIRST_FLOOR, soft=True)
-
-    def with_upturn(self, power: float | None) -> "Contest":
-        return Contest(self.bare, self.blank, self.tick, power)
-
-    def search(self, entrant: Entrant, searched: Sequence[Entrant] = ()) -> list[Trial]:
-        """The entrant's minima, also from those of the shapes in `searched` that it contains."""
-        space = entrant.space(GRAIN)
-        best = {other: other.minima[0] for other in searched if other.minima}
-        lowest = min((trial.cost for trial in best.values()), default=math.inf)
-        return explore(space, self.rough, list(_seeds(entrant, space, best)), self.tick, lowest)
-
-    def weighed(self, floor: float, chosen: bool, leader: Entrant) -> "Final":
-        """With the error bars of the final fits, and curves as fine as the leader's sizes need."""
-        data, trial = self.bare, leader.minima[0]
-        if self.blank:
-            _, levels = self.rough.levelled(leader.space(GRAIN).on_lattice(self.rough, trial))
-            data = self.blank.carried(data, levels["blank_scale"])
-        curve, size = leader.space(GRAIN).curve(trial.values)
-        # The larger particles of a faceted shape span about twice its equal-volume diameter.
-        reach = min(_DAMPED / trial.width, 2 * curve.diameter * size * data.q.max())
-        grain = Grain(_FINE_STEP, float(np.clip(reach, *_REACHES)), _THIN_REACH)
-        return Final(self, data, floored(data, floor, chosen), grain)
+def contest(field: Field, entries: Sequence[Entry], floor: float | None) -> list[Entry]:
+    """From entries that are searched. The leader is then fitted exactly as `fit` does it."""
+    if floor is None:  # all get the floor that the likely leaders need
+        likely = sorted(entries, key=lambda entry: entry.solver.found[0].cost)[:_LEADERS]
+        floor = min(_begun(entry, None).solver.problem.floors[0] for entry in likely)
+    entries = [_begun(entry, floor) for entry in entries]
+    yardstick = Yardstick(entries)
+    for entry in _one_of_each(sorted(entries, key=yardstick.squares))[:_LEADERS]:
+        entry.solver.finish()
+    yardstick = Yardstick(entries)
+    doubtful = [
+        e
+        for e in _one_of_each(sorted(entries, key=yardstick.squares))
+        if 1 < yardstick.behind(e) < _MARGINS
+    ]
+    for entry in doubtful[:_DOUBTFUL]:
+        entry.solver.finish()
+    for _ in range(2 * len(entries) + 1):
+        for entry in entries:  # the contained shapes come first
+            _offer_contained(entry, entries)
+        leader = min(entries, key=Yardstick(entries).criterion)
+        if not leader.stands_alone:
+            entries[entries.index(leader)] = _on_its_own(field, leader, floor)
+        elif leader.solver.is_finished:
+            break
+        else:
+            leader.solver.finish()
+    return entries
 
 
-class Final:
-    """Least squares at every point, with one set of error bars."""
-
-    def __init__(
-        self, contest: Contest, unfloored: Measurement, data: Measurement, grain: Grain
-    ) -> None:
-        self.contest, self.unfloored, self.data, self.grain = contest, unfloored, data, grain
-        self.sketch = Sketch(data, contest.terms, _FINE_STEP, _FINE_STEP)
-
-    def with_floor(self, floor: float) -> "Final":
-        if floor == self.data.error_floor:
-            return self
-        return Final(self.contest, self.unfloored, floored(self.unfloored, floor), self.grain)
-
-    def fit(
-        self, entrant: Entrant, starts: Sequence[Trial] = (), steps: int = DESCENT_STEPS
-    ) -> Outcome:
-        """With one peak of sizes, from `starts` or else from the search's best minima."""
-        space = entrant.space(self.grain)
-        starts = starts or plausible(entrant.minima)
-        trials = [polish(space, self.sketch, start, steps) for start in starts]
-        trial = min(trials, key=lambda trial: trial.cost)
-        intensity, levels = self.sketch.levelled(space.on_lattice(self.sketch, trial))
-        self.contest.tick()
-        shared = _PEAK_PARAMETERS + len(self.contest.terms) + bool(self.contest.power)
-        return Outcome(entrant, self.data, trial, intensity, levels, shared)
-
-    def fit_free(self, start: Outcome, proportions: bool) -> Outcome:
-        """With a free distribution of sizes, at the same proportions or some steps further."""
-        entrant, trial, terms = start.entrant, start.trial, self.contest.terms
-        plan, space = entrant.plan, entrant.space(self.grain)
-        # A second peak may be narrower or wider than the first, so the grid is the usual one.
-        values = trial.values | {f"{plan.size}_pd": 0.1, "scale": start.levels["scale"] or 1.0}
-        curves = [Curve(entrant.model, self.data, plan)]
-        sizes = FreeSizes(curves, [values], self.grain, coarsen=trial.width > _BROAD)
-        variables = [plan.free[name] for name in space.ratios] + space.others
-        try:
-            solution = sizes.fit(
-                [values],
-                variables if proportions else [],
-                lambda _: [terms[1:]],
-                lambda _: self.contest.tick(),
-                FIRST_STEPS,
-                passes=1,
-            )
-        except NoParticles:
-            return self.fit(entrant, [trial], 1)
-        return replace(
-            start,
-            data=self.data,
-            trial=replace(trial, values=space.allowed(solution.values[0]), held=()),
-            intensity=solution.intensities[0],
-            levels=solution.levels[0],
-            shared=solution.effective_parameters + len(terms) + bool(self.contest.power),
-            free=solution,
-        )
-
-    def refit(self, outcome: Outcome) -> Outcome:
-        """A fit that was made with other error bars."""
-        if outcome.free:
-            return self.fit_free(outcome, False)
-        return self.fit(outcome.entrant, [outcome.trial], FIRST_STEPS)
-
-    def no_worse_than_contained(
-        self, outcomes: Mapping[Entrant, Outcome]
-    ) -> dict[Entrant, Outcome]:
-        """Fit a shape again from any shape that it contains and that fits better.
-
-        The contained shapes come first in `outcomes`.
-        """
-        mended: dict[Entrant, Outcome] = {}
-        for entrant, outcome in outcomes.items():
-            space = entrant.space(self.grain)
-            for other, inner in list(mended.items()):
-                for seed in _seeds(entrant, space, {other: inner.trial}):
-                    if inner.squares >= outcome.squares:
-                        continue
-                    if inner.free:
-                        again = self.fit_free(replace(inner, entrant=entrant, trial=seed), False)
-                    else:
-                        again = self.fit(entrant, [seed])
-                    outcome = min(outcome, again, key=lambda outcome: outcome.squares)
-            mended[entrant] = outcome
-        return mended
+def _begun(entry: Entry, floor: float | None) -> Entry:
+    solver = entry.solver
+    fresh = Solver(solver.problem, [floor], solver.progress, solver.found)
+    return replace(entry, solver=fresh.begin())
 
 
-def plausible(minima: Sequence[Trial]) -> list[Trial]:
-    return [trial for trial in minima[:2] if trial.cost <= _PLAUSIBLE * minima[0].cost]
+def _one_of_each(entries: Sequence[Entry]) -> list[Entry]:
+    """The first of each model."""
+    return [e for i, e in enumerate(entries) if all(e.name != other.name for other in entries[:i])]
 
 
-def _seeds(entrant: Entrant, space: Space, best: Mapping[Entrant, Trial]) -> Iterator[Trial]:
-    """The trials in `best` of the shapes that `entrant` contains, in its own parameters."""
-    for case in cases_of(entrant.name, entrant.sides):
-        for other, trial in best.items():
-            if other.name == case.inner and other.sides in (None, case.sides or entrant.sides):
-                values = space.allowed(case.convert(trial.values))
-                yield replace(trial, values=values, held=entrant.axial if trial.held else ())
+def _offer_contained(outer: Entry, entries: Sequence[Entry]) -> None:
+    """Fit a shape again from any special case of it that fits better."""
+    term, parameters = outer.term, outer.solver.problem.parameters
+    if parameters.given & set(parameters.free):
+        return
+    for case in cases_of(outer.name, outer.sides):
+        for inner in entries:
+            is_case = inner.name == case.inner and inner.sides in (None, case.sides or outer.sides)
+            if is_case and inner.answer.squares < 0.999 * outer.answer.squares:
+                state = inner.answer.state
+                solid = {term.prefix + n: v for n, v in case.convert(inner.term.own(state)).items()}
+                start: Values = {n: state.get(n, v) for n, v in parameters.values.items()}
+                start |= solid | {term.width: state[inner.term.width], AXIS_HELD: state[AXIS_HELD]}
+                start |= {name: v.clip(start[name]) for name, v in parameters.free.items()}
+                outer.stands_alone &= not outer.solver.offer([start])
+
+
+def _on_its_own(field: Field, entry: Entry, floor: float) -> Entry:
+    """The same fit as `fit` makes it; with starting values, if it would miss this minimum."""
+    choices, state = entry.solver.problem.choices, entry.answer.state
+    names = entry.term.named(Role.LENGTH, Role.AXIAL, Role.PROPORTION)
+    free = entry.solver.problem.parameters.free
+    starts = {n: free[n].clip(float(f"{state[n]:.4g}")) for n in names if n in free}
+    for values in (choices.values, {**choices.values, **starts}):
+        again = field.entry(entry.expression, replace(choices, values=values), floor)
+        if again.solver.begin().finish().answer.squares < 1.03 * entry.answer.squares:
+            break
+    return again

@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 
 from ..drawing.text import plot_text
 from ..fitting.output.plots import ShownFigure, log_ticks
-from .entrants import Outcome
-from .estimates import size_fractions
-from .result import Ranking
+from .entries import Entry
+from .ranking import Ranking
 
 _PLOTTED = 4
 _SHOWN_DENSITY = 0.01  # a distribution is drawn as far as it exceeds this share of its top
@@ -18,10 +17,12 @@ _SHOWN_DENSITY = 0.01  # a distribution is drawn as far as it exceeds this share
 
 def draw_ranking(ranking: Ranking) -> Figure:
     """The data and the best fits. Below them, each one's residuals and sizes."""
-    fits = [(place.outcome, "" if place.tied else ", ruled out") for place in ranking.places]
-    fits = fits[:_PLOTTED]
-    fits += [(r.outcome, ", a remedy") for r in ranking.remedies[:1] if r.helps]
-    data = ranking.final.data
+    fits = [
+        (place.entry, f"χ² = {place.chisq:.3g}" + ", ruled out" * (not place.tied))
+        for place in ranking.places[:_PLOTTED]
+    ]
+    fits += [(remedy.entry, "a remedy") for remedy in ranking.remedies[:1]]
+    data = ranking.leader.answer.curves[0].data
     figure = ShownFigure(figsize=(9, 4.6 + 1.25 * len(fits)), layout="constrained")
     grid = figure.add_gridspec(
         1 + len(fits), 2, height_ratios=[4, *[1] * len(fits)], width_ratios=[3.2, 1]
@@ -29,18 +30,18 @@ def draw_ranking(ranking: Ranking) -> Figure:
     top = figure.add_subplot(grid[0, 0])
     top.errorbar(data.q, data.intensity, data.error, fmt=".", color="0.55", ms=4, lw=0.5, zorder=1)
     panels: list[Axes] = []
-    for number, (outcome, remark) in enumerate(fits):
-        entrant, colour = outcome.entrant, f"C{number}"
-        sides = f", {entrant.sides} sides" if entrant.sides else ""
-        label = f"{plot_text(entrant.name)}{sides}\nχ² = {outcome.chisq:.3g}{remark}"
-        top.plot(data.q, outcome.intensity, colour, lw=1.2, label=label, zorder=9 - number)
+    for number, (entry, remark) in enumerate(fits):
+        model, colour = entry.answer.curves[0].intensity, f"C{number}"
+        sides = f", {entry.sides} sides" if entry.sides else ""
+        label = f"{plot_text(entry.name)}{sides}\n{remark}"
+        top.plot(data.q, model, colour, lw=1.2, label=label, zorder=9 - number)
         panel = figure.add_subplot(grid[1 + number, 0], sharex=top, sharey=next(iter(panels), None))
         panel.axhline(0, color="0.55", lw=0.7)
-        panel.plot(data.q, outcome.residuals, ".", color=colour, ms=3)
+        panel.plot(data.q, (data.intensity - model) / data.error, ".", color=colour, ms=3)
         panel.set_ylabel("residual / σ")
         panel.tick_params(labelbottom=number == len(fits) - 1)
         panels.append(panel)
-        _draw_sizes(figure.add_subplot(grid[1 + number, 1]), outcome, ranking, colour)
+        _draw_sizes(figure.add_subplot(grid[1 + number, 1]), entry, colour)
     positive = data.intensity[data.intensity > 0]
     top.set(xscale="log", yscale="log", ylabel="intensity")
     top.set_ylim(positive.min() / 2, positive.max() * 2)
@@ -54,10 +55,14 @@ def draw_ranking(ranking: Ranking) -> Figure:
     return figure
 
 
-def _draw_sizes(panel: Axes, outcome: Outcome, ranking: Ranking, colour: str) -> None:
-    sizes, fractions = size_fractions(outcome, ranking.final.grain.step)
+def _draw_sizes(panel: Axes, entry: Entry, colour: str) -> None:
+    found = entry.answer.sizes
+    assert found
+    sizes, fractions = found.sizes, found.by_volume.density
     shown = np.flatnonzero(fractions >= _SHOWN_DENSITY * fractions.max())
     part = slice(max(shown[0] - 1, 0), shown[-1] + 2)
     panel.fill_between(sizes[part], fractions[part], color=colour, alpha=0.6, lw=0)
     panel.set(yticks=[], ylim=(0, None), ylabel="by volume")
-    panel.set_xlabel(plot_text(f"{outcome.entrant.plan.size} (Å)"), labelpad=0)
+    panel.set_xlabel(
+        plot_text(f"{found.parameter.removeprefix(entry.term.prefix)} (Å)"), labelpad=0
+    )

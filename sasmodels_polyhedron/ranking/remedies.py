@@ -1,100 +1,82 @@
-"""When the best shape misses systematically: what else would explain the curve?"""
+"""When the best shape misses the curve: what else would explain it? Each remedy is one more fit."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
+from enum import Enum
 
-import numpy as np
-from sasmodels.kernel import KernelModel
+from ..fitting.choices import Choices
+from ..shapes import CATALOGUE
+from ..shapes.layered import Layered
+from ..shapes.parameters import Role
+from .comparison import Place, Yardstick
+from .entries import Entry, Field
 
-from ..fitting.floor import SYSTEMATIC, neighbour_correlation
-from .contest import Final
-from .entrants import Entrant, Outcome, enter
-from .places import DECISIVE, best_first, gain, is_close
+#: The catalogue's shapes with a shell, by the name of their core.
+COATED = {"sphere": "core_shell_sphere"} | {
+    shape.outer.body.name: name for name, shape in CATALOGUE.items() if isinstance(shape, Layered)
+}
 
-#: Rounded edges and the spread of shapes in a good sample leave a misfit of up to this fraction.
-TOLERATED = 0.04
-_POOR_CHISQ = 1.5
-# Only the shell's contrast over the core's matters.
-CONTRASTS = {"sld_core": 1.0, "sld_solvent": 0.0}
-LAYERED = ("core_shell_sphere", "core_shell_cubic_crystal", "core_shell_prism")
+
+class Cause(Enum):
+    """In the order in which they are believed, since free sizes can imitate the others."""
+
+    UPTURN = "aggregates or a missing blank"
+    SHELL = "a shell or a core"
+    CROWDING = "a structure factor: the particles are too close to be independent"
+    SIZES = "sizes that have no single peak"
 
 
 @dataclass(frozen=True)
 class Remedy:
-    kind: Literal["shell", "structure factor"]
-    outcome: Outcome
-    leader: Outcome  # without it
-
-    @property
-    def gain(self) -> float:
-        return gain(self.outcome, self.leader)
-
-    @property
-    def helps(self) -> bool:
-        """Further parameters take up a little of any misfit, so this asks for much of it."""
-        imitated = self.leader.free is not None and self.outcome.squares < self.leader.squares
-        return self.gain > DECISIVE and (imitated or not is_close(self.leader, self.outcome))
+    cause: Cause
+    entry: Entry
 
 
-def misses(outcome: Outcome, error: np.ndarray, tolerance: float = 0.0) -> bool:
-    """Whether the misfit is smooth in q, and beyond both `error` and this share of I."""
-    data = outcome.data
-    error = np.maximum(error, tolerance * abs(data.intensity))
-    residuals = (data.intensity - outcome.intensity) / error
-    large = np.mean(residuals**2) > _POOR_CHISQ
-    return bool(large and neighbour_correlation(residuals) > SYSTEMATIC)
-
-
-def try_remedies(
-    final: Final,
-    outcomes: Sequence[Outcome],
-    leader: Outcome,
-    model: Callable[[str], KernelModel],
-    progress: Callable[[str], object],
-) -> list[Remedy]:
-    """The best fit with a shell, and that with a structure factor. `outcomes` are best first."""
-    remedies = []
-    kinds: list[tuple[Literal["shell", "structure factor"], Iterator[Entrant]]] = [
-        ("shell", _layered(final, outcomes, model)),
-        ("structure factor", _interacting(final, outcomes[0], model)),
-    ]
-    for kind, entrants in kinds:
-        progress(f"trying a {kind}")
+def helpful_remedies(field: Field, places: Sequence[Place], floor: float | None) -> list[Remedy]:
+    """Those that rule out every shape, and are not ruled out by each other."""
+    closest, remedies = min(places, key=lambda place: place.chisq).entry, []
+    for cause in Cause:
+        if cause is Cause.UPTURN and field.upturn:
+            continue
         tried = []
-        for entrant in entrants:
-            entrant.minima += final.contest.search(entrant)
-            if entrant.minima:
-                entrant.minima.sort(key=lambda trial: trial.cost)
-                tried.append(final.fit(entrant))
+        for entry in _entries(cause, field, places, floor):
+            with suppress(ValueError):  # as when no free size adds anything to the background
+                entry.solver.begin()
+                if cause is Cause.SIZES:  # under one peak, the best solid may be an imitation
+                    entry.solver.finish()
+                tried.append(entry)
         if tried:
-            # The sphere comes first, and gives way only to a shape that is clearly better.
-            best = best_first(tried)[0]
-            clear = gain(best, tried[0]) > DECISIVE and not is_close(tried[0], best)
-            remedies.append(Remedy(kind, best if clear else tried[0], leader))
-    return sorted(remedies, key=lambda remedy: (not remedy.helps, -remedy.gain))
+            # The sphere comes first, and gives way only to a shape that rules it out.
+            yardstick = Yardstick(tried)
+            remedies.append(Remedy(cause, next(e for e in tried if yardstick.behind(e) <= 1)))
+    if not remedies:
+        return []
+    yardstick = Yardstick([closest, *(remedy.entry for remedy in remedies)])
+    helpful = [remedy for remedy in remedies if yardstick.behind(remedy.entry) <= 1]
+    return helpful if yardstick.behind(closest) > 1 else []
 
 
-def _layered(
-    final: Final, outcomes: Sequence[Outcome], model: Callable[[str], KernelModel]
-) -> Iterator[Entrant]:
-    """A sphere, and those ranked shapes that have a version with a shell."""
-    for name in LAYERED:
-        plain = [o for o in outcomes if o.entrant.name == name.removeprefix("core_shell_")]
-        if plain or name == LAYERED[0]:
-            sides = {"n_sides": plain[0].entrant.sides} if plain and plain[0].entrant.sides else {}
-            yield from enter(model(name), final.data, CONTRASTS | sides, ["thickness", "sld_shell"])
-
-
-def _interacting(
-    final: Final, leader: Outcome, model: Callable[[str], KernelModel]
-) -> Iterator[Entrant]:
-    """Hard spheres' structure factor, on a sphere and on the leader."""
-    for name in dict.fromkeys(["sphere", leader.entrant.name]):
-        own = name == leader.entrant.name
-        sides = {"n_sides": leader.entrant.sides} if own and leader.entrant.sides else {}
-        for entrant in enter(model(f"{name}@hardsphere"), final.data, sides):
-            if own:
-                start = leader.entrant.minima[0]
-                entrant.minima = [replace(start, values=entrant.plan.values | start.values)]
-            yield entrant
+def _entries(
+    cause: Cause, field: Field, places: Sequence[Place], floor: float | None
+) -> Iterator[Entry]:
+    """The remedy on a sphere, and on the closest shape that can have it."""
+    closest = sorted(places, key=lambda place: place.chisq)
+    able = [p.entry for p in closest if cause is not Cause.SHELL or p.entry.name in COATED]
+    plain = [entry for entry in able if not entry.term.is_layered][:1]
+    for entry in [None, *(entry for entry in plain if entry.name != "sphere")]:
+        name = entry.expression.removesuffix("+power_law") if entry else "sphere"
+        counts = entry.term.named(Role.COUNT) if entry else []
+        values = entry.term.own({n: entry.answer.state[n] for n in counts}) if entry else {}
+        if cause is Cause.SHELL:  # only the shell's contrast over the core's matters
+            values |= {"sld_core": 1, "sld_solvent": 0}
+            yield from field.enter(COATED[name], floor, Choices(values, ["sld_shell"]))
+        elif cause is Cause.CROWDING:
+            yield from field.enter(f"{name}@hardsphere", floor, Choices(values))
+        else:
+            changed = (
+                replace(field, upturn=True)
+                if cause is Cause.UPTURN
+                else replace(field, sizes="free")
+            )
+            yield from changed.enter(name, floor, Choices(values))

@@ -1,24 +1,16 @@
 """What a ranking means, in sentences, and the command to run next."""
 
+import os
+import shlex
+import subprocess
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..fitting.parameters import Choices, plan_fit
-from ..fitting.search.scaling import Particle
-from .entrants import ROUND, Outcome
-from .estimates import reported_values
-from .places import Place
-from .remedies import CONTRASTS, TOLERATED, Remedy
-from .result import Ranking
-
-_END = 0.15  # the share of the range in ln q that counts as its low or its high end
-_NAMED = 3  # of a longer list of shapes
-_UNDERSTATED = 2.0  # a reduced chi-square
-_MEANINGS = {
-    "shell": "a shell or a core",
-    "structure factor": "a structure factor: the particles are too close to be independent",
-}
+from ..fitting.cautions import POOR_CHISQ
+from ..fitting.noise import TOLERATED
+from .entries import ROUND, Entry
+from .ranking import Ranking
 
 
 def verdict(ranking: Ranking) -> list[str]:
@@ -26,72 +18,70 @@ def verdict(ranking: Ranking) -> list[str]:
     return [" ".join(judgement), *_conditions(ranking)]
 
 
+def next_command(ranking: Ranking) -> str:
+    """The fit of the leader, or of the likeliest remedy where no shape fits."""
+    entry = ranking.remedies[0].entry if ranking.remedies else ranking.leader
+    words = ["sasmodels-polyhedron", "fit", *ranking.command, *entry.options()]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
 def _shapes(ranking: Ranking) -> Iterator[str]:
     leader, *others = leaders = ranking.leaders
     if not others:
         yield f"Of the shapes tried, {leader.name} fits clearly best."
     else:
-        yield f"The data cannot tell {leader.name} apart from {_listed([p.name for p in others])}."
-        if all(p.outcome.entrant.count > leader.outcome.entrant.count for p in others):
+        yield f"The data cannot tell {leader.name} apart from {_listed([e.name for e in others])}."
+        if all(entry.count > leader.count for entry in others):
             yield f"Of these, {leader.name} needs the fewest parameters."
-    rivals = [outcome.entrant.name for outcome in ranking.rivals]
-    rivals = [name for name in dict.fromkeys(rivals) if name != leader.name]
-    if smooth := [
-        p.name for p in leaders if p.name in ROUND and (p is leader or p.name not in rivals)
-    ]:
+    if smooth := [entry.name for entry in leaders if entry.name in ROUND]:
         reason = f": the round {smooth[0]} is not ruled out" * (smooth[0] != leader.name)
         yield f"There is no evidence of facets{reason}."
-    elif not _is_resolved(ranking):
+    elif _measures(leader)[0] * leader.answer.problem.views[0].qmax < np.pi:
         yield (
             "That is no evidence of facets: the curve ends before it resolves the thickness of "
             "this solid, and a polymer chain or a rough flake scatters much the same."
         )
-    if rivals:
-        named = sorted(rivals, key=lambda name: name != "sphere")[:_NAMED]
+    if ranking.spheres_imitate:
         yield (
-            f"This rests on the sizes having one smooth peak: with sizes of any form, "
-            f"{_listed(named)} would do better. A micrograph decides that."
+            "This rests on the sizes having one smooth peak: spheres with an irregular spread of "
+            "sizes could imitate the curve. A micrograph decides that."
         )
-    for place in leaders[:_NAMED]:
+    for place in ranking.places[: min(len(leaders), 3)]:
         if place.sides[1:]:
             sides = _listed([str(n) for n in sorted(place.sides)])
-            yield f"For {place.name}, {sides} sides are tied."
+            yield f"For {place.entry.name}, {sides} sides are tied."
 
 
-def _is_resolved(ranking: Ranking) -> bool:
-    """Whether q reaches pi over the leader's thickness, below which no surface shows."""
-    leader = ranking.places[0].outcome
-    particle = Particle(leader.entrant.model, leader.entrant.plan, ranking.final.grain, False)
-    return bool(particle.extent(leader.trial.values).thinnest * leader.data.q.max() > np.pi)
+def _measures(entry: Entry) -> tuple[float, float]:
+    """The particle's thickness and its equal-volume diameter."""
+    state = entry.answer.state
+    extent, size = entry.answer.problem.scaled[0].extent(state), state[entry.term.size]
+    return (extent.thinnest * size, extent.diameter * size) if extent else (0.0, 0.0)
 
 
 def _no_shape(ranking: Ranking) -> Iterator[str]:
-    leader = ranking.places[0]
     yield (
         f"No shape here fits this curve, so the order says little about the sample. The best, "
-        f"{leader.name}, misses it systematically by {_rms(leader.outcome):.0%}."
+        f"{ranking.leader.name}, misses it systematically by {_misfit(ranking.leader):.0%}."
     )
-    helpful = [remedy for remedy in ranking.remedies if remedy.helps]
-    for remedy in helpful:
-        also = "The residuals point to" if remedy is helpful[0] else "Less well, they allow"
+    for remedy in ranking.remedies:
+        also = "The residuals point to" if remedy is ranking.remedies[0] else "They also allow"
         yield (
-            f"{also} {_MEANINGS[remedy.kind]}. {remedy.outcome.entrant.name} brings chi-square "
-            f"from {remedy.leader.chisq:.3g} to {remedy.outcome.chisq:.3g}."
+            f"{also} {remedy.cause.value}. {remedy.entry.name} misses by "
+            f"{_misfit(remedy.entry):.1%}."
         )
-    if not helpful:
+    if not ranking.remedies:
         yield "Neither a shell nor a structure factor mends that."
-        yield _hint(ranking)
-    if ranking.leaders[1:]:
-        yield "Only shapes that miss twice as far are ruled out."
+        yield _hint(ranking.leader)
 
 
-def _hint(ranking: Ranking) -> str:
-    """From where in q the leader misses most."""
-    outcome = ranking.places[0].outcome
-    position = np.log(outcome.data.q / outcome.data.q[0])
-    residuals, position = outcome.residuals, position / position[-1]
-    low, high = residuals[position <= _END], residuals[position >= 1 - _END]
-    blank = "" if ranking.final.contest.blank else "a missing blank (--blank FILE), or "
+def _hint(leader: Entry) -> str:
+    """From where in q the leader misses most: the first or last sixth of ln q, or between."""
+    (curve,) = leader.answer.curves
+    position = np.log(curve.data.q / curve.data.q[0])
+    residuals, position = curve.residuals, position / position[-1]
+    low, high = residuals[position <= 1 / 6], residuals[position >= 5 / 6]
+    blank = "a missing blank (--blank FILE), or " * (curve.blank is None)
     if max(np.mean(low**2), np.mean(high**2)) < np.mean(residuals**2):
         return (
             "The misfit is in the middle of the curve: a mixture of shapes, a core of another "
@@ -105,78 +95,48 @@ def _hint(ranking: Ranking) -> str:
 
 
 def _conditions(ranking: Ranking) -> Iterator[str]:
-    final, leader = ranking.final, ranking.places[0].outcome
-    data = final.data
-    if power := final.contest.power:
-        cause = "aggregates" if final.contest.blank else "aggregates or a missing blank"
-        advice = (
-            "" if final.contest.blank else " If you measured the solvent, give it with --blank."
+    leader, answer = ranking.leader, ranking.leader.answer
+    (curve,) = answer.curves
+    data, has_blank = curve.data, curve.blank is not None
+    if answer.problem.terms[1:]:
+        cause = "aggregates" + " or a missing blank" * (not has_blank)
+        advice = " If you measured the solvent, give it with --blank." * (not has_blank)
+        yield (
+            f"An upturn at low q suggests {cause}, so every fit adds a power law; the leader's is "
+            f"q^-{answer.state['B_power']:.2g}.{advice}"
         )
-        yield f"An upturn at low q suggests {cause}, so every fit adds q^-{power:g}.{advice}"
-    if leader.free:
-        peaks = [f"{size:.4g}" for size in leader.populations]
-        found = f" {leader.entrant.name} has peaks at {_listed(peaks)} A." if peaks[1:] else ""
+    if answer.problem.choices.sizes == "free" and answer.sizes:
+        peaks = [f"{peak.mode:.4g}" for peak in answer.sizes.peaks]
+        found = f" {leader.name} has peaks at {_listed(peaks)} A." if peaks[1:] else ""
         yield f"One smooth peak of sizes is not enough, so every shape has free sizes.{found}"
-    space = leader.entrant.space(final.grain)
-    curve, size = space.curve(leader.trial.values)
-    if ranking.fits and curve.diameter * size > np.pi / data.q.min():
+    elif coat := answer.coat:
+        yield (
+            f"Every shape has a faint coat, for ligands and soft edges. That of {leader.name} is "
+            f"{coat['thickness']:.0f} A thick, at {coat['contrast']:+.1%} of its contrast."
+        )
+    if ranking.fits and _measures(leader)[1] > np.pi / data.q.min():
         yield (
             "The curve starts past the particles' Guinier region, so their longest length is "
             "poorly known, and shapes can pass for each other."
         )
     if data.error_floor:
+        yield f"All fits use error bars of at least {100 * data.error_floor:g}% of the intensity."
+    if ranking.fits and curve.run_length > 1:
+        yield f"The misfit is systematic, so that {curve.run_length:.0f} points count as one."
+    elif ranking.fits and answer.chisq > POOR_CHISQ:
         yield (
-            f"All fits use error bars of at least {100 * data.error_floor:g}% of the intensity, "
-            f"as `fit --error-floor {data.error_floor:g}` does."
-        )
-    if ranking.fits and ranking.independent_points < data.q.size:
-        yield (
-            f"The remaining misfit is systematic, so the {data.q.size} points count as "
-            f"{ranking.independent_points:.0f} independent ones."
-        )
-    elif ranking.fits and leader.chisq > _UNDERSTATED and not data.errors_assumed:
-        yield (
-            f"Even the best fit misses by {leader.chisq**0.5:.3g} times the error bars, so they "
+            f"Even the best fit misses by {answer.chisq**0.5:.3g} times the error bars, so they "
             "are too small. The ranking takes the misfit as the true noise."
         )
 
 
-def _rms(outcome: Outcome) -> float:
-    """The relative misfit, over the points that are measured to within what is tolerated."""
-    data = outcome.data
+def _misfit(entry: Entry) -> float:
+    """Relative to the intensity, over the points that are measured to within what is tolerated."""
+    data, model = entry.answer.problem.views[0].unfloored, entry.answer.curves[0].intensity
     weights = (data.intensity / np.maximum(data.error, TOLERATED * abs(data.intensity))) ** 2
-    misses = (data.intensity - outcome.intensity) / np.hypot(data.intensity, data.error)
+    misses = (data.intensity - model) / np.hypot(data.intensity, data.error)
     return float(np.sqrt(np.average(misses**2, weights=weights)))
 
 
 def _listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
-def next_command(ranking: Ranking) -> str:
-    """A fit of the best remedy where one helps, and else of the simplest shape that will do."""
-    helpful: Remedy | None = next((r for r in ranking.remedies if r.helps), None)
-    outcome = helpful.outcome if helpful else _simplest(ranking).outcome
-    entrant, power = outcome.entrant, ranking.final.contest.power
-    values = reported_values(outcome, ranking.final.grain.step)
-    prefix = "A_" if power else ""
-    words = ["sasmodels-polyhedron fit", ranking.command, "--model"]
-    words.append(f"{entrant.name}+power_law --set B_power={power:g}" if power else entrant.name)
-    if entrant.sides:
-        words.append(f"--set {prefix}n_sides={entrant.sides}")
-    usual = plan_fit(entrant.model.info, outcome.data, Choices()).free
-    words += [f"--free {prefix}{name}" for name in entrant.plan.free if name not in usual]
-    if helpful and helpful.kind == "shell":
-        starts = CONTRASTS | {"sld_shell": values["sld_shell"]}
-        words += [f"--set {prefix}{name}={value:.3g}" for name, value in starts.items()]
-    # `fit` otherwise disperses only the size, which was best where the other lengths are held.
-    if not (helpful or outcome.trial.held):
-        words.append("--sizes free")
-    return " ".join(words)
-
-
-def _simplest(ranking: Ranking) -> Place:
-    """The sphere if it is tied without needing irregular sizes, and else the leader."""
-    irregular = any(rival.entrant.name == "sphere" for rival in ranking.rivals)
-    spheres = (place for place in ranking.leaders if place.name == "sphere" and not irregular)
-    return next(spheres, ranking.places[0])

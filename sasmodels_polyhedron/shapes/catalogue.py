@@ -8,7 +8,7 @@ from .body import Body, Coat
 from .crystal import coated_crystal, crystal
 from .expression import Value, cos, maximum, minimum, sin, sqrt
 from .layered import core_shell
-from .parameters import Condition, Parameter, length
+from .parameters import Condition, Parameter, Role, length
 from .shape import Shape
 from .solids import Hull, Point, Stack, centroid_height, cyclic, ring, signed, uniform
 
@@ -27,8 +27,14 @@ def fraction(name: str, default: float, most: float, text: str) -> Parameter:
     return Parameter(name, "", default, (0, most), text, (0, most))
 
 
+def axial(name: str, default: float, text: str, may_vanish: bool = False) -> Parameter:
+    return length(name, default, text, may_vanish, Role.AXIAL)
+
+
 EDGE = length("edge", 100, "Edge length")
-SIDES = Parameter("n_sides", "", 5, (3, 50), "Number of sides, rounded to an integer", (3, 12))
+SIDES = Parameter(
+    "n_sides", "", 5, (3, 50), "Number of sides, rounded to an integer", (3, 12), role=Role.COUNT
+)
 
 
 def tetrahedral(points: list[Point], radius: Value) -> Hull:
@@ -71,9 +77,19 @@ def top_remains(length_a: Value, length_b: Value, height: Value, angle: Value) -
     return 1.000001 * narrowest * sin(angle * (pi / 180)) - 2 * height * cos(angle * (pi / 180))
 
 
+CRYSTAL_FORMS = {
+    "cube": {"110": sqrt(2), "111": sqrt(3)},
+    "cuboctahedron": {"110": sqrt(2), "111": 2 / sqrt(3)},
+    "octahedron": {"110": sqrt(2), "111": 1 / sqrt(3)},
+    "rhombic dodecahedron": {"110": 1 / sqrt(2), "111": sqrt(3)},
+    "nearly a sphere": {"110": 1.0, "111": 1.0},
+}
+
+
 def facet_ratio(planes: str, default: float, limits: tuple[float, float]) -> Parameter:
     text = f"Distance of the {{{planes}}} planes from the centre, over that of the {{100}} planes"
-    return Parameter(f"ratio_{planes}", "", default, limits, text, limits)
+    forms = tuple((name, ratios[planes]) for name, ratios in CRYSTAL_FORMS.items())
+    return Parameter(f"ratio_{planes}", "", default, limits, text, limits, landmarks=forms)
 
 
 CUBIC_CRYSTAL = Body(
@@ -239,7 +255,7 @@ SOLIDS = [
             length(
                 "radius_average", 500, "Radius of the circle with the area of the cross-section"
             ),
-            length("length", 5000, "Length"),
+            axial("length", 5000, "Length"),
         ],
         prism,
         coats.prism,
@@ -253,7 +269,7 @@ SOLIDS = [
             SIDES,
             length("edge", 100, "Edge of the base"),
             fraction("top_ratio", 0.5, 1, "Top edge over base edge; 0 is a pyramid, 1 a prism"),
-            length("height", 100, "Height"),
+            axial("height", 100, "Height"),
         ],
         lambda n, edge, top, height: Stack(
             n, [(1, -1), (top, 1)], circumradius(n, edge), height / 2
@@ -269,7 +285,7 @@ SOLIDS = [
             SIDES,
             length("edge", 100, "Edge of the common base"),
             fraction("top_ratio", 0.25, 1, "Top edge over base edge; 0 is a bipyramid, 1 a prism"),
-            length("height", 400, "Total height"),
+            axial("height", 400, "Total height"),
         ],
         lambda n, edge, top, height: Stack(
             n, [(top, -1), (1, 0), (top, 1)], circumradius(n, edge), height / 2
@@ -284,8 +300,8 @@ SOLIDS = [
         [
             SIDES,
             length("edge", 100, "Edge of the cross-section"),
-            length("length", 300, "Length without the caps", may_vanish=True),
-            length("cap_height", 50, "Height of each cap", may_vanish=True),
+            axial("length", 300, "Length without the caps", may_vanish=True),
+            axial("cap_height", 50, "Height of each cap", may_vanish=True),
         ],
         capped_prism,
         coats.capped_prism,
@@ -303,7 +319,7 @@ SOLIDS = [
         [
             length("length_a", 160, "Base edge along a"),
             length("length_b", 120, "Base edge along b"),
-            length("height", 60, "Height; at most what shrinks the top to a line"),
+            axial("height", 60, "Height; at most what shrinks the top to a line"),
             Parameter(
                 "angle",
                 "degrees",

@@ -24,7 +24,7 @@ from .body import Body
 from .catalogue import SOLIDS
 from .containment import is_convex
 from .layered import OFFSETS, Layered, Member
-from .parameters import SIZE_FACTOR, THICKNESS, Condition, Parameter, length
+from .parameters import SIZE_FACTOR, THICKNESS, Condition, Parameter, Role, length
 from .shape import Shape
 from .solids import Ball, Mesh
 
@@ -51,6 +51,7 @@ FACTOR = Parameter(
     "Multiplies every length but thickness; its dispersity keeps the proportions",
     (0.8, 1.25),
     may_vanish=False,
+    role=Role.FACTOR,
 )
 TURNS = {
     "core_theta": "Tilt of the core's c axis from the outer solid's",
@@ -87,7 +88,7 @@ def _mesh_body(name: str, mesh: Recipe, height: float | None = None) -> Body:
     unit, (a, b, c) = points / extents, extents.tolist()
     parameters = [_about("size", mesh["size"], "Largest distance between two points")]
     if height is not None:
-        parameters.append(_about("length", height, "Length of the prism"))
+        parameters.append(replace(_about("length", height, "Length of the prism"), role=Role.AXIAL))
     return Body(
         name,
         "Mesh",
@@ -178,7 +179,15 @@ def _conditions(member: Member, start: int) -> list[Condition]:
 def _movements(outer_size: float) -> list[Parameter]:
     step, unbounded = outer_size / 20, (-math.inf, math.inf)
     return [
-        Parameter(name, "Ang", 0, unbounded, f"Shift of the core along {name[-1]}", (-step, step))
+        Parameter(
+            name,
+            "Ang",
+            0,
+            unbounded,
+            f"Shift of the core along {name[-1]}",
+            (-step, step),
+            role=Role.OFFSET,
+        )
         for name in OFFSETS
     ] + [
         Parameter(name, "degrees", 0, (-360, 360), text, (-90, 90)) for name, text in TURNS.items()

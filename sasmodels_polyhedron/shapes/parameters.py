@@ -3,12 +3,33 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import reduce
 
 from .expression import Value, c_text, maximum
 
 #: Where a shape has this parameter, it multiplies every length but `thickness`.
 SIZE_FACTOR = "size_factor"
+
+
+class Role(Enum):
+    """What a parameter means. Fits go by this, and never by its name."""
+
+    LENGTH = auto()  # of a solid; the first is the particle's size
+    AXIAL = auto()  # a length along the main axis, which need not grow with the cross-section
+    COAT = auto()  # a shell's thickness, which is the same on particles of every size
+    SPACING = auto()  # a distance that is not the particle's own, such as that to its neighbours
+    OFFSET = auto()  # a shift, which may be negative
+    FACTOR = auto()  # multiplies every length but a coat's
+    PROPORTION = auto()  # any other number that shapes the particle
+    COUNT = auto()  # a whole number of sides
+    # The rest are not in a shape's definition.
+    CONTRAST = auto()
+    ORIENTATION = auto()
+    MAGNETIC = auto()
+    WIDTH = auto()  # of a distribution
+    LEVEL = auto()  # a scale, a background or a share of the blank: the intensity is linear in it
+    OTHER = auto()
 
 
 @dataclass(frozen=True)
@@ -22,6 +43,9 @@ class Parameter:
     typical: tuple[float, float]
     #: False where the solid has no volume at the lower limit.
     may_vanish: bool = True
+    role: Role = Role.PROPORTION
+    #: Its values in some named solids. A fit maps chi-square over two parameters that have these.
+    landmarks: tuple[tuple[str, float], ...] = ()
 
     @property
     def is_length(self) -> bool:
@@ -34,7 +58,7 @@ class Parameter:
 
     @property
     def is_count(self) -> bool:
-        return self.name.endswith("n_sides")
+        return self.role is Role.COUNT
 
 
 @dataclass(frozen=True)
@@ -45,8 +69,10 @@ class Condition:
     message: str
 
 
-def length(name: str, default: float, text: str, may_vanish: bool = False) -> Parameter:
-    return Parameter(name, "Ang", default, (0, math.inf), text, (10, 500), may_vanish)
+def length(
+    name: str, default: float, text: str, may_vanish: bool = False, role: Role = Role.LENGTH
+) -> Parameter:
+    return Parameter(name, "Ang", default, (0, math.inf), text, (10, 500), may_vanish, role)
 
 
 THICKNESS = Parameter(
@@ -56,6 +82,7 @@ THICKNESS = Parameter(
     (0, math.inf),
     "Distance by which the shell moves each face out",
     (5, 50),
+    role=Role.COAT,
 )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sasmodels_polyhedron import fit
-from sasmodels_polyhedron.fitting.floor import needed_floor
+from sasmodels_polyhedron.fitting.noise import needed_floor
 
 from .simulated import Q, arrays, assert_recovers, noisy, spheres
 
@@ -83,7 +83,10 @@ def test_a_wrong_blank_is_refused(blank, options, message):
 )
 def test_the_floor_is_the_size_of_a_smooth_misfit(noise, stated, ripple, floor):
     wave = 1 + ripple * np.sqrt(2) * np.sin(np.arange(Q.size) / 4)
-    assert needed_floor(noisy(PARTICLES * wave, noise=noise, stated=stated), PARTICLES, 4) == floor
+    assert (
+        needed_floor(noisy(PARTICLES * wave, noise=noise, stated=stated), PARTICLES, 1 - 4 / Q.size)
+        == floor
+    )
 
 
 def test_a_few_precise_points_do_not_rule_by_default():

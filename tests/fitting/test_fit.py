@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from sasmodels_polyhedron.fitting.joint import Joint, Sample
-from sasmodels_polyhedron.fitting.parameters import Choices
-from sasmodels_polyhedron.fitting.solve import fit_jointly
-from sasmodels_polyhedron.models.loading import load_model
+import sasmodels_polyhedron
+from sasmodels_polyhedron import load_model
 
 from .simulated import Q, box_squared, boxes, dispersed, noisy, spheres
 
@@ -21,14 +19,13 @@ compiled = cache(partial(load_model, backend="c"))
 
 
 def fit(name, data, **choices):
-    joint = Joint(compiled(name), [Sample(data)], Choices(**choices))
-    return fit_jointly(joint, [None], "gaussian", lambda stage: None)
+    return sasmodels_polyhedron.fit(data, compiled(name), **choices)
 
 
 def assert_recovers(result, **truth):
     assert result.chisq < 1.4
     for name, value in truth.items():
-        estimate = result.estimates[name]
+        estimate = result.parameters[name]
         assert estimate.status == "fitted"
         assert abs(estimate.value - value) < 4 * estimate.stderr < 0.3 * abs(value), name
 
@@ -37,7 +34,7 @@ def assert_recovers(result, **truth):
 def test_any_size_in_the_window(radius, width):
     result = fit("sphere", noisy(0.01 * spheres(Q, radius, width) + 0.003))
     assert_recovers(result, radius=radius, radius_pd=width, scale=0.01)
-    assert result.warnings == ()
+    assert result.warnings == []
 
 
 @pytest.mark.parametrize("factor", [1e-12, 1e12])
@@ -49,7 +46,7 @@ def test_any_unit_of_intensity(factor):
 def test_the_deep_minima_of_identical_particles():
     result = fit("sphere", noisy(0.01 * spheres(Q, 410, 0) + 0.01))
     assert_recovers(result, radius=410)
-    assert result.values["radius_pd"] < 0.002
+    assert result.parameters["radius_pd"].value < 0.002
 
 
 def test_cubes_on_an_absolute_scale():
@@ -65,7 +62,10 @@ def test_plates_rods_and_nearly_equal_sides(length):
 
 def test_the_number_of_sides():
     result = fit("prism", noisy(boxes(Q, 200, 0.04, 500)), free=["n_sides"])
-    assert (result.values["n_sides"], result.estimates["n_sides"].status) == (4, "fitted")
+    assert (result.parameters["n_sides"].value, result.parameters["n_sides"].status) == (
+        4,
+        "fitted",
+    )
 
 
 @pytest.mark.parametrize("stated", [1, 0.1])
@@ -73,7 +73,7 @@ def test_standard_errors_match_the_scatter_even_with_error_bars_too_small(stated
     curve = spheres(Q, 150, 0.08) + 1
     fits = [fit("sphere", noisy(curve, stated=stated, seed=seed)) for seed in range(30)]
     for name, truth in {"radius": 150, "radius_pd": 0.08, "scale": 1, "background": 1}.items():
-        pulls = [(f.estimates[name].value - truth) / f.estimates[name].stderr for f in fits]
+        pulls = [(f.parameters[name].value - truth) / f.parameters[name].stderr for f in fits]
         assert 0.65 < np.sqrt(np.mean(np.square(pulls))) < 1.4, name
     assert any("times the error bars" in text for text in fits[0].warnings) == (stated < 1)
 
@@ -84,7 +84,7 @@ def test_pinhole_resolution():
     curve = spheres(np.outer(Q, 1 + 0.1 * offsets), 150, 0.05) @ weights / weights.sum()
     data = noisy(curve, dq=0.1 * Q)
     assert_recovers(fit("sphere", data), radius=150, radius_pd=0.05)
-    assert fit("sphere", data.unsmeared()).values["radius_pd"] > 0.08
+    assert fit("sphere", data.unsmeared()).parameters["radius_pd"].value > 0.08
 
 
 def test_slit_resolution():
@@ -117,7 +117,7 @@ def test_an_oriented_image():
     image = dispersed(lambda a: box_squared(vectors, np.full(3, a)), lambda a: a**3, 180, 0.06)
     result = fit("cube", noisy(image + 0.01, np.hypot(qx, qy), qx=qx, qy=qy))
     assert_recovers(result, edge=180, edge_pd=0.06)
-    angles = [result.values[name] for name in ("phi", "theta", "psi")]
+    angles = [result.parameters[name].value for name in ("phi", "theta", "psi")]
     # Up to the cube's symmetry, and the half turn about the beam that no image shows.
     found = Rotation.from_euler("ZYZ", [angles, np.add(angles, [180, 0, 0])], degrees=True)
     apart = (turn.inv() * found).reduce(right=Rotation.create_group("O")).magnitude()
@@ -127,7 +127,7 @@ def test_an_oriented_image():
 def test_fixed_values_stay_and_the_rest_is_found():
     result = fit("sphere", SPHERES, values={"radius_pd": 0.08}, fixed=["radius_pd"])
     assert_recovers(result, radius=150)
-    estimate = result.estimates["radius_pd"]
+    estimate = result.parameters["radius_pd"]
     assert (estimate.value, estimate.stderr, estimate.status) == (0.08, None, "fixed")
     held = {"values": {"n_sides": 4, "length": 600}, "fixed": ["length"]}
     assert_recovers(fit("prism", noisy(boxes(Q, 90, 0.08, 600)), **held), radius_average=50.78)
@@ -136,12 +136,17 @@ def test_fixed_values_stay_and_the_rest_is_found():
 def test_nothing_free_gives_the_model_curve():
     values = {"radius": 150, "radius_pd": 0.08, "scale": 0.01, "background": 0.01}
     result = fit("sphere", SPHERES, values=values, fixed=list(values))
-    np.testing.assert_allclose(result.intensity, 0.01 * spheres(Q, 150, 0.08) + 0.01, rtol=1e-9)
+    np.testing.assert_allclose(
+        result.curves[0]["model"], 0.01 * spheres(Q, 150, 0.08) + 0.01, rtol=1e-9
+    )
 
 
 def test_a_parameter_on_its_bound():
     result = fit("sphere", SPHERES, bounds={"radius": (100, 148)})
-    assert (result.values["radius"], result.estimates["radius"].status) == (148, "at_bound")
+    assert (result.parameters["radius"].value, result.parameters["radius"].status) == (
+        148,
+        "at_bound",
+    )
     assert "radius ended on its upper bound, 148" in result.warnings
 
 

@@ -72,12 +72,15 @@ def test_gold_tetrahedra_with_their_blank(capsys):
 
 
 @pytest.mark.slow
-def test_free_sizes_that_change_the_shape_of_the_tetrahedra_get_a_warning():
+def test_free_sizes_that_change_the_shape_of_the_tetrahedra_get_a_rival():
     blank = shared_file("measured/gold_tetrahedra_blank.dat")
     options = f"--model truncated_tetrahedron --blank {blank} --qmin 0.004 --qmax 0.069"
     record, values = fit(shared_file("measured/gold_tetrahedra.dat"), options + " --sizes free")
-    warned = any("give truncation = 0.2" in warning for warning in record["warnings"])
-    assert warned == (abs(values["truncation"] - 0.213) > 0.04)
+    (rival, *_) = record["rivals"]
+    assert abs(values["truncation"] - 0.213) > abs(
+        rival["parameters"]["truncation"]["value"] - 0.213
+    )
+    assert rival["sizes"] == "peak" and any("rivals" in text for text in record["warnings"])
 
 
 @pytest.mark.slow
@@ -126,10 +129,12 @@ def test_the_record_reproduces_the_saved_curve():
         *("format_version", "model", "backend", "chisq"),
         *("parameters", "dispersity", "data", "warnings"),
     ]
-    assert record["dispersity"] == {"radius": {"type": "schulz", "points": 35, "nsigmas": 3.0}}
+    settings = record["dispersity"]["radius"]
+    assert settings["type"] == "schulz" and settings["nsigmas"] > 4
     q, model, intensity, error = np.loadtxt("curve.txt").T
-    calculator = DirectModel(empty_data1D(q), load_model(record["model"]))
-    again = calculator(radius_pd_n=35, radius_pd_type="schulz", **values)
+    calculator = DirectModel(empty_data1D(q), load_model(record["model"]), cutoff=0)
+    values |= {"radius_pd_n": settings["points"], "radius_pd_nsigma": settings["nsigmas"]}
+    again = calculator(radius_pd_type="schulz", **values)
     np.testing.assert_allclose(model, again, rtol=1e-7)
     assert record["chisq"] == pytest.approx(np.sum(((intensity - model) / error) ** 2) / (120 - 4))
     assert "<svg" in Path("fit.svg").read_text()

@@ -160,3 +160,13 @@ def test_a_series_with_no_fit_leaves_an_older_table(capsys):
     assert (
         "no parameter 'egde'" in capsys.readouterr().out and Path("table.csv").read_text() == "kept"
     )
+
+
+def test_bumps_exports_the_fitted_curve_at_its_own_values():
+    problem = fit("spheres.dat", "sphere", fixed={"scale": 0.01, "background": 0.01}).problem()
+    problem.setp([{"radius": 140, "radius_pd": 0.1}[name] for name in problem.labels()])
+    problem.save("export")
+    (saved,) = Path().glob("export*curve.dat")
+    _, model, intensity, _ = np.loadtxt(saved).T
+    np.testing.assert_allclose(model, 0.01 * spheres(Q, 140, 0.1) + 0.01, rtol=1e-7)
+    np.testing.assert_allclose(intensity, DATA.intensity, rtol=1e-8)

@@ -6,9 +6,8 @@ from sasmodels.direct_model import call_kernel
 from scipy.spatial.distance import pdist
 
 from sasmodels_polyhedron import fit, load_model, make_polyhedron, rank
-from sasmodels_polyhedron.fitting.search.contained import CASES, innermost_first
-from sasmodels_polyhedron.fitting.search.spread import Spread, like_gaussian
 from sasmodels_polyhedron.shapes import get_shape
+from sasmodels_polyhedron.shapes.contained import CASES, innermost_first
 
 from .simulated import Q, boxes, noisy
 
@@ -51,7 +50,7 @@ def test_a_contained_shape_converts_to_the_same_solid(case):
 def test_no_ranked_shape_fits_worse_than_one_that_it_contains(models):
     data = noisy(dispersed_whole("frustum", {"n_sides": 4, "edge": 220, "height": 190}), noise=0.1)
     ranking = rank(data, models=models, error_floor=0)._ranking
-    squares = {place.name: place.outcome.squares for place in ranking.places}
+    squares = {place.entry.name: place.entry.answer.squares for place in ranking.places}
     pairs = [(case.outer, case.inner) for case in CASES if {case.outer, case.inner} <= {*models}]
     assert len(pairs) >= 5
     for outer, inner in pairs:
@@ -104,28 +103,3 @@ def test_the_thickness_and_contrast_of_a_shell_are_searched():
     result = fit(data, "core_shell_cube", fixed=known, free=["thickness", "sld_shell"])
     for name in ("edge", "thickness", "sld_shell"):
         assert result.parameters[name].value == pytest.approx(truth[name], rel=0.05)
-
-
-@pytest.mark.parametrize(("skew", "tails"), [(0, 1), (0.7, 1), (-0.5, 1.6)])
-def test_a_spread_has_its_median_and_quantiles(skew, tails):
-    spread = Spread(200, 0.05, skew, tails)
-    first, fractions = spread.on_lattice(0.001)
-    offsets = 0.001 * np.arange(first, first + fractions.size) - np.log(200)
-    found = np.interp([0.158655, 0.5, 0.97725], np.cumsum(fractions) - fractions / 2, offsets)
-    np.testing.assert_allclose(found, spread.offsets(np.array([-1, 0, 2])), atol=3e-4)
-    assert found[1] == pytest.approx(0, abs=1e-4)
-
-
-@pytest.mark.parametrize("width", [0.02, 0.1, 0.25])
-def test_a_gaussian_is_its_own_likeness(width):
-    sizes = 80 * np.geomspace(1 - 3 * width, 1 + 3 * width, 2000)
-    volumes = np.exp(-0.5 * ((sizes / 80 - 1) / width) ** 2) * sizes**4
-    assert like_gaussian(sizes, volumes, None) == pytest.approx((80, width), rel=0.005)
-
-
-def test_a_long_tail_of_large_sizes_does_not_decide_the_likeness():
-    first, fractions = Spread(100, 0.04, 1, 2).on_lattice(0.005)
-    mean, width = like_gaussian(
-        np.exp(0.005 * (first + np.arange(fractions.size))), fractions, None
-    )
-    assert mean == pytest.approx(100, rel=0.03) and width < 0.08

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from sasmodels_polyhedron.fitting.floor import floored
+from sasmodels_polyhedron.fitting.noise import floored, with_errors
 from sasmodels_polyhedron.measurements import load_measurement
 from sasmodels_polyhedron.measurements.measurement import select_points
 from tests.measurements.curve import DQ, ERROR, INTENSITY, PLAIN, Q, assert_is_the_curve, rows
@@ -58,10 +58,9 @@ def test_negative_intensities_are_kept(read):
 
 @pytest.mark.parametrize("columns", [(Q, INTENSITY - 5), (Q, INTENSITY - 5, 0 * Q)])
 def test_missing_errors_are_assumed_aloud(read, columns):
-    data = read(rows(*columns))
-    assert data.errors_assumed and "assumed 2%" in data.notes[-1]
+    data = with_errors(read(rows(*columns)))
+    assert data.errors_assumed and "ASSUMED errors from the scatter" in data.notes[-1]
     assert data.q.size == 20 and np.all(data.error > 0)
-    assert data.error[0] == pytest.approx(0.02 * 45)
 
 
 def test_range_and_error_floor(read):

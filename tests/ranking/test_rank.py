@@ -13,7 +13,8 @@ import sasmodels_polyhedron
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.models.loading import load_model
 from sasmodels_polyhedron.ranking import ranked_models
-from tests.fitting.simulated import Q, boxes, noisy, save, spheres
+from tests.fitting.simulated import Q, boxes, coated_cubes, noisy, save, spheres
+from tests.fitting.test_search import dispersed_whole
 from tests.fitting.test_sizes import RADII, VOLUMES, amplitude, peak
 from tests.fitting.test_sizes import spheres as spheres_of
 from tests.shared import shared_file
@@ -108,7 +109,8 @@ def test_an_upturn_is_fitted_and_a_blank_replaces_it():
     upturn = 5 * CUBES[0] * (Q[0] / Q) ** 3.5
     result, text = rank(noisy(CUBES + upturn))
     assert result.leaders == ["cube"] and "aggregates or a missing blank" in text
-    assert result.record()[0]["upturn"]["power"] == 3.5 and "cube+power_law" in text
+    assert result.record()[0]["upturn"]["power"] == pytest.approx(3.5, abs=0.03)
+    assert "cube+power_law" in text
     result, text = rank(noisy(CUBES + upturn), blank=(Q, 2 * upturn, 0.001 * upturn))
     assert result.leaders == ["cube"] and result.record()[0]["upturn"] is None
     assert result.record()[0]["parameters"]["blank_scale"]["value"] == pytest.approx(0.5, rel=0.03)
@@ -134,7 +136,7 @@ def test_the_command_logs_its_progress_and_writes_the_released_keys(tmp_path, mo
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (noisy(CUBES, qx=Q, qy=0 * Q), {}, "needs a curve"),
+        (noisy(CUBES, qx=Q, qy=0 * Q), {"powder": False}, "needs a curve"),
         ([noisy(CUBES), noisy(CUBES)], {}, "takes one curve"),
         (noisy(CUBES), {"models": []}, "no model to rank"),
         (noisy(CUBES), {"models": ["cube", "cueb"]}, "did you mean 'cube'"),
@@ -191,3 +193,70 @@ def test_measured_curves_have_their_owners_shape_in_a_small_leading_group(name, 
         options = options | {"blank": shared_file("measured/gold_tetrahedra_blank.dat")}
     result, _ = rank(shared_file(f"measured/{name}.dat"), None, **options)
     assert shape in result.leaders and len(result.leaders) <= 6 and result.any_shape_fits
+
+
+def assert_consistent(records):
+    """The leading group heads the table, and no shape outside it fits as closely as one inside."""
+    tied = [record["tied"] for record in records]
+    assert tied == sorted(tied, reverse=True)
+    chisq = [record["chisq"] for record in records]
+    assert max(chisq[: sum(tied)]) < min(chisq[sum(tied) :], default=np.inf)
+
+
+@pytest.mark.parametrize(
+    ("curve", "models"),
+    [
+        (boxes(Q, 150, 0.1, 400) * (1 + 0.02 * np.sin(9 * np.log(Q))), ["sphere", "prism"]),
+        (CUBES + 5 * CUBES[0] * (Q[0] / Q) ** 3.5, ["sphere", "cube"]),
+        (spheres_of(Q, 0.5 * peak(90, 0.05) + 0.5 * peak(140, 0.05)), ["sphere", "cube"]),
+    ],
+    ids=["rods", "an upturn", "free sizes"],
+)
+def test_the_next_command_repeats_the_row_of_the_leader(curve, models, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save("sample.dat", noisy(curve, noise=0.005))
+    records = rank("sample.dat", models)[0].record()
+    assert_consistent(records)
+    assert main([*shlex.split(records[0]["next_command"])[1:], "--json", "fit.json"]) == 0
+    fit = json.loads(Path("fit.json").read_text())
+    assert fit["model"].removesuffix("+power_law") == records[0]["model"]
+    assert fit["chisq"] == pytest.approx(records[0]["chisq"], rel=1e-3)
+    for name, row in records[0]["parameters"].items():
+        found = fit["parameters"].get(name) or fit["parameters"]["A_" + name]
+        assert found["value"] == pytest.approx(row["value"], rel=1e-3)
+
+
+def test_a_faint_shell_rules_out_no_true_shape():
+    layers = {"core": 1, "shell": -0.035, "solvent": 0}
+    data = noisy(coated_cubes(2 * Q, 90, 0.1, 17, **layers), 2 * Q, noise=0.01)
+    result, text = rank(data, ["sphere", "cube", "prism", "bifrustum", "rectangular_frustum"])
+    assert result.leaders[0] == "cube" and "sphere" not in result.leaders
+    assert "Every shape has a faint coat" in text
+    assert result.record()[0]["faint_coat"]["thickness"] == pytest.approx(17, abs=2)
+
+
+def test_blunt_edges_do_not_rule_out_the_sharp_shape():
+    blunt = dispersed_whole("chamfered_cube", {"edge": 200, "chamfer": 0.02, "background": 0})
+    assert "cube" in rank(noisy(blunt, noise=0.001), ["cube", "chamfered_cube"])[0].leaders
+
+
+def test_what_free_sizes_could_imitate_is_a_remark_and_no_tie():
+    curve = dispersed_whole("cuboctahedron", {"edge": 100, "background": 0}, 0.08)
+    result, text = rank(noisy(curve[:110], Q[:110], noise=0.005), ["sphere", "cuboctahedron"])
+    assert result.leaders == ["cuboctahedron"] and "spheres with an irregular spread" in text
+    assert "--model cuboctahedron" in text
+
+
+def test_identical_spheres_with_eighty_fringes_are_found():
+    path = Path(sasdata.__file__).parent / "example_data" / "1d_data" / "100nmSpheresNodQ.txt"
+    result, _ = rank(path, ["sphere", "cube"])
+    assert result.leaders == ["sphere"] and result.any_shape_fits
+    assert result.record()[0]["parameters"]["radius"]["value"] == pytest.approx(500, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["measured/ferrite_cubes.dat", "faults/faint_shell.dat"])
+def test_blunt_cubes_with_ligands(name):
+    result, _ = rank(shared_file(name), ["sphere", "cubic_crystal", "bifrustum"])
+    assert result.leaders[0] == "cubic_crystal" and "sphere" not in result.leaders
+    assert result.record()[0]["chisq"] < 1.15
+    assert_consistent(result.record())

@@ -15,10 +15,11 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from ...drawing.solid import draw_solid
 from ...drawing.text import plot_text
-from ..result import Fit, FittedCurve
-from ..sizes.distribution import SizeDistribution
-from ..survey import NAMED_SOLIDS
-from .report import short_name
+from ...parsing.text import printable
+from ...shapes import PREFIX
+from ..answer import Answer, FittedCurve
+from ..distribution import SizeDistribution
+from ..solve import Fit
 
 _Q_UNIT = "Å$^{-1}$"
 _RESIDUAL = "(data − model) / error"
@@ -38,11 +39,12 @@ class ShownFigure(Figure):
 
 def draw_fit(fit: Fit) -> Figure:
     """The data, the model and the residuals; beside them the solid, its sizes and its facets."""
-    curves = [curve for curve in fit.curves if not curve.data.is_image]
-    images = [curve for curve in fit.curves if curve.data.is_image]
+    answer = fit.answer
+    kinds = [(i, sample.oriented) for i, sample in enumerate(answer.problem.samples)]
+    curves, images = ([i for i, oriented in kinds if oriented is kind] for kind in (False, True))
     sides: list[Callable[[Axes], None]] = []
-    sides += [partial(_draw_particle, fit=fit)] if fit.particle.solids else []
-    sides += [partial(draw_sizes, sizes=fit.sizes)] if fit.sizes else []
+    sides += [partial(_draw_particle, answer=answer)] if answer.particle.solids else []
+    sides += [partial(draw_sizes, sizes=answer.sizes)] if answer.sizes else []
     sides += [partial(_draw_facets, fit=fit)] if fit.facets else []
 
     width = 13 if images else 7
@@ -55,14 +57,15 @@ def draw_fit(fit: Fit) -> Figure:
     if curves:
         _draw_curves(rows.pop(0), fit, curves)
     for row, image in zip(rows, images, strict=True):
-        _draw_image(row, image, _label(fit, image))
+        _draw_image(row, answer.curves[image], _label(answer, image))
     for number, column in enumerate(others):
         own = sides[2 * number : 2 * number + 2]
         for draw, part in zip(own, column.subfigures(len(own), squeeze=False)[:, 0], strict=True):
             draw(part.subplots())
-    title = ", ".join(Path(curve.data.source).name for curve in fit.curves)
+    title = ", ".join(Path(curve.data.source).name for curve in answer.curves)
     title = title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 1] + "…"
-    figure.suptitle(plot_text(f"{title}: {short_name(fit)}"))
+    model = printable(answer.problem.model.info.id).replace(PREFIX, "")
+    figure.suptitle(plot_text(f"{title}: {model}"))
     return figure
 
 
@@ -74,21 +77,29 @@ def log_ticks(axis: Axis, low: float, high: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _label(fit: Fit, curve: FittedCurve) -> str:
-    number = [one is curve for one in fit.curves].index(True) + 1
-    name = f"{number}: {Path(curve.data.source).name}" if len(fit.curves) > 1 else "model"
+def _label(answer: Answer, index: int) -> str:
+    curve = answer.curves[index]
+    name = f"{index + 1}: {Path(curve.data.source).name}" if answer.curves[1:] else "model"
     floor = f" with a {100 * curve.data.error_floor:g}% error floor" * bool(curve.data.error_floor)
-    return plot_text(f"{name}, χ² = {fit.chisq_of(curve):.3g}{floor}")
+    return plot_text(f"{name}, χ² = {answer.chisq_of(curve):.3g}{floor}")
 
 
-def _draw_curves(figure: SubFigure, fit: Fit, curves: Sequence[FittedCurve]) -> None:
+def _draw_curves(figure: SubFigure, fit: Fit, indices: Sequence[int]) -> None:
+    curves = [fit.answer.curves[i] for i in indices]
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[4, 1])
     bottom.axhline(0, color="0.55", lw=0.7)
-    for number, curve in enumerate(curves):
+    for number, curve in zip(indices, curves, strict=True):
         data, colour, several = curve.data, f"C{number % 10}", len(curves) > 1
         dots = {"color": colour, "alpha": 0.4} if several else {"color": "0.55"}
         top.errorbar(data.q, data.intensity, data.error, fmt=".", ms=4, lw=0.5, zorder=1, **dots)
-        top.plot(data.q, curve.intensity, colour, lw=1.3, label=_label(fit, curve))
+        top.plot(data.q, curve.intensity, colour, lw=1.3, label=_label(fit.answer, number))
+        for place, rival in enumerate(fit.rivals, start=1):
+            label = (
+                None if several else f"rival {place}, χ² = {rival.chisq_against(fit.answer):.3g}"
+            )
+            other, style = rival.curves[number].intensity, {"color": f"C{place % 10}", "lw": 0.8}
+            top.plot(data.q, other, "--", label=label, **style)
+            bottom.plot(data.q, (other - curve.intensity) / data.error, "--", zorder=3, **style)
         if curve.blank is not None:
             label = None if several else "its share of the blank"
             top.plot(data.q, curve.blank, ":", color=colour, lw=1, label=label)
@@ -103,9 +114,9 @@ def _draw_curves(figure: SubFigure, fit: Fit, curves: Sequence[FittedCurve]) -> 
     bottom.set(xlabel=f"q ({_Q_UNIT})", ylabel="residual / σ")
 
 
-def _draw_particle(panel: Axes, fit: Fit) -> None:
-    draw_solid(panel, fit.particle.solids, pixels=500)
-    if measures := fit.particle.layers.get("particle"):
+def _draw_particle(panel: Axes, answer: Answer) -> None:
+    draw_solid(panel, answer.particle.solids, pixels=500)
+    if measures := answer.particle.layers.get("particle"):
         box = " × ".join(f"{measures[name].value:.4g}" for name in ("length", "width", "height"))
         panel.set_title(f"{box} Å", size=10)
 
@@ -138,16 +149,16 @@ def draw_sizes(panel: Axes, sizes: SizeDistribution) -> None:
 
 def _draw_facets(panel: Axes, fit: Fit) -> None:
     assert fit.facets
-    x, y, chisq = fit.facets.ratio_110, fit.facets.ratio_111, fit.facets.chisq
-    lowest = max(min(fit.chisq, chisq.min()), 1e-12)
+    (x, y), chisq = fit.facets.axes, fit.facets.chisq
+    lowest = max(min(fit.answer.chisq, chisq.min()), 1e-12)
     norm = LogNorm(lowest, max(chisq.max(), 2 * lowest))
     mesh = panel.pcolormesh(x, y, np.maximum(chisq, lowest), norm=norm, shading="gouraud")
     bar = panel.figure.colorbar(mesh, ax=panel, label="χ² per point", aspect=30)
     log_ticks(bar.ax.yaxis, lowest, max(chisq.max(), 2 * lowest))
     outline = [withStroke(linewidth=2, foreground="white")]
-    for name, (a, b) in NAMED_SOLIDS.items():
+    for name, (a, b) in fit.facets.landmarks.items():
         if x[0] - 1e-3 <= a <= x[-1] + 1e-3 and y[0] - 1e-3 <= b <= y[-1] + 1e-3:
-            right, below = a > x.mean(), not name.endswith("octahedron")
+            right, below = a > x.mean(), b > y.mean() or a < x[-1] - 1e-3
             panel.plot(a, b, "o", color="white", mec="black", ms=6, clip_on=False, zorder=3)
             panel.annotate(
                 name,
@@ -159,13 +170,14 @@ def _draw_facets(panel: Axes, fit: Fit) -> None:
                 size=9,
                 path_effects=outline,
             )
-    best = [fit.values[name] for name in fit.facets.names]
+    best = [fit.answer.values[name] for name in fit.facets.names]
     panel.plot(*best, "*", color="red", mec="white", ms=14, clip_on=False, zorder=4)
     for rival in fit.rivals:
-        place = [rival[name] for name in fit.facets.names]
+        place = [rival.values[name] for name in fit.facets.names]
         panel.plot(*place, "x", color="red", ms=7, clip_on=False, zorder=4)
-    panel.set(xlabel="ratio_110", ylabel="ratio_111", xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
-    panel.set_title("star: the fit" + "; cross: about as good" * bool(fit.rivals), size=10)
+    panel.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    panel.set(xlabel=plot_text(fit.facets.names[0]), ylabel=plot_text(fit.facets.names[1]))
+    panel.set_title("star: the fit" + "; cross: a rival" * bool(fit.rivals), size=10)
 
 
 def _draw_image(figure: SubFigure, curve: FittedCurve, label: str) -> None:

@@ -1,82 +1,88 @@
 """A fit as the JSON record that docs/fitting.md describes."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ...measurements.measurement import Measurement
+import numpy as np
+
+from ...models.loading import backend_of
 from ...parsing.text import printable
-from ..blank import Blank
-from ..parameters import Values
-from ..result import Fit
+from ..answer import Answer
+from ..solve import Fit
 from ..uncertainty import Estimate
+from .report import floor_note
 
 FORMAT_VERSION = 1  # rises when a key goes or changes its meaning, not when one is added
 
 
 def fit_record(fit: Fit) -> dict[str, Any]:
-    each = [
-        data_record(curve.data, sample.blank) | {"chisq": fit.chisq_of(curve)}
-        for curve, sample in zip(fit.curves, fit.joint.samples, strict=True)
-    ]
-    layers = {role: estimates_record(measures) for role, measures in fit.particle.layers.items()}
-    facets = fit.facets and {
-        name: getattr(fit.facets, name).tolist() for name in ("ratio_110", "ratio_111", "chisq")
-    }
-    return {
-        "format_version": FORMAT_VERSION,
-        "model": printable(fit.model),
-        "backend": fit.backend,
-        "chisq": fit.chisq,
-        "parameters": estimates_record(fit.estimates),
-        "dispersity": dispersity_record(fit.values),
-        "data": each[0],
+    answer, ties = fit.answer, fit.answer.problem.parameters.ties
+    layers = {role: _estimates(measures) for role, measures in answer.particle.layers.items()}
+    facets = fit.facets and dict(zip(("ratio_110", "ratio_111"), fit.facets.axes, strict=True))
+    record = answer_record(answer, fit.floors) | {
         "warnings": list(fit.warnings),
-        "data_sets": each,
-        "ties": {name: tie.text for name, tie in fit.joint.ties.items()},
+        "ties": {name: tie.text for name, tie in ties.items()},
         "correlations": [
-            {"parameters": list(pair), "value": value} for pair, value in fit.correlations.items()
+            {"parameters": list(pair), "value": value}
+            for pair, value in answer.correlations.items()
         ],
         "dimensions": layers.get("particle", {}),
         "core_dimensions": layers.get("core"),
         "dimensions_with_shell": layers.get("with_shell"),
-        "size_distribution": fit.sizes and json.loads(to_json(fit.sizes.record())),
-        "facet_map": facets,
+        "size_distribution": answer.sizes and asdict(answer.sizes),
+        "facet_map": fit.facets and {**(facets or {}), "chisq": fit.facets.chisq},
+        "rivals": [rival_record(rival, answer) for rival in fit.rivals],
     }
+    return dict(json.loads(to_json(record)))
 
 
-def data_record(data: Measurement, blank: Blank | None = None) -> dict[str, Any]:
+def answer_record(answer: Answer, floors: Sequence[float | None]) -> dict[str, Any]:
+    """The keys that a row of a ranking has too. `floors` are those that were asked for."""
+    each = [
+        {
+            "file": curve.data.source,
+            "points": curve.data.q.size,
+            "qmin": float(curve.data.q.min()),
+            "qmax": float(curve.data.q.max()),
+            "smearing": curve.data.smearing,
+            "error_floor": curve.data.error_floor,
+            "notes": [*curve.data.notes, *floor_note(curve.data, asked)],
+            "blank": sample.blank and sample.blank.source,
+            "oriented": sample.oriented,
+            "chisq": answer.chisq_of(curve),
+        }
+        for curve, sample, asked in zip(answer.curves, answer.problem.samples, floors, strict=True)
+    ]
     return {
-        "file": data.source,
-        "points": data.q.size,
-        "qmin": float(data.q.min()),
-        "qmax": float(data.q.max()),
-        "smearing": data.smearing,
-        "error_floor": data.error_floor,
-        "notes": list(data.notes),
-        "blank": blank and blank.source,
+        "format_version": FORMAT_VERSION,
+        "model": printable(answer.problem.model.info.id),
+        "backend": backend_of(answer.problem.model),
+        "chisq": answer.chisq,
+        "parameters": _estimates(answer.estimates),
+        "dispersity": answer.distributions,
+        "data": each[0],
+        "warnings": [],
+        "data_sets": each,
+        "peak": answer.peak_form,
+        "faint_coat": answer.coat,
     }
 
 
-def dispersity_record(values: Values) -> dict[str, Any]:
-    record = {}
-    for name in values:
-        bare, dot, number = name.partition(".")
-        if bare.endswith("_pd"):
-            # A setting is shared, unless it has the file's number too.
-            own = values | {key.removesuffix(dot + number): value for key, value in values.items()}
-            record[bare.removesuffix("_pd") + dot + number] = {
-                "type": own.get(bare + "_type", "gaussian"),
-                "points": int(own[bare + "_n"]),
-                "nsigmas": own.get(bare + "_nsigma", 3.0),
-            }
-    return record
+def rival_record(rival: Answer, answer: Answer) -> dict[str, Any]:
+    return {
+        "parameters": _estimates(rival.estimates),
+        "chisq": rival.chisq_against(answer),
+        "dimensions": _estimates(rival.particle.layers.get("particle", {})),
+        "sizes": rival.problem.choices.sizes,
+        "faint_coat": rival.coat,
+    }
 
 
 def to_json(content: Any) -> str:
-    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+    return json.dumps(content, indent=2, allow_nan=False, default=np.ndarray.tolist) + "\n"
 
 
-def estimates_record(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+def _estimates(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
     return {name: asdict(estimate) for name, estimate in estimates.items()}

@@ -6,36 +6,69 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ...measurements.measurement import Measurement
+from ...models.loading import backend_of
 from ...parsing.text import printable
-from ..result import Fit
-from ..sizes.distribution import SizeDistribution
+from ...saving import Kind, starts_with
+from ...shapes.parameters import Role
+from ..answer import Answer
+from ..distribution import SizeDistribution
+from ..solve import Fit
 from ..uncertainty import Estimate
+
+CURVE = Kind("a fitted curve", starts_with(rb"# .+, on the \w+ back end: reduced chi-square "))
 
 _UNITS = {"Ang": "A", "Ang^3": "A^3", "1e-6/Ang^2": "1e-6/A^2", "degrees": "deg", "None": ""}
 _LAYERS = {"core": "its core", "with_shell": "with its shell"}
 _MOST_CORRELATIONS = 6
 
 
-def short_name(fit: Fit) -> str:
-    return printable(fit.model).replace("polyhedron_", "")
+def headline(answer: Answer) -> str:
+    model, backend = printable(answer.problem.model.info.id), backend_of(answer.problem.model)
+    return f"{model}, on the {backend} back end: reduced chi-square {answer.chisq:.4g}"
+
+
+def floor_note(data: Measurement, asked: float | None) -> list[str]:
+    note = f"raised the errors to at least {100 * data.error_floor:g}% of the intensity"
+    if asked is None:
+        note += ", since the model misses them systematically (--error-floor 0 keeps them)"
+    return [note] if data.error_floor else []
 
 
 def describe_fit(fit: Fit) -> str:
-    model = printable(fit.model)
-    lines = [f"{model}, on the {fit.backend} back end: reduced chi-square {fit.chisq:.4g}"]
-    for number, curve in enumerate(fit.curves, start=1):
-        data, several = curve.data, len(fit.curves) > 1
-        facts = [f"file {number}, {data.source}: chi-square {fit.chisq_of(curve):.4g}"] * several
-        facts += data.notes[-1:] if data.error_floor else []
+    answer = fit.answer
+    lines, several = [headline(answer)], len(answer.curves) > 1
+    for number, (curve, asked) in enumerate(zip(answer.curves, fit.floors, strict=True), start=1):
+        own = f"file {number}, {curve.data.source}: chi-square {answer.chisq_of(curve):.4g}"
+        facts = [own] * several + floor_note(curve.data, asked)
         lines += ["  " + "; ".join(facts)] if facts else []
-    ties = {name: f"tied to {tie.text}" for name, tie in fit.joint.ties.items()}
-    lines += _listed(fit.estimates, ties)
-    lines += _describe_particle(fit)
-    lines += _describe_sizes(fit.sizes) if fit.sizes else []
-    if pairs := list(fit.correlations.items())[:_MOST_CORRELATIONS]:
+    remarks = {name: f"tied to {tie.text}" for name, tie in answer.problem.parameters.ties.items()}
+    lines += _listed(answer.estimates, remarks)
+    if coat := answer.coat:
+        lines.append(
+            "faint coat: {thickness:.0f} A at {contrast:+.1%} of the contrast".format(**coat)
+        )
+    lines += _describe_particle(answer)
+    lines += _describe_sizes(answer, answer.sizes) if answer.sizes else []
+    if pairs := list(answer.correlations.items())[:_MOST_CORRELATIONS]:
         listed = ", ".join(f"{a} with {b} ({value:+.2f})" for (a, b), value in pairs)
         lines.append(f"strongly correlated: {listed}")
+    lines += [f"rival: {describe_rival(rival, answer)}" for rival in fit.rivals]
     return "\n".join([*lines, *(f"warning: {warning}" for warning in fit.warnings)])
+
+
+def describe_rival(rival: Answer, answer: Answer) -> str:
+    parameters = rival.problem.parameters
+    names = [n for n, v in parameters.free.items() if v.role is not Role.LEVEL] + list(
+        parameters.sides
+    )
+    listed = [
+        f"{n} = {with_uncertainty(rival.estimates[n])}" for n in names if n in rival.estimates
+    ]
+    how = ""
+    if rival.problem.choices != answer.problem.choices:
+        how = " with one skewed peak of sizes" + " and a faint coat" * bool(rival.coat)
+    return f"{', '.join(listed)} (chi-square {rival.chisq_against(answer):.4g}{how})"
 
 
 def _listed(estimates: Mapping[str, Estimate], remarks: Mapping[str, str]) -> Iterator[str]:
@@ -47,22 +80,30 @@ def _listed(estimates: Mapping[str, Estimate], remarks: Mapping[str, str]) -> It
         yield f"  {name:<{width}}  {' '.join(filter(None, parts))}"
 
 
-def _describe_particle(fit: Fit) -> Iterator[str]:
-    layers = fit.particle.layers
+def _describe_particle(answer: Answer) -> Iterator[str]:
+    layers, is_free = answer.particle.layers, answer.problem.choices.sizes == "free"
     for role in sorted(layers, key=lambda role: role != "particle"):
         if role in _LAYERS:
             yield f"{_LAYERS[role]}:"
         else:
-            yield f"the particle of {'median size by volume' if fit.sizes else 'mean size'}:"
+            yield f"the particle of {'median size by volume' if is_free else 'mean size'}:"
         yield from _listed({k.replace("_", " "): v for k, v in layers[role].items()}, {})
 
 
-def _describe_sizes(sizes: SizeDistribution) -> Iterator[str]:
+def _describe_sizes(answer: Answer, sizes: SizeDistribution) -> Iterator[str]:
     def plus_minus(value: float, error: float) -> str:
         return with_uncertainty(Estimate(value, error, "", "fitted"))
 
     low, high = sizes.visible
-    yield f"free distribution of {sizes.parameter}, visible from {low:.3g} to {high:.4g} A:"
+    if form := answer.peak_form:
+        held = f", the same {' and '.join(form['held_lengths'])} for all" * bool(
+            form["held_lengths"]
+        )
+        yield "one peak of {}, skew {skew:.2f}, tails {tails:.2f}{}:".format(
+            sizes.parameter, held, **form
+        )
+    else:
+        yield f"free distribution of {sizes.parameter}, visible from {low:.3g} to {high:.4g} A:"
     for label, one in (("by volume", sizes.by_volume), ("by number", sizes.by_number)):
         yield (
             f"  {label}  median {plus_minus(one.median, one.median_error)} A, "
@@ -70,7 +111,7 @@ def _describe_sizes(sizes: SizeDistribution) -> Iterator[str]:
             f"dispersity {plus_minus(one.spread, one.spread_error)}"
         )
     yield f"  (counted by number from {sizes.counted_from:.4g} A on)"
-    for peak in sizes.peaks:
+    for peak in () if form else sizes.peaks:
         share = plus_minus(100 * peak.volume_share, 100 * peak.volume_share_error)
         share = f", {share}% of the volume" * (len(sizes.peaks) > 1)
         yield f"  peak at {peak.mode:.4g} A, of relative width {peak.width:.2g}{share}"
@@ -89,22 +130,22 @@ def with_uncertainty(estimate: Estimate) -> str:
     return f"{value:.{min(digits, 12)}e} +/- {stderr:.1e}"
 
 
-def curve_table(fit: Fit) -> str:
+def curve_table(answer: Answer, heading: str) -> str:
     """The model at the fitted points, and beside it the data, as columns of text."""
     blocks = []
-    has_blank = any(curve.blank is not None for curve in fit.curves)
-    has_image = any(curve.data.is_image for curve in fit.curves)
-    for number, curve in enumerate(fit.curves, start=1):
+    has_blank = any(curve.blank is not None for curve in answer.curves)
+    has_image = any(curve.data.is_image for curve in answer.curves)
+    for number, curve in enumerate(answer.curves, start=1):
         data = curve.data
         qx, qy = (data.qx, data.qy) if data.is_image else (data.q, 0 * data.q)
         columns = {"qx(1/A)": qx, "qy(1/A)": qy} if has_image else {"q(1/A)": data.q}
         columns |= {"model": curve.intensity, "I": data.intensity, "dI": data.error}
         if has_blank:
             columns["blank"] = 0 * data.q if curve.blank is None else curve.blank
-        if len(fit.curves) > 1:
+        if len(answer.curves) > 1:
             columns["file"] = np.full(data.q.size, number)
         blocks.append(np.array(list(columns.values())).T)
     text = io.StringIO()
-    header = f"{describe_fit(fit)}\n{' '.join(columns)}"
+    header = f"{heading}\n{' '.join(columns)}"
     np.savetxt(text, np.vstack(blocks), fmt="%.9e", header=header)
     return text.getvalue()

@@ -1,14 +1,13 @@
 """Which of the catalogue's shapes are special cases of which.
 
-A search of the wider shape starts from the best fit of each shape that it contains, so it cannot
-end worse than they do.
+`rank` fits the wider shape again from any such case that fits better, so it cannot end worse.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import atan2, degrees, pi, sin, sqrt
 
-from ..parameters import Values
+Values = dict[str, float]
 
 
 @dataclass(frozen=True)

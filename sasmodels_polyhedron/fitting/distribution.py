@@ -1,15 +1,14 @@
-"""A free size distribution as it is reported: by volume, by number, and peak by peak."""
+"""A size distribution as it is reported: by volume, by number, and peak by peak."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
-from ...measurements.measurement import Array
+from ..measurements.measurement import Array
 
 _BAND = (15.87, 84.13)  # percentiles: one standard error to each side
 # A peak is reported if it stands this many standard errors above its valley, and holds this share
@@ -58,14 +57,6 @@ class SizeDistribution:
     peaks: tuple[Peak, ...]
     effective_parameters: float
 
-    def record(self) -> dict[str, Any]:
-        """For JSON."""
-
-        def plain(items: list[tuple[str, Any]]) -> dict[str, Any]:
-            return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in items}
-
-        return asdict(self, dict_factory=plain)
-
 
 def summarise(
     parameter: str,
@@ -104,7 +95,7 @@ def _shares(rows: Array, chosen: NDArray[np.bool_]) -> Array:
     return rows / np.maximum(rows[:, chosen].sum(axis=1, keepdims=True), np.finfo(float).tiny)
 
 
-def _quantile(sizes: Array, weights: Array, share: float) -> float:
+def quantile(sizes: Array, weights: Array, share: float) -> float:
     """Each weight is spread evenly over its cell of the grid."""
     below = np.cumsum(weights)
     cell = int(np.searchsorted(below, share * below[-1]))
@@ -123,7 +114,7 @@ def _weighting(sizes: Array, rows: Array, chosen: NDArray[np.bool_]) -> Weightin
     density = shares / math.log(sizes[1] / sizes[0])
     low, high = np.percentile(density[1:], _BAND, axis=0)
     inside = shares * chosen
-    medians = np.array([_quantile(sizes, row, 0.5) for row in inside])
+    medians = np.array([quantile(sizes, row, 0.5) for row in inside])
     means = inside @ sizes
     spreads = np.sqrt(np.maximum(inside @ sizes**2 - means**2, 0)) / np.maximum(means, sizes[0])
     summaries = [x for values in (medians, means, spreads) for x in (values[0], _error(values))]
@@ -163,7 +154,7 @@ def _peaks(sizes: Array, rows: Array, tops: list[int]) -> tuple[Peak, ...]:
     for top, (start, end) in zip(tops, pairwise(_valleys(rows[0], tops)), strict=True):
         part = np.zeros(sizes.size)
         part[start:end] = rows[0, start:end]
-        low, median, high = (_quantile(sizes, part, p / 100) for p in (_BAND[0], 50, _BAND[1]))
+        low, median, high = (quantile(sizes, part, p / 100) for p in (_BAND[0], 50, _BAND[1]))
         share = shares[:, start:end].sum(axis=1)
         width = (high - low) / 2 / median
         peaks.append(Peak(float(sizes[top]), median, width, float(share[0]), _error(share)))

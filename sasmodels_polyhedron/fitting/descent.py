@@ -1,0 +1,110 @@
+"""Going downhill to the nearest minimum, by Levenberg and Marquardt's method within bounds.
+
+A ranking makes hundreds of short descents. scipy's `least_squares` takes longer to set one up than
+our models take to run it, and only creeps towards a bound.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..measurements.measurement import Array
+from ..shapes.parameters import Role
+from .linear import bounded_solution
+from .terms import Values
+
+#: For derivatives, in a variable's steps: 0.02% of a length, far above the kernels' rounding.
+NUDGE = 1e-3
+_LONGEST_MOVE = 2.0  # in steps: a wild trial size could take minutes to calculate
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A free parameter. It moves in steps of a size that changes the curve clearly."""
+
+    name: str
+    role: Role
+    low: float
+    high: float
+    step: float  # in the logarithm, if `logarithmic`
+    logarithmic: bool = False
+    #: The lengths that grow with this one, so that its derivative needs no new shape.
+    carries: tuple["Variable", ...] = ()
+
+    def clip(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+    def steps(self, start: float, end: float) -> float:
+        return (math.log(end / start) if self.logarithmic else end - start) / self.step
+
+    def room(self, values: Values) -> tuple[float, float]:
+        """The steps to each bound."""
+        return self.steps(values[self.name], self.low), self.steps(values[self.name], self.high)
+
+    def moved(self, values: Values, steps: float) -> Values:
+        start, change, (down, up) = values[self.name], steps * self.step, self.room(values)
+        value = start * math.exp(change) if self.logarithmic else start + change
+        value = self.low if steps <= down else self.high if steps >= up else value
+        carried = {v.name: v.clip(values[v.name] * value / start) for v in self.carries}
+        return {**values, **carried, self.name: value}
+
+    def nudge(self, values: Values) -> float:
+        """Upward, unless a bound is in the way."""
+        return NUDGE if self.room(values)[1] > NUDGE else -NUDGE
+
+
+@dataclass(frozen=True)
+class Minimum:
+    cost: float  # the sum of squares
+    values: Values
+    converged: bool = False
+
+
+def moved(values: Values, variables: Sequence[Variable], move: Array) -> Values:
+    """The size comes first in `variables`, and moves last, with the lengths that it carries."""
+    for variable, steps in zip(variables[::-1], move[::-1].tolist(), strict=True):
+        values = variable.moved(values, steps)
+    return values
+
+
+def slopes(
+    residuals: Callable[[Values], Array], values: Values, variables: Sequence[Variable], at: Array
+) -> Array:
+    """A row for each variable: how the residuals, which are `at`, change in one of its steps."""
+    nudges = [(v, v.nudge(values)) for v in variables]
+    rows = [(residuals(v.moved(values, nudge)) - at) / nudge for v, nudge in nudges]
+    return np.reshape(rows, (len(variables), at.size))
+
+
+def descend(
+    residuals: Callable[[Values], Array],
+    values: Values,
+    variables: Sequence[Variable],
+    most_steps: int,
+    tolerance: float,
+) -> Minimum:
+    """It has converged when a step promises to gain less than `tolerance` of the cost."""
+    at = residuals(values)
+    cost, damping = float(at @ at), 0.03  # the share of the cost that a move of one step must gain
+    for _ in range(most_steps if variables and cost else 0):
+        rows = slopes(residuals, values, variables, at)
+        gram, target = rows @ rows.T, -(rows @ at)
+        low, high = np.clip([v.room(values) for v in variables], -_LONGEST_MOVE, _LONGEST_MOVE).T
+        # A curve does not change at first as a width leaves zero, so that would be a trap.
+        low *= [0.7 if v.role is Role.WIDTH and v.low == 0 else 1.0 for v in variables]
+        while True:
+            move = bounded_solution(gram + damping * cost * np.eye(low.size), target, low, high)
+            promised = move @ (2 * target - gram @ move)
+            trial = moved(values, variables, move)
+            found = residuals(trial)
+            gained = cost - float(found @ found)
+            if gained > 0:
+                values, at, cost = trial, found, cost - gained
+            if not promised > tolerance * cost:
+                return Minimum(cost, values, True)
+            damping *= 0.2 if gained > 0.6 * promised else 1 if gained > 0.2 * promised else 8
+            if gained > 0:
+                break
+    return Minimum(cost, values, not (variables and cost))

@@ -1,0 +1,145 @@
+"""A term of the model from one curve of its shape, for any distribution of sizes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from sasmodels.kernel import KernelModel
+
+from ...measurements.measurement import Array
+from ...shapes.parameters import Role
+from ..sample import Lattice, View, cubic_weights
+from ..terms import Term, Values
+from .exact import intensity_of
+from .faint_coat import CONTRAST, THICKNESS, coated
+from .particle import Extent, Particle, UnitCurve
+from .peak import AXIS_HELD, SKEW, TAILS, Peak
+
+#: Of the lattice in ln q. A search always has this step, and takes no peak to be narrower.
+COARSEST_STEP = 0.02
+_KNOT_STEPS = (
+    8  # lattice steps between the sizes at which a shape that does not scale is calculated
+)
+
+
+class Scaled:
+    """`held` are the lengths that stay the same for all sizes."""
+
+    def __init__(self, model: KernelModel, term: Term, held: Sequence[str], is_first: bool) -> None:
+        self.model, self.term, self.always_held, self._is_first = model, term, list(held), is_first
+        self.particle = Particle(model, term)
+        self._axial = [name for name in term.named(Role.AXIAL) if name != term.size]
+        self._structure = lru_cache(16)(self._structure_factor)
+
+    def extent(self, values: Values) -> Extent | None:
+        return self.particle.extent(self.particle.shape(values))
+
+    def held(self, values: Values) -> list[str]:
+        held = self.always_held + self._axial * (self._is_first and values[AXIS_HELD])
+        return [name for name in dict.fromkeys(held) if values[name]]
+
+    def peak(self, values: Values) -> Peak:
+        form = (values[SKEW.name], values[TAILS.name]) if self._is_first else ()
+        return Peak(values[self.term.size], values.get(self.term.width, 0.0), *form)
+
+    def step(self, view: View, values: Values, extent: Extent) -> float:
+        """Fine enough for the peak's width, or else for the last fringe of one size."""
+        peak = self.peak(values)
+        wanted = max(peak.width / 3, 0.15 / (view.qmax * peak.size * extent.longest))
+        return COARSEST_STEP / 2 ** min(max(math.ceil(math.log2(COARSEST_STEP / wanted)), 0), 7)
+
+    def curve(self, view: View, values: Values, reach: float, roughly: bool) -> Array:
+        """For one peak of sizes, at scale 1. `roughly`, every length grows with the size.
+
+        It is zero where the parameters give no valid solid.
+        """
+        shape, peak = self.particle.shape(values), self.peak(values)
+        if not ((extent := self.particle.extent(shape)) and 0 <= peak.width < math.inf):
+            return np.zeros(view.error.size)
+        if roughly:
+            peak = Peak(peak.size, math.hypot(peak.width, COARSEST_STEP), peak.skew, peak.tails)
+        lattice = view.lattice(COARSEST_STEP if roughly else self.step(view, values, extent))
+        first, fractions = peak.on_lattice(lattice.step)
+        position = lattice.step * np.arange(first, first + fractions.size)
+        weights = fractions * np.exp(3 * position)
+        if roughly or (self.particle.scales and not self.held(values)):
+            highest = 0 if roughly else min(1.3 + 6 * peak.width, 2) * peak.median * lattice.q[-1]
+            parts = [(self.particle.unit_curve(shape, lattice.step, reach, highest), weights)]
+        else:
+            centre, span = math.log(peak.median), 3 * math.hypot(peak.width, lattice.step)
+            knots = self._knots(
+                lattice, values, reach, np.clip(position, centre - span, centre + span)
+            )
+            parts = [(curve, weights * share) for curve, share in knots]
+        intensity, count = np.zeros(lattice.q.size), lattice.q.size + weights.size - 1
+        for curve, own in parts:
+            if curve:
+                intensity += np.correlate(curve.window(lattice.first + first, count), own)
+        middle = parts[len(parts) // 2][0]
+        if self._is_first and values[CONTRAST.name] and middle:
+            coat = values[THICKNESS.name], values[CONTRAST.name]
+            intensity = coated(intensity, lattice, middle.radius * peak.median, *coat)
+        return lattice.matrix @ (intensity * self.structure_factor(lattice, values))
+
+    def table(self, lattice: Lattice, values: Values, reach: float, sizes: Array) -> Array:
+        """A column on the lattice for each of `sizes`, which are two steps apart.
+
+        Each is the mean over a triangle of sizes, so that together they leave no gaps.
+        """
+        start = math.log(sizes[0]) / lattice.step
+        offsets = np.arange(-2, 4) - start % 1
+        triangle = np.maximum(2 - abs(offsets), 0) / 4 * np.exp(3 * lattice.step * offsets)
+        first, count = math.floor(start) - 2, lattice.q.size + 2 * sizes.size + 3
+        if self.particle.scales and not self.held(values):
+            shape, highest = self.particle.shape(values), sizes[-1] * lattice.q[-1]
+            parts = [
+                (self.particle.unit_curve(shape, lattice.step, reach, highest), np.ones(sizes.size))
+            ]
+        else:
+            parts = list(self._knots(lattice, values, reach, np.log(sizes), 2))
+        table = np.zeros((lattice.q.size, sizes.size))
+        for curve, share in parts:
+            if curve:
+                blurred = np.correlate(curve.window(lattice.first + first, count), triangle)
+                near = np.flatnonzero(share)
+                table[:, near] += sliding_window_view(blurred, len(table))[2 * near].T * share[near]
+        return table * sizes**3 * np.reshape(self.structure_factor(lattice, values), (-1, 1))
+
+    def _knots(
+        self, lattice: Lattice, values: Values, reach: float, position: Array, sparseness: int = 1
+    ) -> Iterator[tuple[UnitCurve | None, Array]]:
+        """Where some lengths are held, each size is another shape. A few are calculated, each with
+        its share in the sizes whose logarithms are `position`.
+
+        They lie at fixed ratios to a held length, so that most trials need no new curve.
+        """
+        held, spacing = self.held(values), sparseness * _KNOT_STEPS * lattice.step
+        origin = math.log(abs(values[held[0]])) if held else 0.0
+        knots, weights = cubic_weights((position - origin) / spacing)
+        growing = [name for name in self.term.distances if name not in held]
+        for knot in range(knots.min(), knots.max() + 1):
+            size = math.exp(origin + knot * spacing)
+            grown = {name: values[name] * size / values[self.term.size] for name in growing}
+            shape = self.particle.shape(values | grown)
+            curve = self.particle.unit_curve(shape, lattice.step, reach, 1.5 * size * lattice.q[-1])
+            yield curve, np.sum(weights * (knots == knot), axis=0)
+
+    def structure_factor(self, lattice: Lattice, values: Values) -> Array | float:
+        """What multiplies the particle's curve in a product. It does not scale with the sizes."""
+        if not self.term.info.composition:
+            return 1.0
+        values = {k: min(v, 7) if k.endswith("_pd_n") else v for k, v in values.items()}
+        parts = tuple(self.term.of_sum(values).items()), tuple(self.term.own(values).items())
+        return self._structure(lattice.q.tobytes(), *parts)
+
+    def _structure_factor(self, points: bytes, whole: tuple, form: tuple) -> Array:
+        q = np.frombuffer(points).copy()
+        product = intensity_of(self.model.make_kernel([q]), dict(whole))
+        alone = intensity_of(self.particle.model.make_kernel([q]), dict(form))
+        factor = np.divide(product, alone, out=np.ones(q.size), where=alone > 0)
+        if np.isfinite(factor).all():
+            return factor
+        self.particle.failures += 1
+        return np.zeros(q.size)

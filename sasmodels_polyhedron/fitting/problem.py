@@ -1,0 +1,305 @@
+"""One model against some data sets: its residuals, with the levels found by linear algebra."""
+
+import copy
+import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from sasmodels.kernel import KernelModel
+
+from ..measurements.measurement import Array
+from ..shapes.parameters import Role
+from .choices import Choices
+from .descent import Variable
+from .forward import faint_coat, peak
+from .forward.exact import Exact
+from .forward.particle import Extent
+from .forward.scaled import Scaled
+from .linear import bounded_solution
+from .noise import FIRST_FLOOR
+from .parameters import Parameters
+from .sample import Sample, View
+from .terms import Values
+
+Progress = Callable[[str], object]  # called after each small piece of work, with the stage's name
+
+#: One step from its usual value counts as one standard error.
+_USUAL = ((peak.SKEW, 0.0), (peak.TAILS, 1.0), (faint_coat.CONTRAST, 0.0))
+_INDEPENDENT = 20  # points of a curve whose misfit is systematic: about as many as it has features
+
+
+@dataclass(frozen=True)
+class Stage:
+    """How closely a problem is calculated."""
+
+    bin_width: float  # in ln q
+    #: Far from a fit, residuals grow only as a logarithm. Under plain least squares, a model that
+    #: misses a deep minimum does best by vanishing.
+    soft: bool = False
+    tolerance: float = 0.0  # added to the errors, as a fraction of the intensity
+    points: int | None = None  # the most in each of sasmodels' distributions
+    pixels: int | None = None  # the most of an oriented image
+    reach: float = 1000.0  # the qD from which Porod's law stands in; the cost grows as its cube
+    one_peak: bool = False  # every particle has one peak of sizes, whatever the user chose
+    rough: bool = False  # every length grows with the size, and an image is taken as a powder's
+
+
+SEARCH = Stage(0.03, soft=True, tolerance=FIRST_FLOOR, reach=200.0, one_peak=True, rough=True)
+ORIENT = Stage(0.03, soft=True, tolerance=0.1, points=5, pixels=1200)
+HURRIED = Stage(0.015, soft=True, points=11, reach=256.0)
+FINE = Stage(0.004)
+EVERY_POINT = Stage(0.0)
+
+
+@dataclass(frozen=True)
+class Solved:
+    values: Values  # with the best levels
+    models: list[Array]  # for each data set
+    residuals: Array
+
+
+class Problem:
+    """`at` and `weighed` give the same problem at another stage, or with other error bars."""
+
+    draws = 80  # of perturbed size distributions, from which their uncertainty follows
+
+    def __init__(self, model: KernelModel, samples: Sequence[Sample], choices: Choices) -> None:
+        self.model, self.samples, self.choices = model, list(samples), choices
+        self.parameters = Parameters(model.info, samples, choices)
+        self.terms, self.stage = self.parameters.terms, EVERY_POINT
+        self.floors = [0.0] * len(samples)
+        self.blank_scales = [self._likely_blank(i) for i in range(len(samples))]
+        self._start_calculators()
+
+    def __getstate__(self) -> dict[str, Any]:
+        kernels = ("exact", "scaled", "views", "variables")
+        return {name: value for name, value in vars(self).items() if name not in kernels}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._start_calculators()
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(self.__getstate__(), exact=self.exact, scaled=self.scaled)
+        return other
+
+    def at(self, stage: Stage) -> Self:
+        other = copy.copy(self)
+        other.stage = stage
+        return other
+
+    def weighed(self, floors: Sequence[float], blank_scales: Sequence[float]) -> Self:
+        other = copy.copy(self)
+        other.floors, other.blank_scales = list(floors), list(blank_scales)
+        return other
+
+    def adapted(self, values: Values) -> tuple[Self, Values]:
+        """Free sizes choose their smoothness here."""
+        return self, values
+
+    @property
+    def points(self) -> int:
+        return sum(sample.data.q.size for sample in self.samples)
+
+    @property
+    def failures(self) -> int:
+        """Valid trials at which the model was not finite. They count as the worst of fits."""
+        return sum(one.failures for one in self.exact) + sum(
+            s.particle.failures for s in self.scaled.values()
+        )
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """The diameters that the data can see. Fringes fix larger ones than the textbook pi/q."""
+        q = np.concatenate([sample.data.q for sample in self.samples])
+        return math.pi / q.max(), 2 * math.pi / q.min()
+
+    def solids(self, values: Values) -> Array:
+        """Each particle's equal-volume diameter, and its longest and thinnest measures over that.
+
+        They are the same for exchanged axes or terms, and wherever a plane misses the solid.
+        """
+        own, measures = self.parameters.split(values)[0], []
+        for scaled in self.scaled.values():
+            extent = scaled.extent(own) or Extent(1.0, 1.0, 1.0)
+            ratios = extent.longest / extent.diameter, extent.thinnest / extent.diameter
+            measures.append((extent.diameter * own[scaled.term.size], *ratios))
+        return np.ravel(sorted(measures))
+
+    def resized(self, values: Values, size: float) -> Values:
+        """With the first particle at this size, and its free lengths in the same proportions."""
+        term, free = self.terms[0], self.parameters.free
+        growing = [n for n in term.distances if n not in self.scaled[0].always_held]
+        factor = size / values[term.size]
+        return values | {
+            n: values[n] * factor for n in self.parameters.labels(growing) if n in free
+        }
+
+    def with_volume_of(self, values: Values, like: Values) -> Values:
+        """The first particle at the size at which its volume is as in `like`, if that is free."""
+        size = self.parameters.free.get(self.terms[0].size)
+        if size is None:
+            return values
+        new, old = (self.scaled[0].extent(self.parameters.split(v)[0]) for v in (values, like))
+        if not (new and old):
+            return values
+        values = self.resized(values, like[size.name] * old.diameter / new.diameter)
+        return values | {v.name: v.clip(values[v.name]) for v in self.variables}
+
+    def count(self, values: Values) -> float:
+        """Of the fitted parameters."""
+        return len(self.variables) + len(self.parameters.linear) + len(self.parameters.sides)
+
+    @cached_property
+    def views(self) -> list[View]:
+        stage, views = self.stage, []
+        for sample, floor, blank in zip(self.samples, self.floors, self.blank_scales, strict=True):
+            if stage.rough and sample.oriented:
+                sample = Sample(sample.data.unsmeared(), sample.blank)
+            sample = sample.thinned(stage.pixels) if stage.pixels else sample
+            view = sample.view(0.0 if stage.tolerance else floor, blank, stage.bin_width)
+            views.append(view.with_tolerance(stage.tolerance) if stage.tolerance else view)
+        return views
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        """Those that a descent moves: all that are free at this stage, but for linear levels."""
+        parameters, first = self.parameters, self.terms[0]
+        free = {n: v for n, v in parameters.free.items() if n not in parameters.linear}
+        if self.stage.rough:
+            widths = parameters.labels(term.width for term in self.terms)
+            unseen = (Role.ORIENTATION, Role.MAGNETIC, Role.WIDTH)
+            free = {n: v for n, v in free.items() if v.role not in unseen or n in widths}
+        for term in self.terms:
+            if term.size in free:
+                carried = [free[name] for name in term.distances if name in free][1:]
+                free[term.size] = replace(free[term.size], carries=tuple(carried))
+        variables = sorted(free.values(), key=lambda variable: not variable.carries)
+        has_width = first.width in free or parameters.values.get(first.width)
+        if has_width and (self.stage.rough or self.choices.sizes == "peak"):
+            variables += [peak.SKEW, peak.TAILS]
+        if self.choices.faint_coat and not self.stage.rough:
+            variables += [faint_coat.THICKNESS, faint_coat.CONTRAST]
+        return variables
+
+    @property
+    def explicit(self) -> list[Variable]:
+        """All that `solved` takes from the values when it solves for no level."""
+        free = self.parameters.free
+        return [*self.variables, *(free[name] for name in free if name in self.parameters.linear)]
+
+    def curve(self, index: int, view: View, own: Values) -> Array:
+        """Of the term at `index`, at scale 1, for the values of one data set."""
+        is_peak = self.stage.one_peak or (index == 0 and self.choices.sizes != "gaussian")
+        if is_peak and index in self.scaled:
+            return self.scaled[index].curve(view, own, self.stage.reach, self.stage.rough)
+        if self.stage.rough:
+            unseen = (Role.ORIENTATION, Role.MAGNETIC)
+            roles = self.parameters.roles
+            own = {k: v for k, v in own.items() if roles.get(k.partition("_pd")[0]) not in unseen}
+        return self.exact[index].curve(view, own, self.stage.points)
+
+    def residuals(self, values: Values) -> Array:
+        """Those of the data, and then a mild preference for a lognormal peak and no coat.
+
+        Under an error floor the misfit is smooth, and the points are worth few independent ones.
+        """
+        residuals = self.solved(values).residuals
+        if self.stage.rough or self.choices.sizes != "peak":
+            return residuals
+        weight = math.sqrt(max(self.points / _INDEPENDENT, 1)) if any(self.floors) else 1.0
+        steps = [v.steps(usual, values[v.name]) for v, usual in _USUAL]
+        return np.concatenate([residuals, weight * np.array(steps)])
+
+    def solved(self, values: Values, linear: Collection[str] | None = None) -> Solved:
+        """With the best of the `linear` levels: by default, all that are."""
+        linear = self.parameters.linear if linear is None else linear
+        values, models, residuals = dict(values), [], []
+        for i, (view, own) in enumerate(
+            zip(self.views, self.parameters.split(values), strict=True)
+        ):
+            names, columns, low, high = self._levels(i, own, linear)
+            intensity, weighted = view.intensity, columns * view.weights
+            levels = bounded_solution(weighted @ columns.T, weighted @ intensity, low, high)
+            model = levels @ columns
+            models.append(model)
+            misses = softened(view, model) if self.stage.soft else (intensity - model) / view.error
+            residuals.append(misses)
+            values |= self._named_levels(i, dict(zip(names, levels.tolist(), strict=True)), linear)
+        return Solved(values, models, np.concatenate(residuals))
+
+    def with_first_levels(self, values: Values) -> Values:
+        """`values` with a start for the levels that are left to the descent."""
+        parameters = self.parameters
+        levels = parameters.labels(n for n, role in parameters.roles.items() if role is Role.LEVEL)
+        free = [name for name in levels if name in parameters.free]
+        if set(free) <= parameters.linear:
+            return values
+        solved = self.solved(values, {*free, *(set(levels) & set(parameters.ties))}).values
+        return values | {name: parameters.free[name].clip(solved[name]) for name in free}
+
+    def _levels(
+        self, i: int, own: Values, linear: Collection[str], first_term: int = 0
+    ) -> tuple[list[str], Array, Array, Array]:
+        """The name, the curve and the bounds of each factor in the intensity of data set `i`.
+
+        In a sum, the factor of a term is its own scale times `scale`.
+        """
+        view, label = self.views[i], self.parameters.label
+        columns = {"scale": np.zeros(view.error.size)} | view.levels
+        for index, term in list(enumerate(self.terms))[first_term:]:
+            if term.scale == "scale":
+                columns["scale"] = self.curve(index, view, own)
+            elif label(term.scale, i) in linear:
+                columns[term.scale] = self.curve(index, view, own)
+            elif own[term.scale]:
+                columns["scale"] += own[term.scale] * self.curve(index, view, own)
+        free, bounds = self.parameters.plans[i].free, []
+        for name in columns:
+            if label(name, i) not in linear:
+                bounds.append((own[name], own[name]))
+            elif name == "scale" or name in view.levels:
+                bounds.append((free[name].low, free[name].high))
+            else:
+                bounds.append((0.0, math.inf))
+        low, high = np.array(bounds).T
+        return list(columns), np.array(list(columns.values())), low, high
+
+    def _named_levels(self, i: int, factors: Values, linear: Collection[str]) -> Values:
+        for term in self.terms:
+            if term.scale != "scale" and term.scale in factors:
+                factors[term.scale] = max(factors[term.scale] / (factors["scale"] or 1.0), 1e-100)
+        labelled = ((self.parameters.label(name, i), value) for name, value in factors.items())
+        return {name: value for name, value in labelled if name in linear}
+
+    def _start_calculators(self) -> None:
+        parts = self.model.parts if len(self.terms) > 1 else [self.model]
+        plan = self.parameters.plans[0]
+        self.exact: list[Exact] = []
+        self.scaled: dict[int, Scaled] = {}
+        for index, (part, term) in enumerate(zip(parts, self.terms, strict=True)):
+            self.exact.append(Exact(part, term, plan.choices.values))
+            if term.size:
+                fixed = [n for n in term.lengths[1:] if not {n, term.factor} & set(plan.free)]
+                held = [*term.coats, *fixed, *term.named(Role.SPACING)]
+                self.scaled[index] = Scaled(part, term, held, index == 0)
+
+    def _likely_blank(self, i: int) -> float:
+        """About as much of the blank as fits under the sample."""
+        sample, name = self.samples[i], self.parameters.label("blank_scale", i)
+        if sample.blank is None or not self.parameters.is_unknown(name):
+            return float(self.parameters.values.get(name, 0.0))
+        seen = sample.blank.intensity > 0
+        ratios = sample.data.intensity[seen] / sample.blank.intensity[seen]
+        return self.parameters.free[name].clip(np.percentile(ratios, 10) if seen.any() else 0.0)
+
+
+def softened(view: View, model: Array) -> Array:
+    """The usual residuals near a fit, and logarithmic ones far from it. `model` may be a stack."""
+    size = abs(view.intensity) + 3 * view.error
+    excess = (model - view.intensity) / size
+    return -np.log(np.maximum(1 + excess, 1e-6)) * (size / view.error)

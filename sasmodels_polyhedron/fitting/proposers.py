@@ -1,0 +1,241 @@
+"""Where to start a descent. Each proposer gives values; `search` and `solver` pool the minima."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.stats.qmc import Halton
+
+from ..measurements.measurement import Array
+from ..shapes.parameters import Role
+from .descent import Variable, descend
+from .forward import faint_coat
+from .forward.peak import AXIS_HELD, SKEW, Peak
+from .forward.scaled import COARSEST_STEP
+from .problem import Problem, softened
+from .terms import Values
+
+_SAMPLED_RATIO = 12.0  # of two lengths
+_COAT_RATIO = 0.15  # of a usual thickness to the size
+_DIAMETERS = (1.5, 25.0)  # of the particles in a scan, times 1/qmax and 1/qmin
+# A scan tries these widths at sizes about one width apart, and then all of them near the best.
+_SCANNED_WIDTHS, _WIDTHS = (0.05, 0.16), (0.03, 0.05, 0.08, 0.16, 0.3)
+# theta, phi and psi. By Friedel's law, half a turn about the beam leaves an image as it is.
+_ANGLES = ((0.0, 180.0), (-90.0, 90.0), (-180.0, 180.0))
+
+
+@cache
+def even_points(dimensions: int, count: int) -> list[list[float]]:
+    """Evenly spread points of the unit cube, the same on every run."""
+    return Halton(dimensions, seed=0).random(count).tolist() if dimensions else [[]]
+
+
+class Subject:
+    """One term of the model in the data sets that share its size: what a search looks for."""
+
+    def __init__(self, problem: Problem, index: int, files: Sequence[int]) -> None:
+        self.problem, self.index, self.files = problem, index, files
+        parameters, term = problem.parameters, problem.terms[index]
+
+        def unknown(*roles: Role) -> list[str]:
+            names = (n for n, r in parameters.roles.items() if r in roles and term.of_sum({n: 0}))
+            return list(filter(parameters.is_unknown, parameters.labels(names, files)))
+
+        self.size = parameters.label(term.size, files[0])
+        distances = unknown(Role.LENGTH, Role.AXIAL, Role.COAT, Role.SPACING, Role.OFFSET)
+        #: What a scan of sizes multiplies. One curve serves them all.
+        self.growing = unknown(Role.FACTOR) or (distances if self.size in distances else [])
+        #: What must be sampled, at one curve each.
+        self.sampled = [name for name in distances if name != self.size] + unknown(Role.PROPORTION)
+        self.sampled += unknown(Role.CONTRAST) if term.is_layered else []
+        self._known = [
+            name
+            for name in parameters.labels(term.lengths, files)
+            if name not in (*distances, *parameters.ties) and parameters.values[name] > 0
+        ]
+        if self._known and self.size in self.growing:  # its ratio to a known length is unknown
+            self.sampled.insert(0, self.size)
+
+    def sample(self, base: Values, point: Sequence[float]) -> Values:
+        """The solid at a point of the unit cube."""
+        values, parameters = dict(base), self.problem.parameters
+        for name, fraction in zip(self.sampled, point, strict=True):
+            variable = parameters.free[name]
+            # From -1 to 1, and densest where the lengths are alike, since minima are narrow there.
+            centred = (2 * fraction - 1) * (1 + (2 * fraction - 1) ** 2) / 2
+            if name == self.size:
+                known = self._known[0]
+                is_coat = parameters.roles[known.partition(".")[0]] is Role.COAT
+                value = base[known] * _SAMPLED_RATIO**centred / (_COAT_RATIO if is_coat else 1)
+            elif variable.role is Role.CONTRAST:
+                others = parameters.labels(self.problem.terms[self.index].named(Role.CONTRAST))
+                rest = [base[other] for other in others if not parameters.is_unknown(other)] or [0]
+                # Densest near each known contrast, where a layer is faint.
+                which, place = divmod(fraction * len(rest), 1)
+                value = rest[int(which)] + (np.ptp(rest) or 1.0) * 0.03 * math.sinh(12 * place - 6)
+            elif variable.role is not Role.PROPORTION and variable.logarithmic:
+                usual = values.get(self.size) or math.sqrt(math.prod(self.problem.window)) / 3
+                value = usual * _SAMPLED_RATIO**centred
+                value *= _COAT_RATIO if variable.role is Role.COAT else 1
+            elif variable.logarithmic or math.isinf(variable.high - variable.low):
+                value = variable.moved(base, 4 * centred)[name]
+            else:  # a tenth of the samples lie on each end, where the simpler shapes are
+                value = variable.low + (1.25 * fraction - 0.125) * (variable.high - variable.low)
+            values[name] = float(value) if name in self.growing else variable.clip(float(value))
+        return values
+
+    def scanned(self, values: Values, count: int) -> Iterator[Values]:
+        """The solid in `values` at its `count` best distinct sizes, each with its best width."""
+        if not (self.growing and self.index in self.problem.scaled):
+            yield values
+            return
+        parameters, width = self.problem.parameters, self.problem.terms[self.index].width
+        free = {n: parameters.free[n] for n in self.growing}
+        widths = [n for n in parameters.labels([width], self.files) if parameters.is_unknown(n)]
+        for peak in self._best_peaks(values, free.get(self.size) or free[self.growing[0]], count):
+            grown = {n: v.clip(values[n] * peak.size / values[self.size]) for n, v in free.items()}
+            yield values | grown | {n: parameters.free[n].clip(peak.width) for n in widths}
+
+    def _best_peaks(self, values: Values, mover: Variable, count: int) -> Iterator[Peak]:
+        problem, step = self.problem, COARSEST_STEP
+        particle, each = problem.scaled[self.index].particle, problem.parameters.split(values)
+        shapes = [particle.shape(each[i]) for i in self.files]
+        curves, extent = (
+            [particle.unit_curve(s, step, problem.stage.reach) for s in shapes],
+            particle.extent(shapes[0]),
+        )
+        if not (extent and all(curves)):
+            return
+        ends = np.multiply(_DIAMETERS, problem.window) / (math.pi, 2 * math.pi) / extent.diameter
+        per_mover = values[self.size] / values[mover.name]
+        low, high = (round(math.log(mover.clip(x / per_mover) * per_mover) / step) for x in ends)
+        scans = []
+        for i, curve in zip(self.files, curves, strict=True):
+            view, lattice = problem.views[i], problem.views[i].lattice(step)
+            rows = {}
+            for width in _WIDTHS:
+                first, weights = _lognormal(width)
+                length = lattice.q.size + high - low + weights.size - 1
+                window = curve.window(lattice.first + low + first, length)  # type: ignore[union-attr]
+                rows[width] = sliding_window_view(np.correlate(window, weights), lattice.q.size)
+            scans.append((view, lattice.matrix, rows, self._beside(i, each[i])))
+
+        def costs(trials: dict[float, range]) -> Array:
+            total = 0.0
+            for view, matrix, rows, basis in scans:
+                stack = np.vstack([rows[w][r.start : r.stop : r.step] for w, r in trials.items()])
+                own, target = (matrix @ stack.T).T / view.error, view.intensity / view.error
+                own, rest = own - own @ basis @ basis.T, basis @ (target @ basis)
+                scale = np.maximum(own @ target, 0) / (np.einsum("ij,ij->i", own, own) + 1e-300)
+                misses = softened(view, (rest + scale[:, None] * own) * view.error)
+                total = total + np.einsum("ij,ij->i", misses, misses)
+            return np.asarray(total)
+
+        def ranked(trials: dict[float, range]) -> list[tuple[float, int]]:
+            places = [(width, place) for width, own in trials.items() for place in own]
+            return [places[k] for k in np.argsort(costs(trials))]
+
+        chosen: list[int] = []
+        for width, place in ranked(
+            {w: range(0, high - low + 1, int(w / step)) for w in _SCANNED_WIDTHS}
+        ):
+            if all(abs(place - other) * step > 2 * width for other in chosen):
+                chosen.append(place)
+                side = math.ceil(width / step / 2) + 1
+                near = range(max(place - side, 0), min(place + side, high - low) + 1)
+                width, place = ranked(dict.fromkeys(_WIDTHS, near))[0]
+                yield Peak(math.exp(step * (low + place) - 3 * width**2), width)
+                if len(chosen) == count:
+                    return
+
+    def _beside(self, i: int, own: Values) -> Array:
+        """An orthonormal basis for what is added to this term, in units of the errors."""
+        problem, view = self.problem, self.problem.views[i]
+        parameters, columns = problem.parameters, list(view.levels.values())
+        for index, term in enumerate(problem.terms):
+            follows = parameters.label(term.size, i) in parameters.ties
+            is_present = own[term.scale] or parameters.label(term.scale, i) in parameters.free
+            if index != self.index and is_present and not follows:
+                columns.append(problem.curve(index, view, own))
+        return np.linalg.qr(np.transpose([c / view.error for c in columns if c.any()]))[0]
+
+
+@cache
+def _lognormal(width: float) -> tuple[int, Array]:
+    """The weights of the sizes about a median of 1."""
+    first, fractions = Peak(math.exp(-3 * width**2), width).on_lattice(COARSEST_STEP)
+    return first, fractions * np.exp(3 * COARSEST_STEP * (first + np.arange(fractions.size)))
+
+
+def orientations(problem: Problem, starts: Sequence[Values], count: int) -> Iterator[Values]:
+    """An oriented particle's radial average is not its powder curve, so the lengths vary too."""
+    parameters = problem.parameters
+    ranges: dict[str, tuple[float, float]] = {}
+    for term in problem.terms:
+        ranges |= dict(zip(term.named(Role.ORIENTATION), _ANGLES, strict=False))
+    roles = (Role.ORIENTATION, Role.MAGNETIC, Role.LENGTH, Role.AXIAL)
+    unknown = [v for v in problem.variables if v.role in roles and parameters.is_unknown(v.name)]
+    if all(v.role in (Role.LENGTH, Role.AXIAL) for v in unknown):
+        yield from starts
+        return
+    for number, point in enumerate(even_points(len(unknown), count)):
+        values = dict(start := starts[number % len(starts)])
+        for variable, fraction in zip(unknown, point, strict=True):
+            low, high = ranges.get(variable.name.partition(".")[0], (variable.low, variable.high))
+            if not variable.low <= low < high <= variable.high:
+                low, high = variable.low, variable.high
+            if variable.logarithmic or math.isinf(high - low):
+                values[variable.name] = variable.moved(start, 4 * fraction - 2)[variable.name]
+            else:
+                values[variable.name] = low + fraction * (high - low)
+        yield values
+
+
+def is_same_solid(problem: Problem, one: Values, other: Values) -> bool:
+    return bool(np.all(abs(problem.solids(one) / problem.solids(other) - 1) < 2e-3))
+
+
+def neighbours(
+    problem: Problem,
+    values: Values,
+    roles: Sequence[Role] = (Role.LENGTH, Role.AXIAL, Role.PROPORTION),
+) -> list[Values]:
+    """Other solids of the same volume, best first: one to each side along each proportion.
+
+    A size distribution can make up for a wrong proportion, so chi-square has long valleys with
+    several dips. And where a plane misses the solid, it is flat, and a descent sees no way on.
+    """
+    term, parameters, found = problem.terms[0], problem.parameters, []
+    sizes = [v for v in problem.variables if v.name in (term.size, term.width, SKEW.name)]
+    for name, sign in itertools.product(term.named(*roles), (-1, 1)):
+        if name != term.size and parameters.is_unknown(name):
+            variable, line = parameters.free[name], []
+            for steps in np.arange(1, 7, 1 if variable.logarithmic else 0.4).tolist():
+                other = problem.with_volume_of(variable.moved(values, sign * steps), values)
+                if not is_same_solid(problem, other, values):
+                    line.append(descend(problem.residuals, other, sizes, 2, 0.05))
+                if len(line) == (2 if variable.logarithmic else 3) or other[name] in (
+                    variable.low,
+                    variable.high,
+                ):
+                    break
+            found += sorted(line, key=lambda one: one.cost)[:1]
+    return [one.values for one in sorted(found, key=lambda one: one.cost)]
+
+
+def other_spreads(problem: Problem, values: Values) -> Iterator[Values]:
+    """Rods and plates vary in size as a whole, or in their cross-section alone."""
+    term = problem.terms[0]
+    axial = [n for n in term.named(Role.AXIAL) if n != term.size and n in problem.parameters.free]
+    if axial and problem.choices.sizes == "peak":
+        yield values | {AXIS_HELD: not values[AXIS_HELD]}
+
+
+def coats(problem: Problem, values: Values) -> Iterator[Values]:
+    """The effect of a coat oscillates with its thickness."""
+    if problem.choices.faint_coat:
+        for thickness in (9.0, 17.0, 26.0):
+            yield values | {faint_coat.THICKNESS.name: thickness, faint_coat.CONTRAST.name: 0.0}

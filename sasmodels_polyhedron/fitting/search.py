@@ -1,0 +1,153 @@
+"""The search: minima of a rough likeness of the problem, from the data alone.
+
+Only a shape's proportions cost kernel calls, so only they are sampled, and every size is tried for
+each. The method is topographical multistart: go downhill from those samples that are better than
+their neighbours.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..shapes.parameters import Role
+from .descent import Minimum, Variable, descend
+from .forward.peak import AXIS_HELD
+from .problem import ORIENT, SEARCH, Problem, Progress
+from .proposers import Subject, even_points, is_same_solid, neighbours, orientations
+from .terms import Values
+
+# Samples for one unknown proportion. Each further one, up to three, triples their number.
+_SAMPLES = 11
+_ORIENTATIONS = 1500
+#: A minimum that costs this many times the best is followed no further.
+HOPELESS = 4.0
+_NEAR = 0.3  # in a variable's steps: minima that are closer than this are one
+
+
+def search(problem: Problem, progress: Progress, known: Values | None = None) -> list[Minimum]:
+    """The distinct minima, best first. `known` are values that the search itself does not vary."""
+    rough, parameters = problem.at(SEARCH), problem.parameters
+    subjects: list[Subject] = []
+    for index, term in enumerate(problem.terms):
+        sizes = [parameters.label(term.size, i) for i in range(len(problem.samples))]
+        for size in dict.fromkeys(sizes):
+            subject = Subject(rough, index, [i for i, own in enumerate(sizes) if own == size])
+            subjects += [subject] if subject.growing or subject.sampled or not subjects else []
+    # Whichever term goes first takes the strongest feature, so different models take turns. Each
+    # is then searched again, in what the others leave.
+    kinds = {problem.terms[subject.index].info.id for subject in subjects}
+    orders = [subjects[i:] + subjects[:i] for i in range(len(subjects) if len(kinds) > 1 else 1)]
+    first = parameters.values | (known or {})
+    bases = [first | {name: n} for name, own in parameters.sides.items() for n in own]
+    pool: list[Minimum] = []
+    for base in bases or [first]:
+        for order in orders:
+            found: list[Minimum] = []
+            for subject in order * min(len(order), 2):
+                start = found[0].values if found else base
+                found = distinct(rough, found + _minima_of(subject, start, progress))
+            close = [one.values for one in found[:2] if one.cost < 1.3 * found[0].cost]
+            nearby = [v for one in close for v in neighbours(rough, one, (Role.PROPORTION,))[:1]]
+            pool += race(rough, nearby, progress, found)
+    pool = distinct(rough, pool)
+    if any(sample.oriented for sample in problem.samples):
+        oriented = problem.at(ORIENT)
+        starts = [one.values for one in plausible(pool)]
+        trials = []
+        for values in orientations(oriented, starts, _ORIENTATIONS):
+            trials.append(costed(oriented, values))
+            progress("orienting")
+        best = [one.values for one in sorted(trials, key=lambda one: one.cost)[:24]]
+        pool = race(oriented, best, progress, steps=(8, 25), survivors=6)
+    return pool
+
+
+def search_from(problem: Problem, others: Iterable[Minimum], progress: Progress) -> list[Minimum]:
+    """Far cheaper than `search`: from the minima of the same shape with other numbers of sides."""
+    rough, size, starts = problem.at(SEARCH), problem.parameters.free[problem.terms[0].size], []
+    for one in others:
+        sides = problem.terms[0].named(Role.COUNT)
+        values = one.values | {name: problem.parameters.values[name] for name in sides}
+        # The same cross-section, and so the same volume.
+        factor = (rough.solids(one.values)[0] / rough.solids(values)[0]) ** 1.5
+        starts.append(values | {size.name: size.clip(values[size.name] * factor)})
+    return race(rough, starts, progress, steps=(2, 8), survivors=2)
+
+
+def _minima_of(subject: Subject, base: Values, progress: Progress) -> list[Minimum]:
+    problem, dimensions = subject.problem, len(subject.sampled)
+    count = _SAMPLES * 3 ** (min(dimensions, 3) - 1) if dimensions else 1
+    points, trials = [], []
+    for point in even_points(dimensions, 10 * count):  # some give no valid solid
+        # With nothing else to vary, the other dips of the one scan are the other starts.
+        for values in subject.scanned(subject.sample(base, point), 1 if dimensions else 3):
+            points.append(point)
+            trials.append(costed(problem, problem.with_first_levels(values)))
+        progress("searching")
+        if len(trials) >= count:
+            break
+    if dimensions and len(trials) > dimensions + 2:
+        costs = np.array([trial.cost for trial in trials])
+        nearest = KDTree(points).query(points, dimensions + 2)[1]
+        trials = [trials[i] for i in np.flatnonzero(costs <= costs[nearest].min(axis=1))]
+    starts = distinct(problem, trials)[: dimensions + 3]
+    return race(
+        problem, [start.values for start in starts] or [base], progress, steps=(2, 8), survivors=2
+    )
+
+
+def costed(problem: Problem, values: Values) -> Minimum:
+    return Minimum(float(np.sum(problem.residuals(values) ** 2)), values)
+
+
+def race(
+    problem: Problem,
+    starts: Iterable[Values],
+    progress: Progress,
+    known: Sequence[Minimum] = (),
+    steps: tuple[int, int] = (3, 12),
+    survivors: int = 3,
+) -> list[Minimum]:
+    """Every start takes a few steps downhill, and the best go on. Gives the distinct minima."""
+
+    def descended(values: Values, variables: Sequence[Variable], most: int) -> Minimum:
+        progress("searching" if problem.stage.tolerance else "fitting")
+        return descend(
+            problem.residuals, values, variables, most, 0.03 if problem.stage.rough else 0.01
+        )
+
+    # The form of the peak and the coat are left to those that go on.
+    main = [v for v in problem.variables if v.name in problem.parameters.free]
+    pool = [replace(descended(values, main, steps[0]), converged=False) for values in starts]
+    pool = distinct(problem, [*known, *pool])
+    for i, one in enumerate(plausible(pool)[:survivors]):
+        if not (one.converged or any(one is other for other in known)):
+            pool[i] = descended(one.values, problem.variables, steps[1])
+    return distinct(problem, pool)
+
+
+def plausible(pool: Sequence[Minimum]) -> list[Minimum]:
+    """Of minima that are best first. A perfect fit must not make all others hopeless."""
+    return [one for one in pool if one.cost <= HOPELESS * (pool[0].cost + 5)]
+
+
+def distinct(problem: Problem, minima: Iterable[Minimum]) -> list[Minimum]:
+    """By rising cost, without those next to a better one."""
+    own = (v for v in problem.variables if v.name in problem.parameters.free)
+    moving = [v for v in own if v.role not in (Role.WIDTH, Role.LEVEL)]
+    choices = [AXIS_HELD, *problem.parameters.sides]
+
+    def is_same(one: Minimum, other: Minimum) -> bool:
+        a, b = one.values, other.values
+        if any(a[name] != b[name] for name in choices):
+            return False
+        is_near = all(abs(v.steps(a[v.name], b[v.name])) < _NEAR for v in moving)
+        return is_near or (one.cost < 1.02 * other.cost and is_same_solid(problem, a, b))
+
+    kept: list[Minimum] = []
+    for one in sorted(minima, key=lambda one: one.cost):
+        if not any(is_same(one, other) for other in kept):
+            kept.append(one)
+    return kept

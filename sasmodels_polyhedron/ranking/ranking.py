@@ -1,0 +1,116 @@
+"""A whole ranking: search every shape, fit them, and look for what they all miss."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ..fitting.noise import TOLERATED, check_floor
+from ..fitting.problem import Progress
+from ..fitting.sample import Sample
+from ..shapes import PREFIX
+from ..shapes.contained import innermost_first
+from .comparison import Place, Yardstick, placed
+from .contest import contest
+from .entries import Entry, Field, loading, ranked_models
+from .remedies import Cause, Remedy, helpful_remedies
+
+_NEGLIGIBLE = 0.01  # a relative misfit that is worth no remedy
+
+
+@dataclass(frozen=True)
+class Ranking:
+    places: list[Place]  # best first
+    fits: bool  # whether the leader describes the curve well enough to name the sample's shape
+    remedies: list[Remedy]  # the likeliest first
+    spheres_imitate: bool  # whether spheres, though ruled out, would do with sizes of any form
+    floor_was_given: bool
+    command: Sequence[str]  # the data's part of a command line
+
+    @property
+    def leader(self) -> Entry:
+        return self.places[0].entry
+
+    @property
+    def leaders(self) -> list[Entry]:
+        return [place.entry for place in self.places if place.tied]
+
+
+def rank_shapes(
+    sample: Sample,
+    floor: float | None,
+    backend: str | None,
+    models: Sequence[str] | None,
+    progress: Progress,
+    command: Sequence[str],
+) -> Ranking:
+    """Rank `models`, or all of `ranked_models`. `floor` is None for the rule's."""
+    if sample.oriented:
+        raise ValueError(
+            f"{sample.data.source} is an image of oriented particles, and ranking needs a curve. "
+            "Use `fit`, or --powder to rank its average around the beam"
+        )
+    check_floor(floor)
+    names = ranked_models() if models is None else [str(n).removeprefix(PREFIX) for n in models]
+    if not names:
+        raise ValueError("there is no model to rank")
+    names, stage = innermost_first(names), _Stage(progress)
+    stage.start("preparing the models")
+    with loading(names, backend) as model:
+        field = Field(sample, model, stage)
+        while True:
+            entries = []
+            for number, name in enumerate(names, start=1):
+                stage.start(f"searching {name} ({number} of {len(names)})")
+                entries += field.enter(name, floor)
+            stage.start("fitting")
+            entries = contest(field, entries, floor)
+            places, remedies = placed(entries), []
+            leader = places[0].entry
+            if field.sizes == "peak" and leader.answer.misses(_NEGLIGIBLE):
+                stage.start("looking for the cause of the misfit")
+                remedies = helpful_remedies(field, places, floor)
+            # An upturn, or several populations, leave the question of the shape open. So every
+            # shape gets that remedy. Spheres with free sizes imitate other shapes, so they count
+            # only where one peak fails outright.
+            cause = remedies[0].cause if remedies else None
+            if cause is Cause.UPTURN:
+                field = replace(field, upturn=True)
+            elif cause is Cause.SIZES and (
+                (remedies[0].entry.name == "sphere") == (leader.name == "sphere")
+                or (
+                    leader.answer.misses(TOLERATED)
+                    and not remedies[0].entry.answer.misses(TOLERATED)
+                )
+            ):
+                field = replace(field, sizes="free")
+            else:
+                break
+        remedies = [remedy for remedy in remedies if remedy.cause in (Cause.SHELL, Cause.CROWDING)]
+        for remedy in remedies[:1]:
+            remedy.entry.solver.finish()
+        fits = not (remedies or leader.answer.misses(TOLERATED))
+        is_out = any(place.entry.name == "sphere" and not place.tied for place in places)
+        imitate = fits and is_out and field.sizes == "peak" and _spheres_would_do(field, leader)
+    return Ranking(places, fits, remedies, imitate, floor is not None, command)
+
+
+def _spheres_would_do(field: Field, leader: Entry) -> bool:
+    with suppress(ValueError):  # no size adds anything to the background
+        (spheres,) = replace(field, sizes="free").enter("sphere", leader.solver.problem.floors[0])
+        spheres.solver.begin()
+        return Yardstick([leader, spheres]).behind(spheres) <= 1
+    return False
+
+
+class _Stage:
+    """Reports the ranking's stage whenever one of its fits reports its own."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._name = progress, ""
+
+    def start(self, name: str) -> None:
+        self._name = name
+        self()
+
+    def __call__(self, _: str = "") -> None:
+        self._progress(self._name)
