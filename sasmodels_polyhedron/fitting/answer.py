@@ -12,13 +12,13 @@ from .distribution import SizeDistribution, summarise
 from .effects import derived, unused
 from .forward.exact import with_tails
 from .forward.faint_coat import CONTRAST, THICKNESS
-from .forward.peak import SKEW, TAILS, Peak
+from .forward.peak import Peak
 from .free_errors import spread_of_free_sizes
 from .free_sizes import FreeProblem
 from .noise import misses
 from .problem import EVERY_POINT, FINE, Problem
 from .terms import Values
-from .uncertainty import Estimate, Spread, by_derivatives, judged, with_faint_features
+from .uncertainty import Estimate, Spread, Status, by_derivatives, judged, with_faint_features
 
 
 @dataclass(frozen=True)
@@ -44,37 +44,28 @@ class Answer:
         self.problem, self._as_median = problem.at(EVERY_POINT), as_median
         solved = self.problem.solved(values, None if levelled else ())
         self.state, self.count = solved.values, self.problem.count(values)
-        self.curves = []
-        each = zip(
-            self.problem.views, solved.models, problem.parameters.split(self.state), strict=True
-        )
-        for view, model, own in each:
+        self.each, self.curves = problem.parameters.split(self.state), []
+        for view, model, own in zip(self.problem.views, solved.models, self.each, strict=True):
             blank = own["blank_scale"] * view.levels["blank_scale"] if view.sample.blank else None
             self.curves.append(FittedCurve(view.data, model, blank, view.run_length(model)))
-        self.squares = sum(float(curve.residuals @ curve.residuals) for curve in self.curves)
+        self.squares = self.squares_against(self)
+        #: The share of the points that the parameters leave.
+        self.freedom = max(problem.points - self.count, 1) / problem.points
+        self.chisq = self.chisq_against(self)  # per degree of freedom
         #: A Gaussian fit is taken for a textbook case, unless the data show otherwise.
-        self.has_faint_features = problem.choices.sizes != "gaussian" or any(
-            curve.run_length > 1 for curve in self.curves
-        )
-
-    @property
-    def freedom(self) -> float:
-        """The share of the points that the parameters leave."""
-        return max(self.problem.points - self.count, 1) / self.problem.points
-
-    @property
-    def chisq(self) -> float:
-        """Chi-square per degree of freedom."""
-        return self.squares / (self.freedom * self.problem.points)
+        is_smooth = any(curve.run_length > 1 for curve in self.curves)
+        self.has_faint_features = problem.choices.sizes != "gaussian" or is_smooth
 
     def chisq_of(self, curve: FittedCurve) -> float:
         return float(np.mean(curve.residuals**2)) / self.freedom
 
-    def chisq_against(self, other: "Answer") -> float:
+    def squares_against(self, other: "Answer") -> float:
         """With the error bars of another answer for the same data."""
-        pairs = zip(self.curves, other.curves, strict=True)
-        misses = np.concatenate([(b.data.intensity - a.intensity) / b.data.error for a, b in pairs])
-        return float(np.mean(misses**2)) / self.freedom
+        pairs = zip(self.curves, (curve.data for curve in other.curves), strict=True)
+        return sum(float(np.sum(((d.intensity - c.intensity) / d.error) ** 2)) for c, d in pairs)
+
+    def chisq_against(self, other: "Answer") -> float:
+        return self.squares_against(other) / (self.freedom * self.problem.points)
 
     @property
     def coat(self) -> dict[str, float] | None:
@@ -85,12 +76,8 @@ class Answer:
     def peak_form(self) -> Values | None:
         if self.problem.choices.sizes != "peak":
             return None
-        held = self.problem.scaled[0].held(self.problem.parameters.split(self.state)[0])
-        return {
-            "skew": self.state[SKEW.name],
-            "tails": self.state[TAILS.name],
-            "held_lengths": held,
-        }
+        peak, held = self._peak(self.state), self.problem.scaled[0].held(self.each[0])
+        return {"skew": peak.skew, "tails": peak.tails, "held_lengths": held}
 
     def misses(self, tolerance: float) -> bool:
         """Whether a misfit is systematic, and beyond both the measured errors and `tolerance`."""
@@ -115,43 +102,42 @@ class Answer:
             spread = spread.mapped(lambda v: problem.resized(v, self._peak(v).median))
         return spread.mapped(problem.parameters.tied)
 
-    @property
+    @cached_property
     def sizes(self) -> SizeDistribution | None:
         """Unless the distribution is one of sasmodels'."""
-        return self._peak_sizes if self.problem.choices.sizes == "peak" else self._uncertain[1]
+        found = self._peak_sizes if self.problem.choices.sizes == "peak" else self._uncertain[1]
+        if found is None:
+            return None
+        faint = with_faint_features(Spread(self.state, [], np.zeros((0, 0))), self.problem)
+        return found.widened(*faint.errors(lambda values: [math.log(values[found.parameter])]))
 
     @cached_property
     def particle(self) -> FittedParticle:
-        parameters = self.problem.parameters
-        own = self.spread.mapped(lambda values: parameters.split(values)[0])
-        return fitted_particle(self.problem.model, parameters.terms[0], own)
+        problem, scaled = self.problem, self.problem.scaled.get(0)
+        own = self.spread.mapped(lambda values: problem.parameters.split(values)[0])
+        return fitted_particle(problem.terms[0], scaled.particle if scaled else None, own)
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
         """The free parameters first. Those that the model does not use are left out."""
         parameters, values, term = self.problem.parameters, self.values, self.problem.terms[0]
-        hidden = unused(self.problem) | (
-            {term.width} if self.problem.choices.sizes == "free" else set()
-        )
+        hidden = [*unused(self.problem), *[term.width] * (self.problem.choices.sizes == "free")]
         moving = [name for name in (*parameters.free, *parameters.ties) if name not in hidden]
         errors = self.spread.errors(lambda values: [values[name] for name in moving])
         estimates: dict[str, Estimate] = {}
         for name, stderr in zip(moving, errors, strict=True):
             value, unit = float(values[name]), parameters.units[name]
             if tie := parameters.ties.get(name):
-                known = all(estimates[n].stderr for n in tie.names if n in estimates)
-                estimates[name] = Estimate(
-                    value, stderr if known and stderr else None, unit, "tied"
-                )
+                known = stderr and all(estimates[n].stderr for n in tie.names if n in estimates)
+                estimates[name] = Estimate(value, stderr if known else None, unit, "tied")
             else:
                 estimates[name] = judged(parameters.free[name], value, stderr, unit)
         for name, value in derived(self.problem, self.state).items():
             estimates[name] = Estimate(value, None, parameters.units[name], "tied")
         for name, unit in parameters.units.items():
             if name in values and name not in estimates and name not in hidden:
-                is_searched = name in parameters.sides
-                value = float(values[name])
-                estimates[name] = Estimate(value, None, unit, "fitted" if is_searched else "fixed")
+                status: Status = "fitted" if name in parameters.sides else "fixed"
+                estimates[name] = Estimate(float(values[name]), None, unit, status)
         return estimates
 
     @property
@@ -205,7 +191,7 @@ class Answer:
 
         changes = np.reshape([shares(v) - fractions for v in spread.nudged], (-1, places.size))
         rows = (fractions + spread.draws(problem.draws) @ changes).clip(1e-300)
-        extent = problem.scaled[0].extent(problem.parameters.split(self.state)[0])
+        extent = problem.scaled[0].extent(self.each[0])
         low, high = (end / (extent.diameter if extent else 1.0) for end in problem.window)
         sizes, fractions = np.exp(step * places), fractions.clip(1e-300)
         return summarise(problem.terms[0].size, sizes, fractions, rows, (low, high), 5.0)

@@ -18,6 +18,11 @@ from .terms import Values
 #: For derivatives, in a variable's steps: 0.02% of a length, far above the kernels' rounding.
 NUDGE = 1e-3
 _LONGEST_MOVE = 2.0  # in steps: a wild trial size could take minutes to calculate
+_MOST_STEPS = 40
+#: A descent that only judges a start ends when a step promises less than this share of the cost.
+FAST = 0.25
+
+Residuals = Callable[[Values], Array]
 
 
 @dataclass(frozen=True)
@@ -69,9 +74,7 @@ def moved(values: Values, variables: Sequence[Variable], move: Array) -> Values:
     return values
 
 
-def slopes(
-    residuals: Callable[[Values], Array], values: Values, variables: Sequence[Variable], at: Array
-) -> Array:
+def slopes(residuals: Residuals, values: Values, variables: Sequence[Variable], at: Array) -> Array:
     """A row for each variable: how the residuals, which are `at`, change in one of its steps."""
     nudges = [(v, v.nudge(values)) for v in variables]
     rows = [(residuals(v.moved(values, nudge)) - at) / nudge for v, nudge in nudges]
@@ -79,16 +82,12 @@ def slopes(
 
 
 def descend(
-    residuals: Callable[[Values], Array],
-    values: Values,
-    variables: Sequence[Variable],
-    most_steps: int,
-    tolerance: float,
+    residuals: Residuals, values: Values, variables: Sequence[Variable], gain: float
 ) -> Minimum:
-    """It has converged when a step promises to gain less than `tolerance` of the cost."""
+    """It has converged when a step promises less than the share `gain` of the cost."""
     at = residuals(values)
     cost, damping = float(at @ at), 0.03  # the share of the cost that a move of one step must gain
-    for _ in range(most_steps if variables and cost else 0):
+    for _ in range(_MOST_STEPS if variables and cost else 0):
         rows = slopes(residuals, values, variables, at)
         gram, target = rows @ rows.T, -(rows @ at)
         low, high = np.clip([v.room(values) for v in variables], -_LONGEST_MOVE, _LONGEST_MOVE).T
@@ -102,7 +101,7 @@ def descend(
             gained = cost - float(found @ found)
             if gained > 0:
                 values, at, cost = trial, found, cost - gained
-            if not promised > tolerance * cost:
+            if not promised > gain * cost:
                 return Minimum(cost, values, True)
             damping *= 0.2 if gained > 0.6 * promised else 1 if gained > 0.2 * promised else 8
             if gained > 0:

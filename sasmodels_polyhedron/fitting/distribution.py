@@ -1,7 +1,7 @@
 """A size distribution as it is reported: by volume, by number, and peak by peak."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +15,8 @@ _BAND = (15.87, 84.13)  # percentiles: one standard error to each side
 # of the volume. benchmarks/free_sizes.py counts the false peaks that pass.
 _SIGNIFICANT = 3.0
 _SMALLEST_SHARE = 0.02
+
+Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Weighting:
     mean_error: float
     spread: float  # the standard deviation over the mean
     spread_error: float
+
+    def widened(self, share: float) -> "Weighting":
+        median, mean = np.hypot([self.median_error, self.mean_error], share * self.median).tolist()
+        return replace(self, median_error=median, mean_error=mean)
 
 
 @dataclass(frozen=True)
@@ -51,20 +57,20 @@ class SizeDistribution:
     sizes: Array
     by_volume: Weighting  # normalised, and summarised, over the visible sizes
     by_number: Weighting  # likewise, from `counted_from` on; zero below that
-    visible: tuple[float, float]
+    visible: Range
     counted_from: float
     outside: float  # the share of all the volume that lies beyond the visible sizes
     peaks: tuple[Peak, ...]
     effective_parameters: float
 
+    def widened(self, share: float) -> "SizeDistribution":
+        """With a further relative error that all sizes have in common."""
+        by_volume, by_number = self.by_volume.widened(share), self.by_number.widened(share)
+        return replace(self, by_volume=by_volume, by_number=by_number)
+
 
 def summarise(
-    parameter: str,
-    sizes: Array,
-    fractions: Array,
-    draws: Array,
-    visible: tuple[float, float],
-    effective_parameters: float,
+    parameter: str, sizes: Array, fractions: Array, draws: Array, visible: Range, count: float
 ) -> SizeDistribution:
     """From the volume fraction at each size, and rows of `draws` that show its uncertainty."""
     seen = (sizes >= visible[0]) & (sizes <= visible[1])
@@ -78,17 +84,10 @@ def summarise(
     unsure = (fractions <= rows.std(axis=0)) | ~seen
     foot = int(np.flatnonzero(np.concatenate([[True], unsure[: tops[0]]]))[-1])
     counted = seen & (np.arange(sizes.size) >= foot)
-    return SizeDistribution(
-        parameter,
-        sizes,
-        _weighting(sizes, rows, seen),
-        _weighting(sizes, rows * counted * (sizes[foot] / sizes) ** 3, counted),
-        visible,
-        float(sizes[foot]),
-        outside,
-        _peaks(sizes, rows * seen, tops),
-        effective_parameters,
-    )
+    by_number = _weighting(sizes, rows * counted * (sizes[foot] / sizes) ** 3, counted)
+    weightings, peaks = (_weighting(sizes, rows, seen), by_number), _peaks(sizes, rows * seen, tops)
+    first = float(sizes[foot])
+    return SizeDistribution(parameter, sizes, *weightings, visible, first, outside, peaks, count)
 
 
 def _shares(rows: Array, chosen: NDArray[np.bool_]) -> Array:

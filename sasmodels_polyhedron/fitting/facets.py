@@ -27,7 +27,7 @@ def facet_map(answer: Answer, progress: Progress) -> FacetMap | None:
     declared = term.shape.parameters if term.shape else ()
     marks = {term.prefix + p.name: dict(p.landmarks) for p in declared if p.landmarks}
     names = tuple(name for name in marks if name in problem.parameters.free)[:2]
-    if len(names) < 2 or any(sample.oriented for sample in problem.samples):
+    if len(names) < 2 or problem.is_oriented:
         return None
     one_peak = problem.choices.sizes != "free"  # which stands in for sasmodels' distributions
     hurried, whole = (problem.at(replace(s, one_peak=one_peak)) for s in (HURRIED, EVERY_POINT))
@@ -44,7 +44,7 @@ def facet_map(answer: Answer, progress: Progress) -> FacetMap | None:
         key = tuple(np.round(list(vars(extent).values()), 9)) if extent else ()
         if key not in known:
             progress("mapping the facets")
-            values = descend(hurried.residuals, values, sizes, 3, 1e-2).values
+            values = descend(hurried.residuals, values, sizes, HURRIED.gain).values
             known[key] = float(np.mean(whole.residuals(values)[: problem.points] ** 2))
         return known[key]
 

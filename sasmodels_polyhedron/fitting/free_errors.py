@@ -39,18 +39,16 @@ def spread_of_free_sizes(problem: FreeProblem, state: Values) -> tuple[Spread, S
     scaled, unit = normalised(hessian)
     shifts = noise * (rng.normal(size=(problem.draws // 2, unit.size)) @ cholesky(scaled)) * unit
     rest = best.system.low, best.system.high, best.solution
-    draws = np.array(
-        [bounded_solution(hessian, best.system.target + s, *rest) for s in (*shifts, *-shifts)]
-    )
+    targets = best.system.target + np.vstack([shifts, -shifts])
+    draws = np.array([bounded_solution(hessian, target, *rest) for target in targets])
 
-    rows = (draws[:, -sizes.size :] + outer.draws(len(draws)) @ (shifted - fractions)).clip(0)
+    moves = np.tile(outer.draws(len(shifts)), (2, 1))  # alike for opposite shifts, so independent
+    rows = (draws[:, -sizes.size :] + moves @ (shifted - fractions)).clip(0)
     effective = problem.effective_parameters(best)
     found = summarise(problem.terms[0].size, sizes, fractions, rows, visible, effective)
     others = [reported(one.values, own) for one, own in zip(nudged, shifted, strict=True)]
-    for solution in best.solution + NUDGE * (draws - best.solution):
-        others.append(
-            reported(state | problem.levels(best.system, solution), solution[-sizes.size :])
-        )
+    for x in best.solution + NUDGE * (draws - best.solution):
+        others.append(reported(state | problem.levels(best.system, x), x[-sizes.size :]))
     covariance = np.eye(len(others)) / (problem.draws * NUDGE**2)
     covariance[: len(nudged), : len(nudged)] = outer.covariance
     return Spread(problem.resized(best.values, found.by_volume.median), others, covariance), found

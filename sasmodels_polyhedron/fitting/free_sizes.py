@@ -102,10 +102,8 @@ class FreeProblem(Problem):
         guess = np.concatenate([np.full(count, math.inf), self._latest])
         x = bounded_solution(self.penalised(system), system.target, system.low, system.high, guess)
         self._latest = fractions = x[count:]
-        models = [
-            x[:count] @ own + matrix @ (table @ fractions) for own, matrix, table in system.parts
-        ]
-        misses = [(v.intensity - m) / v.error for v, m in zip(self.views, models, strict=True)]
+        models = [x[:count] @ own + bins @ (table @ fractions) for own, bins, table in system.parts]
+        misses = [view.misses(model) for view, model in zip(self.views, models, strict=True)]
         residuals = np.concatenate([*misses, self.penalty @ fractions])
         return Inversion(values | self.levels(system, x), models, residuals, system, x)
 
@@ -119,9 +117,7 @@ class FreeProblem(Problem):
         parts = []
         for i, (view, own) in enumerate(zip(self.views, each, strict=True)):
             lattice, weight = view.lattice(step), own[self.terms[0].scale] if self.terms[1:] else 1
-            table = self.scaled[0].table(lattice, own, self.stage.reach, sizes) * (
-                weight * ratios[i]
-            )
+            table = weight * ratios[i] * self.scaled[0].table(lattice, own, self.stage.reach, sizes)
             columns = np.zeros((count, view.error.size))
             columns[starts[i] : starts[i + 1]] = levels[i][1][1:]
             weighted = np.vstack([columns, view.intensity]) / view.error**2
@@ -152,10 +148,8 @@ class FreeProblem(Problem):
     def effective_parameters(self, found: Inversion) -> float:
         """How many numbers the data, and not the penalty, decide in the fractions."""
         used = (found.solution > found.system.low) & (found.solution < found.system.high)
-        hessian, unit = normalised(self.penalised(found.system)[np.ix_(used, used)])
-        shares = np.linalg.solve(
-            hessian, found.system.gram[np.ix_(used, used)] / unit / unit[:, None]
-        )
+        hessian, unit = normalised(self.penalised(found.system)[part := np.ix_(used, used)])
+        shares = np.linalg.solve(hessian, found.system.gram[part] / unit / unit[:, None])
         return float(shares.diagonal()[used[: -self.diameters.size].sum() :].sum())
 
     def adapted(self, values: Values) -> tuple[Self, Values]:
@@ -171,10 +165,7 @@ class FreeProblem(Problem):
             trial.penalty = math.sqrt(weight) * rough
             trial._penalty_gram = trial.penalty.T @ trial.penalty
             found = trial.inverted(values, system)
-            fractions, misses = (
-                np.split(found.solution, [-trial.diameters.size])[1],
-                found.residuals,
-            )
+            fractions, misses = found.solution[-trial.diameters.size :], found.residuals
             if not fractions.sum() > 1e-6 * trial.fractions.sum():
                 raise ValueError("the data show no particles above the background, so no sizes")
             count, misses = max(trial.effective_parameters(found), 1.0), misses[: -fractions.size]

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import correlate
+from scipy.stats import median_abs_deviation
 
 from ..measurements.measurement import Array, Measurement
 
@@ -68,17 +69,14 @@ def with_errors(data: Measurement) -> Measurement:
 
 def _invented(data: Measurement, noise: Array) -> str:
     """Says so if the errors come from a formula, and the scatter of the points belies them."""
-    if data.q.size < 2 * _WINDOW or np.percentile(abs(np.log(data.error / noise)), 75) < math.log(
-        2
-    ):
+    row = math.sqrt(data.q.size) if data.is_image else data.q.size
+    if row < 2 * _WINDOW or np.percentile(abs(np.log2(data.error / noise)), 75) < 1:
         return ""
     size = np.hypot(data.intensity, 1e-3 * data.error)
     for power, formula in ((0, "all equal"), (0.5, "a multiple of sqrt(I)"), (1, "a share of I")):
         # Such errors follow each point's own noise, as measured ones do not.
-        factors = np.log(data.error / size**power)
-        if np.median(abs(factors - np.median(factors))) <= 0.2 * power * np.median(
-            data.error / size
-        ):
+        unevenness = median_abs_deviation(np.log(data.error / size**power))
+        if unevenness <= 0.2 * power * np.median(data.error / size):
             return f"are {formula}, and unlike the scatter of the points"
     return ""
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from sasmodels.modelinfo import ModelInfo
 
+from ..parsing.ties import Tie, parse_tie
 from ..shapes.parameters import Role
 from .choices import Choices, limits_of, name_and_number
 from .descent import Variable
@@ -21,7 +22,6 @@ from .forward.peak import PEAK_START
 from .plan import plan_fit
 from .sample import Sample
 from .terms import Values, roles_of, terms_of
-from .ties import Tie, parse_tie
 
 
 class Parameters:

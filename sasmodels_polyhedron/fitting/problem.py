@@ -36,9 +36,9 @@ class Stage:
     """How closely a problem is calculated."""
 
     bin_width: float  # in ln q
-    #: Far from a fit, residuals grow only as a logarithm. Under plain least squares, a model that
-    #: misses a deep minimum does best by vanishing.
-    soft: bool = False
+    gain: float  # the share of chi-square that a step must promise, for a descent to go on
+    survivors: int = 3  # of the starts of a race
+    soft: bool = False  # as in `View.misses`
     tolerance: float = 0.0  # added to the errors, as a fraction of the intensity
     points: int | None = None  # the most in each of sasmodels' distributions
     pixels: int | None = None  # the most of an oriented image
@@ -47,11 +47,13 @@ class Stage:
     rough: bool = False  # every length grows with the size, and an image is taken as a powder's
 
 
-SEARCH = Stage(0.03, soft=True, tolerance=FIRST_FLOOR, reach=200.0, one_peak=True, rough=True)
-ORIENT = Stage(0.03, soft=True, tolerance=0.1, points=5, pixels=1200)
-HURRIED = Stage(0.015, soft=True, points=11, reach=256.0)
-FINE = Stage(0.004)
-EVERY_POINT = Stage(0.0)
+SEARCH = Stage(
+    0.03, 0.03, 2, soft=True, tolerance=FIRST_FLOOR, reach=200.0, one_peak=True, rough=True
+)
+ORIENT = Stage(0.03, 0.01, 6, soft=True, tolerance=0.1, points=5, pixels=1200)
+HURRIED = Stage(0.015, 0.01, soft=True, points=11, reach=256.0)
+FINE = Stage(0.004, 1e-4)
+EVERY_POINT = replace(FINE, bin_width=0.0)
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,11 @@ class Problem:
         self.model, self.samples, self.choices = model, list(samples), choices
         self.parameters = Parameters(model.info, samples, choices)
         self.terms, self.stage = self.parameters.terms, EVERY_POINT
-        self.floors = [0.0] * len(samples)
+        self.floors, self.points = [0.0] * len(samples), sum(s.data.q.size for s in samples)
+        self.is_oriented = any(sample.oriented for sample in samples)
+        #: The diameters that the data can see. Fringes fix larger ones than the textbook pi/q.
+        q = np.concatenate([sample.data.q for sample in samples])
+        self.window = math.pi / q.max(), 2 * math.pi / q.min()
         self.blank_scales = [self._likely_blank(i) for i in range(len(samples))]
         self._start_calculators()
 
@@ -102,21 +108,10 @@ class Problem:
         return self, values
 
     @property
-    def points(self) -> int:
-        return sum(sample.data.q.size for sample in self.samples)
-
-    @property
     def failures(self) -> int:
         """Valid trials at which the model was not finite. They count as the worst of fits."""
-        return sum(one.failures for one in self.exact) + sum(
-            s.particle.failures for s in self.scaled.values()
-        )
-
-    @property
-    def window(self) -> tuple[float, float]:
-        """The diameters that the data can see. Fringes fix larger ones than the textbook pi/q."""
-        q = np.concatenate([sample.data.q for sample in self.samples])
-        return math.pi / q.max(), 2 * math.pi / q.min()
+        scaled = sum(one.particle.failures for one in self.scaled.values())
+        return scaled + sum(one.failures for one in self.exact)
 
     def solids(self, values: Values) -> Array:
         """Each particle's equal-volume diameter, and its longest and thinnest measures over that.
@@ -134,10 +129,8 @@ class Problem:
         """With the first particle at this size, and its free lengths in the same proportions."""
         term, free = self.terms[0], self.parameters.free
         growing = [n for n in term.distances if n not in self.scaled[0].always_held]
-        factor = size / values[term.size]
-        return values | {
-            n: values[n] * factor for n in self.parameters.labels(growing) if n in free
-        }
+        names, factor = self.parameters.labels(growing), size / values[term.size]
+        return values | {name: values[name] * factor for name in names if name in free}
 
     def with_volume_of(self, values: Values, like: Values) -> Values:
         """The first particle at the size at which its volume is as in `like`, if that is free."""
@@ -219,16 +212,12 @@ class Problem:
         """With the best of the `linear` levels: by default, all that are."""
         linear = self.parameters.linear if linear is None else linear
         values, models, residuals = dict(values), [], []
-        for i, (view, own) in enumerate(
-            zip(self.views, self.parameters.split(values), strict=True)
-        ):
-            names, columns, low, high = self._levels(i, own, linear)
-            intensity, weighted = view.intensity, columns * view.weights
-            levels = bounded_solution(weighted @ columns.T, weighted @ intensity, low, high)
-            model = levels @ columns
-            models.append(model)
-            misses = softened(view, model) if self.stage.soft else (intensity - model) / view.error
-            residuals.append(misses)
+        for i, own in enumerate(self.parameters.split(values)):
+            view, (names, columns, low, high) = self.views[i], self._levels(i, own, linear)
+            weighted = columns * view.weights
+            levels = bounded_solution(weighted @ columns.T, weighted @ view.intensity, low, high)
+            models.append(levels @ columns)
+            residuals.append(view.misses(models[-1], self.stage.soft))
             values |= self._named_levels(i, dict(zip(names, levels.tolist(), strict=True)), linear)
         return Solved(values, models, np.concatenate(residuals))
 
@@ -296,10 +285,3 @@ class Problem:
         seen = sample.blank.intensity > 0
         ratios = sample.data.intensity[seen] / sample.blank.intensity[seen]
         return self.parameters.free[name].clip(np.percentile(ratios, 10) if seen.any() else 0.0)
-
-
-def softened(view: View, model: Array) -> Array:
-    """The usual residuals near a fit, and logarithmic ones far from it. `model` may be a stack."""
-    size = abs(view.intensity) + 3 * view.error
-    excess = (model - view.intensity) / size
-    return -np.log(np.maximum(1 + excess, 1e-6)) * (size / view.error)

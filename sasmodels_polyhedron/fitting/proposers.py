@@ -11,12 +11,12 @@ from scipy.stats.qmc import Halton
 
 from ..measurements.measurement import Array
 from ..shapes.parameters import Role
-from .descent import Variable, descend
+from .descent import FAST, Variable, descend
 from .forward import faint_coat
 from .forward.peak import AXIS_HELD, SKEW, Peak
 from .forward.scaled import COARSEST_STEP
-from .problem import Problem, softened
-from .terms import Values
+from .problem import Problem
+from .terms import GEOMETRY, Values
 
 _SAMPLED_RATIO = 12.0  # of two lengths
 _COAT_RATIO = 0.15  # of a usual thickness to the size
@@ -36,13 +36,14 @@ def even_points(dimensions: int, count: int) -> list[list[float]]:
 class Subject:
     """One term of the model in the data sets that share its size: what a search looks for."""
 
-    def __init__(self, problem: Problem, index: int, files: Sequence[int]) -> None:
+    def __init__(self, problem: Problem, index: int, files: Sequence[int], known: Values) -> None:
         self.problem, self.index, self.files = problem, index, files
         parameters, term = problem.parameters, problem.terms[index]
 
         def unknown(*roles: Role) -> list[str]:
             names = (n for n, r in parameters.roles.items() if r in roles and term.of_sum({n: 0}))
-            return list(filter(parameters.is_unknown, parameters.labels(names, files)))
+            labels = parameters.labels(names, files)
+            return [name for name in labels if parameters.is_unknown(name) and name not in known]
 
         self.size = parameters.label(term.size, files[0])
         distances = unknown(Role.LENGTH, Role.AXIAL, Role.COAT, Role.SPACING, Role.OFFSET)
@@ -103,11 +104,8 @@ class Subject:
         problem, step = self.problem, COARSEST_STEP
         particle, each = problem.scaled[self.index].particle, problem.parameters.split(values)
         shapes = [particle.shape(each[i]) for i in self.files]
-        curves, extent = (
-            [particle.unit_curve(s, step, problem.stage.reach) for s in shapes],
-            particle.extent(shapes[0]),
-        )
-        if not (extent and all(curves)):
+        curves = [particle.unit_curve(shape, step, problem.stage.reach) for shape in shapes]
+        if not ((extent := particle.extent(shapes[0])) and all(curves)):
             return
         ends = np.multiply(_DIAMETERS, problem.window) / (math.pi, 2 * math.pi) / extent.diameter
         per_mover = values[self.size] / values[mover.name]
@@ -130,7 +128,7 @@ class Subject:
                 own, target = (matrix @ stack.T).T / view.error, view.intensity / view.error
                 own, rest = own - own @ basis @ basis.T, basis @ (target @ basis)
                 scale = np.maximum(own @ target, 0) / (np.einsum("ij,ij->i", own, own) + 1e-300)
-                misses = softened(view, (rest + scale[:, None] * own) * view.error)
+                misses = view.misses((rest + scale[:, None] * own) * view.error, soft=True)
                 total = total + np.einsum("ij,ij->i", misses, misses)
             return np.asarray(total)
 
@@ -139,9 +137,8 @@ class Subject:
             return [places[k] for k in np.argsort(costs(trials))]
 
         chosen: list[int] = []
-        for width, place in ranked(
-            {w: range(0, high - low + 1, int(w / step)) for w in _SCANNED_WIDTHS}
-        ):
+        everywhere = {w: range(0, high - low + 1, int(w / step)) for w in _SCANNED_WIDTHS}
+        for width, place in ranked(everywhere):
             if all(abs(place - other) * step > 2 * width for other in chosen):
                 chosen.append(place)
                 side = math.ceil(width / step / 2) + 1
@@ -198,11 +195,7 @@ def is_same_solid(problem: Problem, one: Values, other: Values) -> bool:
     return bool(np.all(abs(problem.solids(one) / problem.solids(other) - 1) < 2e-3))
 
 
-def neighbours(
-    problem: Problem,
-    values: Values,
-    roles: Sequence[Role] = (Role.LENGTH, Role.AXIAL, Role.PROPORTION),
-) -> list[Values]:
+def neighbours(problem: Problem, values: Values, roles: Sequence[Role] = GEOMETRY) -> list[Values]:
     """Other solids of the same volume, best first: one to each side along each proportion.
 
     A size distribution can make up for a wrong proportion, so chi-square has long valleys with
@@ -216,14 +209,20 @@ def neighbours(
             for steps in np.arange(1, 7, 1 if variable.logarithmic else 0.4).tolist():
                 other = problem.with_volume_of(variable.moved(values, sign * steps), values)
                 if not is_same_solid(problem, other, values):
-                    line.append(descend(problem.residuals, other, sizes, 2, 0.05))
-                if len(line) == (2 if variable.logarithmic else 3) or other[name] in (
-                    variable.low,
-                    variable.high,
-                ):
+                    line.append(descend(problem.residuals, other, sizes, FAST))
+                if len(line) == 3 or other[name] in (variable.low, variable.high):
                     break
             found += sorted(line, key=lambda one: one.cost)[:1]
     return [one.values for one in sorted(found, key=lambda one: one.cost)]
+
+
+def simpler_shapes(problem: Problem, values: Values) -> Iterator[Values]:
+    """The nearer end of each proportion, where a frustum is a prism or a truncated cube a cube."""
+    names = [] if problem.is_oriented else problem.terms[0].named(Role.PROPORTION)
+    for name in filter(problem.parameters.is_unknown, names):
+        low, high = (variable := problem.parameters.free[name]).low, variable.high
+        if not variable.logarithmic and math.isfinite(high - low):
+            yield {name: low if values[name] < (low + high) / 2 else high}
 
 
 def other_spreads(problem: Problem, values: Values) -> Iterator[Values]:

@@ -11,20 +11,22 @@ from .noise import TOLERATED
 from .problem import Problem
 from .solver import Solver
 from .terms import Values
-
-#: A gap in chi-square, in widened error bars, that excludes a minimum: three standard errors.
-_EXCLUDED = 9.0
+from .yardstick import DECISIVE, Yardstick
 
 
-def rivals_of(solver: Solver, answer: Answer, checks: Sequence[Answer] = ()) -> list[Answer]:
-    """The solver's other minima, best first, and then those of the `checks` that disagree."""
-    gap = _EXCLUDED * float(np.mean([answer.widening(curve) ** 2 for curve in answer.curves]))
-    best, *others = solver.minima
-    found = [
-        (Answer(solver.problem, one.values), 2) for one in others if one.cost < best.cost + gap
-    ]
+def tied_minima(solver: Solver) -> list[Answer]:
+    """Best first."""
+    best, *others = (Answer(solver.problem, one.values) for one in solver.minima)
+    yardstick = Yardstick([best])
+    return [best, *(other for other in others if yardstick.behind(other) <= 1)]
+
+
+def rivals_of(
+    answer: Answer, tied: Sequence[Answer], checks: Sequence[Answer] = ()
+) -> list[Answer]:
+    """Those of the `tied` minima that are other particles, and of the `checks` that disagree."""
     rivals: list[Answer] = []
-    for other, errors in found + [(check, 1) for check in checks]:
+    for other, errors in [*((one, 2) for one in tied), *((check, 1) for check in checks)]:
         if all(_differs(known, other, errors) for known in (answer, *rivals)):
             rivals.append(other)
     return rivals
@@ -47,15 +49,13 @@ def second_opinion(solver: Solver, answer: Answer) -> list[Answer]:
     except ValueError:  # the user's choices need sasmodels' own distributions
         return []
     other = Solver(check, solver.floors, solver.progress, solver.found).begin().finish()
-    own = other.answer
+    own, *tied = tied_minima(other)
     if is_free:
         counts = not own.misses(TOLERATED)
     else:
-        gain = answer.squares - own.chisq_against(answer) * own.freedom * problem.points
-        counts = gain > _EXCLUDED * answer.chisq * (-1 if answer.has_faint_features else 1)
-    if not counts:
-        return []
-    found = [own, *rivals_of(other, own)]
+        gain = answer.squares - own.squares_against(answer)
+        counts = gain > DECISIVE * answer.chisq * (-1 if answer.has_faint_features else 1)
+    found = [own, *rivals_of(own, tied)] if counts else []
     return [Answer(one.problem, one.state, as_median=is_free) for one in found]
 
 
@@ -66,18 +66,14 @@ def _differs(answer: Answer, other: Answer, apart: float) -> bool:
         return True
     skipped = (Role.WIDTH, Role.LEVEL, Role.ORIENTATION)
     names = [name for name, variable in parameters.free.items() if variable.role not in skipped]
-    rest = [
-        n for n in names if parameters.free[n].role in (Role.CONTRAST, Role.SPACING, Role.OTHER)
-    ]
+    unseen = (Role.CONTRAST, Role.SPACING, Role.OTHER)  # by the solid's measures
+    rest = [name for name in names if parameters.free[name].role in unseen]
 
     def solids(values: Values) -> list[float]:
         return [*problem.solids(values), *(values[name] for name in rest)]
 
     for quantities, limit in ((lambda values: [values[n] for n in names], apart), (solids, 1)):
-        own, errors = (
-            np.array(quantities(answer.values)),
-            np.array(answer.spread.errors(quantities)),
-        )
+        own, errors = np.array([quantities(answer.values), answer.spread.errors(quantities)])
         if np.all(abs(quantities(other.values) - own) <= limit * errors + 1e-4 * abs(own)):
             return False
     return True

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..shapes.parameters import Role
-from .descent import Minimum, Variable, descend
+from .descent import FAST, Minimum, Variable, descend
 from .forward.peak import AXIS_HELD
 from .problem import ORIENT, SEARCH, Problem, Progress
 from .proposers import Subject, even_points, is_same_solid, neighbours, orientations
@@ -27,19 +27,19 @@ _NEAR = 0.3  # in a variable's steps: minima that are closer than this are one
 
 
 def search(problem: Problem, progress: Progress, known: Values | None = None) -> list[Minimum]:
-    """The distinct minima, best first. `known` are values that the search itself does not vary."""
-    rough, parameters = problem.at(SEARCH), problem.parameters
+    """The distinct minima, best first. Every start has the `known` values."""
+    rough, parameters, known = problem.at(SEARCH), problem.parameters, known or {}
     subjects: list[Subject] = []
     for index, term in enumerate(problem.terms):
         sizes = [parameters.label(term.size, i) for i in range(len(problem.samples))]
         for size in dict.fromkeys(sizes):
-            subject = Subject(rough, index, [i for i, own in enumerate(sizes) if own == size])
+            subject = Subject(rough, index, [i for i, s in enumerate(sizes) if s == size], known)
             subjects += [subject] if subject.growing or subject.sampled or not subjects else []
     # Whichever term goes first takes the strongest feature, so different models take turns. Each
     # is then searched again, in what the others leave.
     kinds = {problem.terms[subject.index].info.id for subject in subjects}
     orders = [subjects[i:] + subjects[:i] for i in range(len(subjects) if len(kinds) > 1 else 1)]
-    first = parameters.values | (known or {})
+    first = parameters.values | known
     bases = [first | {name: n} for name, own in parameters.sides.items() for n in own]
     pool: list[Minimum] = []
     for base in bases or [first]:
@@ -52,7 +52,7 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
             nearby = [v for one in close for v in neighbours(rough, one, (Role.PROPORTION,))[:1]]
             pool += race(rough, nearby, progress, found)
     pool = distinct(rough, pool)
-    if any(sample.oriented for sample in problem.samples):
+    if problem.is_oriented:
         oriented = problem.at(ORIENT)
         starts = [one.values for one in plausible(pool)]
         trials = []
@@ -60,7 +60,7 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
             trials.append(costed(oriented, values))
             progress("orienting")
         best = [one.values for one in sorted(trials, key=lambda one: one.cost)[:24]]
-        pool = race(oriented, best, progress, steps=(8, 25), survivors=6)
+        pool = race(oriented, best, progress)
     return pool
 
 
@@ -73,7 +73,7 @@ def search_from(problem: Problem, others: Iterable[Minimum], progress: Progress)
         # The same cross-section, and so the same volume.
         factor = (rough.solids(one.values)[0] / rough.solids(values)[0]) ** 1.5
         starts.append(values | {size.name: size.clip(values[size.name] * factor)})
-    return race(rough, starts, progress, steps=(2, 8), survivors=2)
+    return race(rough, starts, progress)
 
 
 def _minima_of(subject: Subject, base: Values, progress: Progress) -> list[Minimum]:
@@ -93,9 +93,7 @@ def _minima_of(subject: Subject, base: Values, progress: Progress) -> list[Minim
         nearest = KDTree(points).query(points, dimensions + 2)[1]
         trials = [trials[i] for i in np.flatnonzero(costs <= costs[nearest].min(axis=1))]
     starts = distinct(problem, trials)[: dimensions + 3]
-    return race(
-        problem, [start.values for start in starts] or [base], progress, steps=(2, 8), survivors=2
-    )
+    return race(problem, [start.values for start in starts] or [base], progress)
 
 
 def costed(problem: Problem, values: Values) -> Minimum:
@@ -103,28 +101,21 @@ def costed(problem: Problem, values: Values) -> Minimum:
 
 
 def race(
-    problem: Problem,
-    starts: Iterable[Values],
-    progress: Progress,
-    known: Sequence[Minimum] = (),
-    steps: tuple[int, int] = (3, 12),
-    survivors: int = 3,
+    problem: Problem, starts: Iterable[Values], progress: Progress, known: Sequence[Minimum] = ()
 ) -> list[Minimum]:
-    """Every start takes a few steps downhill, and the best go on. Gives the distinct minima."""
+    """Every start goes downhill while it gains fast, and the best go on. Gives distinct minima."""
 
-    def descended(values: Values, variables: Sequence[Variable], most: int) -> Minimum:
+    def descended(values: Values, variables: Sequence[Variable], gain: float) -> Minimum:
         progress("searching" if problem.stage.tolerance else "fitting")
-        return descend(
-            problem.residuals, values, variables, most, 0.03 if problem.stage.rough else 0.01
-        )
+        return descend(problem.residuals, values, variables, gain)
 
     # The form of the peak and the coat are left to those that go on.
     main = [v for v in problem.variables if v.name in problem.parameters.free]
-    pool = [replace(descended(values, main, steps[0]), converged=False) for values in starts]
+    pool = [replace(descended(values, main, FAST), converged=False) for values in starts]
     pool = distinct(problem, [*known, *pool])
-    for i, one in enumerate(plausible(pool)[:survivors]):
+    for i, one in enumerate(plausible(pool)[: problem.stage.survivors]):
         if not (one.converged or any(one is other for other in known)):
-            pool[i] = descended(one.values, problem.variables, steps[1])
+            pool[i] = descended(one.values, problem.variables, problem.stage.gain)
     return distinct(problem, pool)
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from .answer import Answer
 from .cautions import cautions
 from .effects import check_effects
 from .facets import FacetMap, facet_map
 from .problem import Problem, Progress
-from .rivals import rivals_of, second_opinion
+from .rivals import rivals_of, second_opinion, tied_minima
 from .solver import Solver
 
 
@@ -27,9 +29,13 @@ def solve(problem: Problem, floors: Sequence[float | None], progress: Progress) 
 
 
 def concluded(solver: Solver) -> Fit:
-    answer = Answer(solver.problem, solver.minima[0].values)
-    checks = second_opinion(solver, answer)
+    tied = tied_minima(solver)
+    checks = second_opinion(solver, tied[0])
+    if checks and checks[0].squares_against(tied[0]) < tied[0].squares:  # so it breaks the tie
+        solids = solver.problem.solids
+        tied.sort(key=lambda one: np.ptp([0, *np.log(solids(one.state) / solids(checks[0].state))]))
+    answer = tied[0]
     answer.has_faint_features |= bool(checks)
-    rivals = rivals_of(solver, answer, checks)
+    rivals = rivals_of(answer, tied[1:], checks)
     warnings = cautions(answer, rivals, solver.minima[0].converged)
     return Fit(answer, rivals, facet_map(answer, solver.progress), solver.floors, warnings)

@@ -5,33 +5,28 @@ from collections.abc import Sequence
 from typing import Any
 
 from .answer import Answer
-from .descent import Minimum, descend
+from .descent import FAST, Minimum, descend
 from .forward.faint_coat import COAT_START, CONTRAST
 from .noise import FIRST_FLOOR, FLOORS, check_floor, needed_floor
 from .problem import FINE, HURRIED, SEARCH, Problem, Progress, Stage
-from .proposers import coats, neighbours, other_spreads
+from .proposers import coats, neighbours, other_spreads, simpler_shapes
 from .search import costed, distinct, plausible, race, search
 from .terms import Values
 
-_CONVERGED = 1e-4  # the share of chi-square that a step must promise
 _FOLLOWED = 4  # of the minima of one stage, at the next
 _MOST_ROUNDS = 7  # of fitting, and then choosing the error bars again
 #: If the error floor comes out this low, the fit is also tried without one.
 _DOUBTFUL = FLOORS[3]
 
+#: The error floor of each data set, or None to leave it to the rule in `noise`.
+Floors = Sequence[float | None]
+
 
 class Solver:
-    """A fit in progress. `fit` runs `begin` and `finish`; `rank` finishes only the likely shapes.
-
-    `floors` has the error floor of each data set, or None to leave it to the rule in `noise`.
-    """
+    """A fit in progress. `fit` runs `begin` and `finish`; `rank` finishes only likely shapes."""
 
     def __init__(
-        self,
-        problem: Problem,
-        floors: Sequence[float | None],
-        progress: Progress,
-        found: list[Minimum] | None = None,
+        self, problem: Problem, floors: Floors, progress: Progress, found: Sequence[Minimum] = ()
     ) -> None:
         """`found` is the search's result, which depends on neither the floors nor the sizes."""
         for floor in floors:
@@ -49,7 +44,7 @@ class Solver:
         values = self.problem.at(SEARCH).solved(self.found[0].values).values
         self._check(values)
         self.problem, values = self.problem.adapted(values)
-        self._settle(HURRIED, _with_best_coat(self.problem.at(HURRIED), values), 5, 1e-2)
+        self._settle(HURRIED, _with_best_coat(self.problem.at(HURRIED), values))
         return self
 
     def finish(self) -> "Solver":
@@ -63,6 +58,8 @@ class Solver:
             # The coat matters so much that the search, which had none, may have gone astray.
             again = search(self.problem, self.progress, coat)
             others = [one.values for one in plausible(again)[:_FOLLOWED]]
+        for end in simpler_shapes(self.problem, best):
+            others += [one.values for one in search(self.problem, self.progress, coat | end)[:2]]
         pool = race(hurried, [best, *others], self.progress)
         for propose in (neighbours, other_spreads):
             pool = race(hurried, propose(hurried, pool[0].values), self.progress, pool)
@@ -76,7 +73,8 @@ class Solver:
         """Whether one of these leads to a better minimum, which then becomes the answer."""
         fine = self.problem.at(FINE)
         known = [costed(fine, one.values) for one in self.minima]
-        pool = distinct(fine, [*known, _best_of(fine, starts, 12 if self.is_finished else 3)])
+        gain = HURRIED.gain if self.is_finished else FAST
+        pool = distinct(fine, [*known, *_descended(fine, starts, gain)])
         is_better = pool[0].cost < 0.999 * known[0].cost
         if is_better and self.is_finished:
             self._polish([one.values for one in pool])
@@ -94,46 +92,34 @@ class Solver:
     def _polish(self, starts: Sequence[Values]) -> None:
         """To the last digit: the best of `starts`, and those that may be its rivals."""
         fine = self.problem.at(FINE)
-        pool = distinct(fine, [_best_of(fine, [values], 3) for values in starts])
-        self._settle(FINE, pool[0].values, 40, _CONVERGED)
+        pool = distinct(fine, _descended(fine, starts, FAST))
+        self._settle(FINE, pool[0].values)
         fine, best = self.problem.at(FINE), self.minima[0]
-        near = [one.values for one in pool[1:] if one.cost < 2 * pool[0].cost + 10]
-        others = [
-            descend(fine.residuals, values, fine.variables, 20, _CONVERGED) for values in near
-        ]
+        others = _descended(fine, [one.values for one in plausible(pool)[1:]], 10 * FINE.gain)
         self.minima = distinct(fine, [best, *others])
         if self.minima[0] is not best:
-            self._settle(FINE, self.minima[0].values, 40, _CONVERGED, self.minima[1:])
+            self._settle(FINE, self.minima[0].values, self.minima[1:])
         self.problem.parameters.check(self.minima[0].values)
 
-    def _settle(
-        self,
-        stage: Stage,
-        values: Values,
-        steps: int,
-        tolerance: float,
-        rest: Sequence[Minimum] = (),
-    ) -> None:
+    def _settle(self, stage: Stage, values: Values, rest: Sequence[Minimum] = ()) -> None:
         """Fit, and choose the error bars that the fit needs, until the two agree."""
         tried = []
         while True:
             self.progress("fitting")
             problem, before = self.problem.at(stage), values
-            best = descend(problem.residuals, values, problem.variables, steps, tolerance)
+            best = descend(problem.residuals, values, problem.variables, stage.gain)
             self.minima = [best, *rest]
             tried.append(problem.floors)
             adapted, values = self.problem, best.values
             if stage is FINE:
                 adapted, values = adapted.adapted(values)
             floors, blanks = self._needed(best.values)
-            bare = [
-                0.0 if asked is None and floor <= _DOUBTFUL else floor
-                for asked, floor in zip(self.floors, floors, strict=True)
-            ]
+            pairs = zip(self.floors, floors, strict=True)
+            bare = [0.0 if asked is None and own <= _DOUBTFUL else own for asked, own in pairs]
             floors = bare if floors == problem.floors and bare not in tried else floors
             moves = (v.steps(before[v.name], best.values[v.name]) for v in problem.variables)
             is_smoothed = adapted is self.problem or (
-                tried[1:] and max(map(abs, moves), default=0) < 0.05
+                tried[1:] and all(abs(x) < 0.05 for x in moves)
             )
             same = (floors, blanks) == (problem.floors, problem.blank_scales)
             if (same and is_smoothed) or len(tried) == _MOST_ROUNDS:
@@ -146,7 +132,7 @@ class Solver:
         if None not in self.floors and not any(sample.blank for sample in problem.samples):
             return problem.floors, problem.blank_scales
         answer, floors, blanks = Answer(problem, values), [], []
-        for i, own in enumerate(problem.parameters.split(answer.state)):
+        for i, own in enumerate(answer.each):
             view, model, asked = answer.problem.views[i], answer.curves[i].intensity, self.floors[i]
             data = view.sample.along_q(view.unfloored)
             floors.append(needed_floor(data, model, answer.freedom) if asked is None else asked)
@@ -162,7 +148,7 @@ class Solver:
         terms = range(len(problem.terms))
         if any(problem.curve(t, view, own).any() for view, own in each for t in terms):
             return
-        if any(sample.oriented for sample in problem.samples) and not problem.failures:
+        if problem.is_oriented and not problem.failures:
             return  # a magnetic contrast may be the only one
         if problem.failures:
             raise ValueError("the model gives NaN or infinity where the search has tried it")
@@ -176,12 +162,9 @@ def _with_best_coat(problem: Problem, values: Values) -> Values:
     term = problem.terms[0]
     names = (term.size, term.width, CONTRAST.name)
     variables = [variable for variable in problem.variables if variable.name in names]
-    found = [descend(problem.residuals, one, variables, 1, 1.0) for one in coats(problem, values)]
+    found = [descend(problem.residuals, one, variables, 1.0) for one in coats(problem, values)]
     return min(found, key=lambda one: one.cost).values if found else values
 
 
-def _best_of(problem: Problem, starts: Sequence[Values], steps: int) -> Minimum:
-    found = (
-        descend(problem.residuals, values, problem.variables, steps, 5e-3) for values in starts
-    )
-    return min(found, key=lambda one: one.cost)
+def _descended(problem: Problem, starts: Sequence[Values], gain: float) -> list[Minimum]:
+    return [descend(problem.residuals, values, problem.variables, gain) for values in starts]

@@ -12,15 +12,12 @@ from ..shapes.parameters import Role
 
 # As sasmodels takes them: numbers, but for the name of a distribution in NAME_pd_type.
 Values = dict[str, Any]
+GEOMETRY = (Role.LENGTH, Role.AXIAL, Role.PROPORTION)  # of a solid, without its coat
 
 #: Our shapes declare the role of each length. sasmodels' own models do not, so it is done here.
-_SASMODELS_ROLES = {"length": Role.AXIAL} | dict.fromkeys(
-    [
-        *("thickness", "thick_shell", "thick_rim", "thick_face", "thick_rim_a", "thick_rim_b"),
-        *("thick_rim_c", "thick_solvent", "thick_string", "thick_core", "thick_layer"),
-    ],
-    Role.COAT,
-)
+_COATS = ["thickness", "thick_shell", "thick_rim", "thick_face", "thick_rim_a", "thick_rim_b"]
+_COATS += ["thick_rim_c", "thick_solvent", "thick_string", "thick_core", "thick_layer"]
+_SASMODELS_ROLES = {"length": Role.AXIAL} | dict.fromkeys(_COATS, Role.COAT)
 _TYPES = {"sld": Role.CONTRAST, "orientation": Role.ORIENTATION, "magnetic": Role.MAGNETIC}
 
 

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 
 from ..measurements.measurement import Array
 from ..shapes.parameters import Role
-from .descent import NUDGE, Variable, slopes
+from .descent import NUDGE, Residuals, Variable, slopes
 from .linear import normalised
 from .problem import Problem
 from .terms import Values
@@ -20,7 +20,7 @@ Status = Literal["fitted", "fixed", "at_bound", "undetermined", "tied"]
 
 #: A standard error of this many steps leaves a parameter undetermined: 60% of a length, or 30°.
 UNDETERMINED = 3.0
-# Ligands, blunt edges and a trace of the blank shift a fit by about so many steps: 0.5% of the size,
+# Ligands, blunt edges and a trace of the blank shift a fit by about so many steps: 0.5% of a size,
 # 1.5% of a ratio of lengths, and 3% of a proportion's range. benchmarks/believable.py measures it.
 _FAINT_SIZE, _FAINT = 0.025, {Role.LENGTH: 0.075, Role.AXIAL: 0.075, Role.PROPORTION: 0.2}
 _STRONG = 0.9  # a correlation that is named: it more than doubles both standard errors
@@ -50,9 +50,8 @@ class Spread:
         if not self.nudged:
             return np.zeros((count, 0))
         rng, centre = np.random.default_rng(0), np.zeros(len(self.nudged))
-        return rng.multivariate_normal(centre, self.covariance, count, "ignore").clip(
-            -1 / NUDGE, 1 / NUDGE
-        )
+        rows = rng.multivariate_normal(centre, self.covariance, count, "ignore")
+        return rows.clip(-1 / NUDGE, 1 / NUDGE)
 
     def of(self, quantities: Callable[[Values], Sequence[float]]) -> Array:
         """The covariance of some functions of the values."""
@@ -76,9 +75,7 @@ class Spread:
         return {pair: pairs[pair] for pair in sorted(strong, key=lambda pair: -abs(pairs[pair]))}
 
 
-def by_derivatives(
-    residuals: Callable[[Values], Array], values: Values, variables: Sequence[Variable]
-) -> Spread:
+def by_derivatives(residuals: Residuals, values: Values, variables: Sequence[Variable]) -> Spread:
     """From the curvature of chi-square. The `residuals` are in units of the true errors.
 
     A parameter on a bound is uncertain too, and so widens the errors of the others.

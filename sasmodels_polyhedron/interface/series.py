@@ -96,7 +96,7 @@ class FitSeries:
         from matplotlib.ticker import MaxNLocator
 
         from ..drawing.text import plot_text
-        from ..fitting.output.plots import ShownFigure
+        from ..drawing.figure import ShownFigure
 
         rows, names = self.table(), ["chisq", *self._shown()]
         columns = min(len(names), 3)

@@ -1,63 +1,31 @@
-"""What the data can tell apart: one test for a tie, and the order of the fits."""
+"""The order of the fits, and the leading group."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from scipy.ndimage import gaussian_filter1d
-
+from ..fitting.yardstick import Yardstick
 from .entries import Entry
 
-_DECISIVE = 10.0  # a gap in chi-square, for independent points: odds of about 150 to 1
-# Beyond what a faint coat takes up, a trace of the blank changes a curve by about this fraction, and
-# blunt edges fill in this share of its minima. benchmarks/believable.py measures the outcome.
-_FAINT, _FILLED = 0.0035, 0.05
+
+def behind(entries: Sequence[Entry]) -> dict[Entry, float]:
+    """How far each is behind the closest fit, closest first. Up to 1, it is tied with that."""
+    yardstick = Yardstick([entry.answer for entry in entries])
+    return _rising({entry: yardstick.behind(entry.answer) for entry in entries})
 
 
-class Yardstick:
-    """Judges fits by the error bars and the residuals of the closest of them.
+def criteria(entries: Sequence[Entry]) -> dict[Entry, float]:
+    """Bayes' information criterion, n ln χ² + k ln n, of each. The leader comes first."""
+    yardstick = Yardstick([entry.answer for entry in entries])
+    n, least = yardstick.points, 1e-6 * yardstick.margin
+    squares = {entry: entry.answer.squares_against(yardstick.best) + least for entry in entries}
+    return _rising(
+        {e: n * math.log(squares[e]) + e.count * math.log(max(n, math.e)) for e in entries}
+    )
 
-    Only ratios of chi-square count, so the size of the error bars does not matter.
-    """
 
-    def __init__(self, entries: Iterable[Entry]) -> None:
-        answers = [entry.answer for entry in entries]
-        strictest = min(answers, key=lambda answer: answer.problem.floors[0])
-        best = min(answers, key=lambda answer: answer.chisq_against(strictest))
-        (curve,) = best.curves
-        self.data = data = curve.data
-        # Three things may put the true shape behind. One is chance, where a misfit that is smooth
-        # in q is not new evidence at every point.
-        independent = min(data.q.size / curve.run_length + best.count, data.q.size)
-        chance = math.expm1(_DECISIVE / independent) * best.squares
-        # If even the best fit misses systematically, its shape is wrong too, and another may be
-        # behind only because it imitates the fault less well.
-        noise = float(np.sum(np.diff(curve.residuals) ** 2)) / 2
-        systematic = max(best.squares - noise, 0.0) * (curve.run_length > 1)
-        position = np.log(data.q)
-        even = np.arange(position[0], position[-1] + 0.02, 0.02)
-        level = np.hypot(curve.intensity, data.error)
-        around = gaussian_filter1d(np.interp(even, position, np.log(level)), 5, mode="nearest")
-        depth = np.maximum(np.exp(np.interp(position, even, around)) - level, 0)
-        faint = float(np.sum((np.hypot(_FAINT * level, _FILLED * depth) / data.error) ** 2))
-        self.parts = best.squares, chance, systematic, faint
-        self.least, self.margin = best.squares, chance + 2 * systematic + faint
-        #: So many independent points would be as uncertain by chance alone.
-        self.points = _DECISIVE / math.log1p((chance + faint) / (self.least + 1e-6 * faint))
-
-    def squares(self, entry: Entry) -> float:
-        misses = self.data.intensity - entry.answer.curves[0].intensity
-        return float(np.sum((misses / self.data.error) ** 2))
-
-    def behind(self, entry: Entry) -> float:
-        """In margins. Up to 1, the entry is tied with the closest fit."""
-        return (self.squares(entry) - self.least) / self.margin
-
-    def criterion(self, entry: Entry) -> float:
-        """Bayes' information criterion, n ln χ² + k ln n."""
-        squares = self.squares(entry) + 1e-6 * self.margin
-        return self.points * math.log(squares) + entry.count * math.log(max(self.points, math.e))
+def _rising(scores: dict[Entry, float]) -> dict[Entry, float]:
+    return dict(sorted(scores.items(), key=lambda item: item[1]))
 
 
 @dataclass(frozen=True)
@@ -73,21 +41,17 @@ class Place:
 
 def placed(entries: Sequence[Entry]) -> list[Place]:
     """A place for each model, best first."""
-    yardstick = Yardstick(entries)
-    ordered = sorted(entries, key=yardstick.criterion)
-    names = dict.fromkeys(entry.name for entry in ordered)
-    groups = [[entry for entry in ordered if entry.name == name] for name in names]
-    best = [group[0] for group in groups]
-    chisq = [yardstick.squares(e) / (e.answer.freedom * yardstick.data.q.size) for e in best]
+    bic, gaps = criteria(entries), behind(entries)
+    groups = [[e for e in bic if e.name == name] for name in dict.fromkeys(e.name for e in bic)]
+    chisq = [group[0].answer.chisq_against(next(iter(gaps)).answer) for group in groups]
     # The leading group reaches down to the last shape that is tied, and then takes in any that fits
     # as closely as one of its members. So no line of the table contradicts it.
-    count = 1 + max([0, *(i for i, entry in enumerate(best) if yardstick.behind(entry) <= 1)])
-    while closer := [i for i in range(count, len(best)) if chisq[i] <= max(chisq[:count])]:
+    count = 1 + max([0, *(i for i, group in enumerate(groups) if gaps[group[0]] <= 1)])
+    while closer := [i for i in range(count, len(groups)) if chisq[i] <= max(chisq[:count])]:
         count = closer[-1] + 1
     places = []
-    for i, group in enumerate(groups):
-        own = Yardstick(group)
-        sides = [e.sides for e in group if e.sides and (e is group[0] or own.behind(e) <= 1)]
-        gap = yardstick.criterion(group[0]) - yardstick.criterion(ordered[0])
-        places.append(Place(group[0], chisq[i], gap, i < count, tuple(sides)))
+    for i, (first, *others) in enumerate(groups):
+        own = behind([first, *others])
+        sides = tuple(e.sides for e in (first, *others) if e.sides and (e is first or own[e] <= 1))
+        places.append(Place(first, chisq[i], bic[first] - min(bic.values()), i < count, sides))
     return places

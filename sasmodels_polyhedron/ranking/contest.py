@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from ..fitting.forward.peak import AXIS_HELD
 from ..fitting.solver import Solver
-from ..fitting.terms import Values
+from ..fitting.terms import GEOMETRY, Values
 from ..shapes.contained import cases_of
-from ..shapes.parameters import Role
-from .comparison import Yardstick
+from .comparison import behind, criteria
 from .entries import Entry, Field
 
 # Every shape gets a short fit. The best few get the whole of `fit`, and so do some more if they are
@@ -22,21 +21,15 @@ def contest(field: Field, entries: Sequence[Entry], floor: float | None) -> list
         likely = sorted(entries, key=lambda entry: entry.solver.found[0].cost)[:_LEADERS]
         floor = min(_begun(entry, None).solver.problem.floors[0] for entry in likely)
     entries = [_begun(entry, floor) for entry in entries]
-    yardstick = Yardstick(entries)
-    for entry in _one_of_each(sorted(entries, key=yardstick.squares))[:_LEADERS]:
+    for entry in _one_of_each(list(behind(entries)))[:_LEADERS]:
         entry.solver.finish()
-    yardstick = Yardstick(entries)
-    doubtful = [
-        e
-        for e in _one_of_each(sorted(entries, key=yardstick.squares))
-        if 1 < yardstick.behind(e) < _MARGINS
-    ]
-    for entry in doubtful[:_DOUBTFUL]:
+    gaps = behind(entries)
+    for entry in [e for e in _one_of_each(list(gaps)) if 1 < gaps[e] < _MARGINS][:_DOUBTFUL]:
         entry.solver.finish()
     for _ in range(2 * len(entries) + 1):
         for entry in entries:  # the contained shapes come first
             _offer_contained(entry, entries)
-        leader = min(entries, key=Yardstick(entries).criterion)
+        leader = next(iter(criteria(entries)))
         if not leader.stands_alone:
             entries[entries.index(leader)] = _on_its_own(field, leader, floor)
         elif leader.solver.is_finished:
@@ -77,7 +70,7 @@ def _offer_contained(outer: Entry, entries: Sequence[Entry]) -> None:
 def _on_its_own(field: Field, entry: Entry, floor: float) -> Entry:
     """The same fit as `fit` makes it; with starting values, if it would miss this minimum."""
     choices, state = entry.solver.problem.choices, entry.answer.state
-    names = entry.term.named(Role.LENGTH, Role.AXIAL, Role.PROPORTION)
+    names = entry.term.named(*GEOMETRY)
     free = entry.solver.problem.parameters.free
     starts = {n: free[n].clip(float(f"{state[n]:.4g}")) for n in names if n in free}
     for values in (choices.values, {**choices.values, **starts}):

@@ -1,13 +1,8 @@
 """The models that are ranked. Each entry is a fit that the `fit` command can repeat."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial
-
-from sasmodels.kernel import KernelModel
+from functools import partial
 
 from ..fitting.answer import Answer
 from ..fitting.choices import Choices
@@ -19,7 +14,7 @@ from ..fitting.sample import Sample
 from ..fitting.search import search, search_from
 from ..fitting.solver import Solver
 from ..fitting.terms import Term, terms_of
-from ..models.loading import backend_of, load_model
+from ..models.preloading import Loader
 from ..shapes import CATALOGUE, PREFIX
 from ..shapes.body import Body
 from ..shapes.parameters import Role
@@ -30,34 +25,10 @@ ROUND = ("sphere", "ellipsoid", "cylinder")
 #: These numbers of sides are not searched afresh, but from those beside them.
 _BETWEEN = {5: (4, 6), 8: (6,)}
 
-Loader = Callable[[str], KernelModel]
-
 
 def ranked_models() -> list[str]:
     """The round shapes, and the catalogue's shapes of one material."""
     return [*ROUND, *(name for name, shape in CATALOGUE.items() if isinstance(shape, Body))]
-
-
-@contextmanager
-def loading(names: Sequence[str], backend: str | None) -> Iterator[Loader]:
-    """Gives a function for a model by its name. Those in `names` are compiled meanwhile."""
-    first = load_model(names[0], backend=backend)
-    load = partial(load_model, backend=backend_of(first))
-    # Compilers run outside the interpreter's lock. OpenCL has one context, for one thread.
-    early = names[1:] if backend_of(first) == "c" else []
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
-    futures: dict[str, Future[KernelModel]] = {name: pool.submit(load, name) for name in early}
-
-    @cache
-    def model(name: str) -> KernelModel:
-        return (
-            first if name == names[0] else futures[name].result() if name in futures else load(name)
-        )
-
-    try:
-        yield model
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 @dataclass(eq=False)

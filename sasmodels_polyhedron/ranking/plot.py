@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..drawing.figure import ShownFigure, log_ticks
 from ..drawing.text import plot_text
-from ..fitting.output.plots import ShownFigure, log_ticks
+from ..fitting.output.plots import SHOWN_DENSITY
 from .entries import Entry
 from .ranking import Ranking
 
 _PLOTTED = 4
-_SHOWN_DENSITY = 0.01  # a distribution is drawn as far as it exceeds this share of its top
 
 
 def draw_ranking(ranking: Ranking) -> Figure:
@@ -24,9 +24,8 @@ def draw_ranking(ranking: Ranking) -> Figure:
     fits += [(remedy.entry, "a remedy") for remedy in ranking.remedies[:1]]
     data = ranking.leader.answer.curves[0].data
     figure = ShownFigure(figsize=(9, 4.6 + 1.25 * len(fits)), layout="constrained")
-    grid = figure.add_gridspec(
-        1 + len(fits), 2, height_ratios=[4, *[1] * len(fits)], width_ratios=[3.2, 1]
-    )
+    heights = [4, *[1] * len(fits)]
+    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights, width_ratios=[3.2, 1])
     top = figure.add_subplot(grid[0, 0])
     top.errorbar(data.q, data.intensity, data.error, fmt=".", color="0.55", ms=4, lw=0.5, zorder=1)
     panels: list[Axes] = []
@@ -59,10 +58,10 @@ def _draw_sizes(panel: Axes, entry: Entry, colour: str) -> None:
     found = entry.answer.sizes
     assert found
     sizes, fractions = found.sizes, found.by_volume.density
-    shown = np.flatnonzero(fractions >= _SHOWN_DENSITY * fractions.max())
+    shown = np.flatnonzero(fractions >= SHOWN_DENSITY * fractions.max())
     part = slice(max(shown[0] - 1, 0), shown[-1] + 2)
     panel.fill_between(sizes[part], fractions[part], color=colour, alpha=0.6, lw=0)
     panel.set(yticks=[], ylim=(0, None), ylabel="by volume")
     panel.set_xlabel(
-        plot_text(f"{found.parameter.removeprefix(entry.term.prefix)} (Å)"), labelpad=0
+        plot_text(found.parameter.removeprefix(entry.term.prefix)) + " (Å)", labelpad=0
     )

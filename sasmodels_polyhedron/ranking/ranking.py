@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from ..fitting.noise import TOLERATED, check_floor
 from ..fitting.problem import Progress
 from ..fitting.sample import Sample
+from ..models.preloading import loading
 from ..shapes import PREFIX
 from ..shapes.contained import innermost_first
-from .comparison import Place, Yardstick, placed
+from .comparison import Place, behind, placed
 from .contest import contest
-from .entries import Entry, Field, loading, ranked_models
+from .entries import Entry, Field, ranked_models
 from .remedies import Cause, Remedy, helpful_remedies
 
 _NEGLIGIBLE = 0.01  # a relative misfit that is worth no remedy
@@ -53,35 +54,28 @@ def rank_shapes(
     names = ranked_models() if models is None else [str(n).removeprefix(PREFIX) for n in models]
     if not names:
         raise ValueError("there is no model to rank")
-    names, stage = innermost_first(names), _Stage(progress)
-    stage.start("preparing the models")
+    names, stage = innermost_first(names), "preparing the models"
+    progress(stage)
     with loading(names, backend) as model:
-        field = Field(sample, model, stage)
+        field = Field(sample, model, lambda _: progress(stage))
         while True:
             entries = []
             for number, name in enumerate(names, start=1):
-                stage.start(f"searching {name} ({number} of {len(names)})")
+                stage = f"searching {name} ({number} of {len(names)})"
                 entries += field.enter(name, floor)
-            stage.start("fitting")
+            stage = "fitting"
             entries = contest(field, entries, floor)
             places, remedies = placed(entries), []
             leader = places[0].entry
             if field.sizes == "peak" and leader.answer.misses(_NEGLIGIBLE):
-                stage.start("looking for the cause of the misfit")
+                stage = "looking for the cause of the misfit"
                 remedies = helpful_remedies(field, places, floor)
             # An upturn, or several populations, leave the question of the shape open. So every
-            # shape gets that remedy. Spheres with free sizes imitate other shapes, so they count
-            # only where one peak fails outright.
+            # shape gets that remedy.
             cause = remedies[0].cause if remedies else None
             if cause is Cause.UPTURN:
                 field = replace(field, upturn=True)
-            elif cause is Cause.SIZES and (
-                (remedies[0].entry.name == "sphere") == (leader.name == "sphere")
-                or (
-                    leader.answer.misses(TOLERATED)
-                    and not remedies[0].entry.answer.misses(TOLERATED)
-                )
-            ):
+            elif cause is Cause.SIZES and _needs_free_sizes(leader, remedies[0].entry):
                 field = replace(field, sizes="free")
             else:
                 break
@@ -94,23 +88,15 @@ def rank_shapes(
     return Ranking(places, fits, remedies, imitate, floor is not None, command)
 
 
+def _needs_free_sizes(leader: Entry, freed: Entry) -> bool:
+    """Spheres with free sizes imitate other shapes, so they count only where one peak fails."""
+    agree = (freed.name == "sphere") == (leader.name == "sphere")
+    return agree or (leader.answer.misses(TOLERATED) and not freed.answer.misses(TOLERATED))
+
+
 def _spheres_would_do(field: Field, leader: Entry) -> bool:
     with suppress(ValueError):  # no size adds anything to the background
         (spheres,) = replace(field, sizes="free").enter("sphere", leader.solver.problem.floors[0])
         spheres.solver.begin()
-        return Yardstick([leader, spheres]).behind(spheres) <= 1
+        return behind([leader, spheres])[spheres] <= 1
     return False
-
-
-class _Stage:
-    """Reports the ranking's stage whenever one of its fits reports its own."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._progress, self._name = progress, ""
-
-    def start(self, name: str) -> None:
-        self._name = name
-        self()
-
-    def __call__(self, _: str = "") -> None:
-        self._progress(self._name)

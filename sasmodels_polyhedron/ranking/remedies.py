@@ -9,7 +9,7 @@ from ..fitting.choices import Choices
 from ..shapes import CATALOGUE
 from ..shapes.layered import Layered
 from ..shapes.parameters import Role
-from .comparison import Place, Yardstick
+from .comparison import Place, behind
 from .entries import Entry, Field
 
 #: The catalogue's shapes with a shell, by the name of their core.
@@ -48,13 +48,9 @@ def helpful_remedies(field: Field, places: Sequence[Place], floor: float | None)
                 tried.append(entry)
         if tried:
             # The sphere comes first, and gives way only to a shape that rules it out.
-            yardstick = Yardstick(tried)
-            remedies.append(Remedy(cause, next(e for e in tried if yardstick.behind(e) <= 1)))
-    if not remedies:
-        return []
-    yardstick = Yardstick([closest, *(remedy.entry for remedy in remedies)])
-    helpful = [remedy for remedy in remedies if yardstick.behind(remedy.entry) <= 1]
-    return helpful if yardstick.behind(closest) > 1 else []
+            remedies.append(Remedy(cause, next(e for e in tried if behind(tried)[e] <= 1)))
+    gaps = behind([closest, *(remedy.entry for remedy in remedies)])
+    return [remedy for remedy in remedies if gaps[remedy.entry] <= 1 < gaps[closest]]
 
 
 def _entries(
@@ -73,10 +69,7 @@ def _entries(
             yield from field.enter(COATED[name], floor, Choices(values, ["sld_shell"]))
         elif cause is Cause.CROWDING:
             yield from field.enter(f"{name}@hardsphere", floor, Choices(values))
+        elif cause is Cause.UPTURN:
+            yield from replace(field, upturn=True).enter(name, floor, Choices(values))
         else:
-            changed = (
-                replace(field, upturn=True)
-                if cause is Cause.UPTURN
-                else replace(field, sizes="free")
-            )
-            yield from changed.enter(name, floor, Choices(values))
+            yield from replace(field, sizes="free").enter(name, floor, Choices(values))

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..fitting.cautions import on_parameters
 from ..fitting.output.records import answer_record, rival_record
-from ..fitting.rivals import rivals_of
+from ..fitting.rivals import rivals_of, tied_minima
 from ..fitting.uncertainty import Estimate
 from ..models.loading import backend_of
 from ..parsing.text import printable
@@ -31,12 +31,9 @@ def describe_ranking(ranking: Ranking) -> str:
             f"{number:>2} {'=' if place.tied else ' '} {entry.name:<{width}}  "
             f"{place.delta_bic:9.1f} {place.chisq:9.4g}  {' '.join(shown)}"
         )
-    backends = " and ".join(
-        sorted({backend_of(p.entry.answer.problem.model) for p in ranking.places})
-    )
-    lines.append(
-        f"(= the leader or tied with it; ? on a bound or undetermined; back end {backends})"
-    )
+    backends = {backend_of(place.entry.answer.problem.model) for place in ranking.places}
+    key = "= the leader or tied with it; ? on a bound or undetermined"
+    lines.append(f"({key}; back end {' and '.join(sorted(backends))})")
     paragraphs = [textwrap.fill(text, 100, break_on_hyphens=False) for text in verdict(ranking)]
     return "\n".join([*lines, "", *paragraphs, "", "Next:", f"  {next_command(ranking)}"])
 
@@ -58,7 +55,7 @@ def _record(place: Place, floor_was_given: bool) -> dict[str, Any]:
     state, term, sizes = answer.state, entry.term, answer.sizes
     assert sizes
     record = answer_record(answer, [answer.problem.floors[0] if floor_was_given else None])
-    rivals = rivals_of(entry.solver, answer)
+    rivals = rivals_of(answer, tied_minima(entry.solver)[1:])
     record["rivals"] = [_of_the_particle(rival_record(rival, answer), entry) for rival in rivals]
     record = _of_the_particle(record, entry)
     for name in term.own(dict.fromkeys(term.named(Role.COUNT)[:1])):

@@ -7,8 +7,7 @@ from sasmodels.direct_model import call_kernel
 from sasmodels_polyhedron import fit, fit_series, load_model
 from tests.shared import shared_file
 
-from .simulated import Q, arrays, boxes, noisy, spheres
-from .test_sizes import RADII, VOLUMES, amplitude, peak
+from .simulated import Q, arrays, boxes, coated_cubes, noisy, spheres
 
 # This noisy curve fits a rod about as well as the plate that it was simulated from.
 NEARLY_EQUIAXED = noisy(boxes(Q[:100], 200, 0.1, 150), Q[:100], noise=0.08)
@@ -53,14 +52,11 @@ def test_the_same_solid_with_its_axes_exchanged_is_no_rival():
 
 
 def test_a_faint_coat_that_misleads_a_bare_model_gives_a_rival():
-    coated = 0.98 * amplitude(Q * 2, RADII) + 0.02 * amplitude(Q * 2, RADII + 10)
-    data = noisy(coated**2 @ (peak(60, 0.08) / VOLUMES), Q * 2, noise=0.005)
-    record = fit(data, "sphere").record()
+    data = noisy(coated_cubes(Q * 2, 100, 0.08, 8, 1, 0.035, 0), Q * 2, noise=0.005)
+    record = fit(data, "truncated_cube").record()
     (rival,) = record["rivals"]
-    radius = 60 * np.exp(-3 * 0.08**2)
-    missed = record["parameters"]["radius"]
-    assert holds(rival, radius=radius) and abs(missed["value"] - radius) > 2 * missed["stderr"]
-    assert rival["faint_coat"] == pytest.approx({"thickness": 10, "contrast": 0.02}, rel=0.1)
+    assert holds(rival, edge=100, truncation=0) and not holds(record, truncation=0)
+    assert rival["faint_coat"] == pytest.approx({"thickness": 8, "contrast": 0.035}, rel=0.15)
 
 
 def test_a_clean_curve_has_no_rival():
@@ -89,6 +85,14 @@ def test_the_second_gold_octahedra_under_one_peak():
     result = fit(path, "cubic_crystal", sizes="peak", qmin=0.003, qmax=0.07)
     ratios = [result.parameters[name].value for name in ("ratio_110", "ratio_111")]
     assert ratios == pytest.approx([0.88, 0.774], abs=0.015)
+
+
+def test_cubes_that_a_blunt_octahedron_fits_a_little_better_are_its_rival():
+    """By TEM, these are cubes of 101 Å. Only their faint features speak against that."""
+    path = shared_file("measured/ferrite_cubes.dat")
+    record = fit(path, "cubic_crystal", sizes="peak", faint_coat=True).record()
+    widths = [one["parameters"]["width"]["value"] for one in (record, *record["rivals"])]
+    assert min(abs(np.subtract(widths, 101))) < 5
 
 
 @pytest.mark.slow

@@ -35,7 +35,8 @@ class Extent:
 
     longest: float
     thinnest: float
-    diameter: float  # of the sphere of equal volume
+    diameter: float  # of the sphere of equal volume; or else the longest measure
+    has_volume: bool = True
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,8 @@ class Particle:
         self._probe = model.make_kernel([np.array([1e-9])])
         marks = _MARK + np.arange(len(self._names))
         own = term.own(dict(zip(self._names, marks, strict=True))) | {"background": 0}
-        self._details, self._template, _ = make_kernel_args(
-            self._probe, get_mesh(model.info, own, mono=True)
-        )
+        mesh = get_mesh(model.info, own, mono=True)
+        self._details, self._template, _ = make_kernel_args(self._probe, mesh)
         self._places = np.flatnonzero(np.isin(self._template, marks))
         self._sources = np.searchsorted(marks, self._template[self._places])
 
@@ -144,11 +144,9 @@ class Particle:
         arguments = self._arguments(np.array(shape[1:]))
         modes, radii = self.model.info.radius_effective_modes or [], []
         for names in (_OUTER_RADII, _INNER_RADII):
-            number = next((modes.index(name) + 1 for name in names if name in modes), 0)
+            mode = next((modes.index(name) + 1 for name in names if name in modes), 0)
             with np.errstate(all="ignore"):
-                _, _, radius, shell, ratio = self._probe.Fq(
-                    self._details, arguments, 0.0, False, number
-                )
+                *_, radius, shell, ratio = self._probe.Fq(self._details, arguments, 0, False, mode)
             radii.append(float(radius) if 0 < radius < math.inf else 0.0)
         if term.shape and not radii[0]:  # sasmodels gives zeros outside a model's `valid`
             return None
@@ -157,8 +155,8 @@ class Particle:
         # A shell has one slow fringe of its own to pass, not five.
         thinnest = min([thinnest, *(5 * values[name] for name in term.coats if values[name] > 0)])
         volume = float(shell * ratio)  # a model with no volume of its own states 1
-        diameter = (6 / math.pi * volume) ** (1 / 3) if 1 < volume < math.inf else longest
-        return Extent(longest / shape[0], thinnest / shape[0], diameter / shape[0])
+        diameter = math.cbrt(6 / math.pi * volume) if (known := 1 < volume < math.inf) else longest
+        return Extent(longest / shape[0], thinnest / shape[0], diameter / shape[0], known)
 
     def _intensity(self, q: Array, own: Array) -> Array:
         kernel = self.model.make_kernel([q])

@@ -19,9 +19,7 @@ from .peak import AXIS_HELD, SKEW, TAILS, Peak
 
 #: Of the lattice in ln q. A search always has this step, and takes no peak to be narrower.
 COARSEST_STEP = 0.02
-_KNOT_STEPS = (
-    8  # lattice steps between the sizes at which a shape that does not scale is calculated
-)
+_KNOT_STEPS = 8  # between the sizes at which a shape that does not scale is calculated
 
 
 class Scaled:
@@ -69,9 +67,7 @@ class Scaled:
             parts = [(self.particle.unit_curve(shape, lattice.step, reach, highest), weights)]
         else:
             centre, span = math.log(peak.median), 3 * math.hypot(peak.width, lattice.step)
-            knots = self._knots(
-                lattice, values, reach, np.clip(position, centre - span, centre + span)
-            )
+            knots = self._knots(lattice, values, reach, position.clip(centre - span, centre + span))
             parts = [(curve, weights * share) for curve, share in knots]
         intensity, count = np.zeros(lattice.q.size), lattice.q.size + weights.size - 1
         for curve, own in parts:
@@ -94,9 +90,7 @@ class Scaled:
         first, count = math.floor(start) - 2, lattice.q.size + 2 * sizes.size + 3
         if self.particle.scales and not self.held(values):
             shape, highest = self.particle.shape(values), sizes[-1] * lattice.q[-1]
-            parts = [
-                (self.particle.unit_curve(shape, lattice.step, reach, highest), np.ones(sizes.size))
-            ]
+            parts = [(self.particle.unit_curve(shape, lattice.step, reach, highest), sizes**0)]
         else:
             parts = list(self._knots(lattice, values, reach, np.log(sizes), 2))
         table = np.zeros((lattice.q.size, sizes.size))

@@ -1,18 +1,16 @@
 """Pictures of fits. They need no display, and leave pyplot's state alone."""
 
-import io
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import LogLocator, NullFormatter
 
+from ...drawing.figure import ShownFigure, log_ticks
 from ...drawing.solid import draw_solid
 from ...drawing.text import plot_text
 from ...parsing.text import printable
@@ -24,17 +22,8 @@ from ..solve import Fit
 _Q_UNIT = "Å$^{-1}$"
 _RESIDUAL = "(data − model) / error"
 _SIDE = 4.3  # the width of a column beside the data, in inches
-_SHOWN_DENSITY = 0.01  # a distribution is drawn as far as it exceeds this share of its top
+SHOWN_DENSITY = 0.01  # a distribution is drawn as far as it exceeds this share of its top
 _LONGEST_TITLE = 90
-
-
-class ShownFigure(Figure):
-    """A figure that a notebook shows, whether or not pyplot has been imported."""
-
-    def _repr_png_(self) -> bytes:
-        picture = io.BytesIO()
-        self.savefig(picture, format="png", dpi=90)
-        return picture.getvalue()
 
 
 def draw_fit(fit: Fit) -> Figure:
@@ -69,14 +58,6 @@ def draw_fit(fit: Fit) -> Figure:
     return figure
 
 
-def log_ticks(axis: Axis, low: float, high: float) -> None:
-    """Plain numbers on a logarithmic axis, as many as its range has room for."""
-    ratio = high / low
-    ticks = (1,) if ratio > 300 else (1, 2, 5) if ratio > 6 else (1, 1.5, 2, 3, 4, 5, 6, 8)
-    axis.set(major_locator=LogLocator(subs=ticks), major_formatter="{x:g}")
-    axis.set_minor_formatter(NullFormatter())
-
-
 def _label(answer: Answer, index: int) -> str:
     curve = answer.curves[index]
     name = f"{index + 1}: {Path(curve.data.source).name}" if answer.curves[1:] else "model"
@@ -94,14 +75,12 @@ def _draw_curves(figure: SubFigure, fit: Fit, indices: Sequence[int]) -> None:
         top.errorbar(data.q, data.intensity, data.error, fmt=".", ms=4, lw=0.5, zorder=1, **dots)
         top.plot(data.q, curve.intensity, colour, lw=1.3, label=_label(fit.answer, number))
         for place, rival in enumerate(fit.rivals, start=1):
-            label = (
-                None if several else f"rival {place}, χ² = {rival.chisq_against(fit.answer):.3g}"
-            )
+            label = f"rival {place}, χ² = {rival.chisq_against(fit.answer):.3g}" * (not several)
             other, style = rival.curves[number].intensity, {"color": f"C{place % 10}", "lw": 0.8}
             top.plot(data.q, other, "--", label=label, **style)
             bottom.plot(data.q, (other - curve.intensity) / data.error, "--", zorder=3, **style)
         if curve.blank is not None:
-            label = None if several else "its share of the blank"
+            label = "its share of the blank" * (not several)
             top.plot(data.q, curve.blank, ":", color=colour, lw=1, label=label)
         bottom.plot(data.q, curve.residuals, ".", color=colour, ms=3)
     measured = np.concatenate([curve.data.intensity for curve in curves])
@@ -123,26 +102,21 @@ def _draw_particle(panel: Axes, answer: Answer) -> None:
 
 def draw_sizes(panel: Axes, sizes: SizeDistribution) -> None:
     """With the 68% bands. Sizes that the data cannot see are shaded."""
-    weightings = {"by volume": sizes.by_volume, "by number": sizes.by_number}
-    for (label, one), colour, style in zip(
-        weightings.items(), ("C0", "C1"), ("-", "--"), strict=True
-    ):
+    lines = (("by volume", sizes.by_volume, "C0", "-"), ("by number", sizes.by_number, "C1", "--"))
+    for label, one, colour, style in lines:
         panel.fill_between(sizes.sizes, one.low, one.high, color=colour, alpha=0.3, lw=0)
         panel.plot(sizes.sizes, one.density, style, color=colour, lw=1.3, label=label)
     seen = (sizes.sizes >= sizes.visible[0]) & (sizes.sizes <= sizes.visible[1])
     density = np.maximum(sizes.by_volume.density, sizes.by_number.density)
     top = density[seen].max() or density.max()
-    shown = sizes.sizes[density > _SHOWN_DENSITY * top]
+    shown = sizes.sizes[density > SHOWN_DENSITY * top]
     low, high = shown[0] / 1.2, shown[-1] * 1.2
     for ends in ((low, sizes.visible[0]), (sizes.visible[1], high)):
         if ends[0] < ends[1]:
             panel.axvspan(*ends, color="0.9", zorder=0)
     panel.set(xscale="log", xlim=(low, high), ylim=(0, 1.3 * top), ylabel="share per ln(size)")
-    panel.set_xlabel(
-        plot_text(
-            f"{sizes.parameter} (Å); visible from {sizes.visible[0]:.0f} to {sizes.visible[1]:.0f}"
-        )
-    )
+    label = "{} (Å); visible from {:.0f} to {:.0f}".format(sizes.parameter, *sizes.visible)
+    panel.set_xlabel(plot_text(label))
     log_ticks(panel.xaxis, low, high)
     panel.legend(frameon=False, ncols=2, loc="upper center", fontsize=9)
 
@@ -155,21 +129,14 @@ def _draw_facets(panel: Axes, fit: Fit) -> None:
     mesh = panel.pcolormesh(x, y, np.maximum(chisq, lowest), norm=norm, shading="gouraud")
     bar = panel.figure.colorbar(mesh, ax=panel, label="χ² per point", aspect=30)
     log_ticks(bar.ax.yaxis, lowest, max(chisq.max(), 2 * lowest))
-    outline = [withStroke(linewidth=2, foreground="white")]
     for name, (a, b) in fit.facets.landmarks.items():
         if x[0] - 1e-3 <= a <= x[-1] + 1e-3 and y[0] - 1e-3 <= b <= y[-1] + 1e-3:
             right, below = a > x.mean(), b > y.mean() or a < x[-1] - 1e-3
             panel.plot(a, b, "o", color="white", mec="black", ms=6, clip_on=False, zorder=3)
-            panel.annotate(
-                name,
-                (a, b),
-                (-5 if right else 5, -5 if below else 5),
-                textcoords="offset points",
-                ha="right" if right else "left",
-                va="top" if below else "bottom",
-                size=9,
-                path_effects=outline,
-            )
+            shift = -5 if right else 5, -5 if below else 5
+            text = panel.annotate(name, (a, b), shift, textcoords="offset points", size=9)
+            text.set(ha="right" if right else "left", va="top" if below else "bottom")
+            text.set_path_effects([withStroke(linewidth=2, foreground="white")])
     best = [fit.answer.values[name] for name in fit.facets.names]
     panel.plot(*best, "*", color="red", mec="white", ms=14, clip_on=False, zorder=4)
     for rival in fit.rivals:
@@ -195,17 +162,8 @@ def _draw_image(figure: SubFigure, curve: FittedCurve, label: str) -> None:
     area = 1.3 * 230**2 / data.q.size
     panels = figure.subplots(1, 3, sharex=True, sharey=True)
     for panel, (title, values, norm, colours) in zip(panels, pictures, strict=True):
-        dots = panel.scatter(
-            data.qx,
-            data.qy,
-            area,
-            values,
-            marker="s",
-            norm=norm,
-            cmap=colours,
-            lw=0,
-            rasterized=True,
-        )
+        dots = panel.scatter(data.qx, data.qy, area, values, marker="s", norm=norm, cmap=colours)
+        dots.set(linewidth=0, rasterized=True)
         panel.set(title=title, xlabel=f"$q_x$ ({_Q_UNIT})", aspect="equal")
         panel.locator_params(nbins=5)
         figure.colorbar(dots, shrink=0.8)

@@ -20,6 +20,7 @@ CURVE = Kind("a fitted curve", starts_with(rb"# .+, on the \w+ back end: reduced
 
 _UNITS = {"Ang": "A", "Ang^3": "A^3", "1e-6/Ang^2": "1e-6/A^2", "degrees": "deg", "None": ""}
 _LAYERS = {"core": "its core", "with_shell": "with its shell"}
+_SIZES = {"gaussian": "mean size", "peak": "typical size", "free": "median size by volume"}
 _MOST_CORRELATIONS = 6
 
 
@@ -45,9 +46,7 @@ def describe_fit(fit: Fit) -> str:
     remarks = {name: f"tied to {tie.text}" for name, tie in answer.problem.parameters.ties.items()}
     lines += _listed(answer.estimates, remarks)
     if coat := answer.coat:
-        lines.append(
-            "faint coat: {thickness:.0f} A at {contrast:+.1%} of the contrast".format(**coat)
-        )
+        lines += ["faint coat: {thickness:.0f} A at {contrast:+.1%} of the contrast".format(**coat)]
     lines += _describe_particle(answer)
     lines += _describe_sizes(answer, answer.sizes) if answer.sizes else []
     if pairs := list(answer.correlations.items())[:_MOST_CORRELATIONS]:
@@ -58,13 +57,9 @@ def describe_fit(fit: Fit) -> str:
 
 
 def describe_rival(rival: Answer, answer: Answer) -> str:
-    parameters = rival.problem.parameters
-    names = [n for n, v in parameters.free.items() if v.role is not Role.LEVEL] + list(
-        parameters.sides
-    )
-    listed = [
-        f"{n} = {with_uncertainty(rival.estimates[n])}" for n in names if n in rival.estimates
-    ]
+    parameters, found = rival.problem.parameters, rival.estimates
+    names = [n for n, v in parameters.free.items() if v.role is not Role.LEVEL and n in found]
+    listed = [f"{name} = {with_uncertainty(found[name])}" for name in [*names, *parameters.sides]]
     how = ""
     if rival.problem.choices != answer.problem.choices:
         how = " with one skewed peak of sizes" + " and a faint coat" * bool(rival.coat)
@@ -81,12 +76,9 @@ def _listed(estimates: Mapping[str, Estimate], remarks: Mapping[str, str]) -> It
 
 
 def _describe_particle(answer: Answer) -> Iterator[str]:
-    layers, is_free = answer.particle.layers, answer.problem.choices.sizes == "free"
+    layers, size = answer.particle.layers, _SIZES[answer.problem.choices.sizes]
     for role in sorted(layers, key=lambda role: role != "particle"):
-        if role in _LAYERS:
-            yield f"{_LAYERS[role]}:"
-        else:
-            yield f"the particle of {'median size by volume' if is_free else 'mean size'}:"
+        yield _LAYERS.get(role, f"the particle of {size}") + ":"
         yield from _listed({k.replace("_", " "): v for k, v in layers[role].items()}, {})
 
 
@@ -96,12 +88,10 @@ def _describe_sizes(answer: Answer, sizes: SizeDistribution) -> Iterator[str]:
 
     low, high = sizes.visible
     if form := answer.peak_form:
-        held = f", the same {' and '.join(form['held_lengths'])} for all" * bool(
-            form["held_lengths"]
-        )
-        yield "one peak of {}, skew {skew:.2f}, tails {tails:.2f}{}:".format(
-            sizes.parameter, held, **form
-        )
+        names = " and ".join(form["held_lengths"])
+        held = f", the same {names} for all" * bool(names)
+        shape = "skew {skew:.2f}, tails {tails:.2f}".format(**form)
+        yield f"one peak of {sizes.parameter}, {shape}{held}:"
     else:
         yield f"free distribution of {sizes.parameter}, visible from {low:.3g} to {high:.4g} A:"
     for label, one in (("by volume", sizes.by_volume), ("by number", sizes.by_number)):

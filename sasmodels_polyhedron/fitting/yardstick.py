@@ -1,0 +1,53 @@
+"""What the data can tell apart: the one test for a tie, between shapes or between minima."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from .answer import Answer, FittedCurve
+
+DECISIVE = 10.0  # a gap in chi-square, for independent points: odds of about 150 to 1
+# Beyond what a faint coat takes up, a trace of the blank changes a curve by about this fraction,
+# and blunt edges fill in this share of its minima. benchmarks/believable.py measures the outcome.
+_FAINT, _FILLED = 0.0035, 0.05
+
+
+class Yardstick:
+    """Judges fits by the error bars and the residuals of the closest of them.
+
+    Only ratios of chi-square count, so the size of the error bars does not matter.
+    """
+
+    def __init__(self, answers: Sequence[Answer]) -> None:
+        strictest = min(answers, key=lambda answer: answer.problem.floors)
+        self.best = best = min(answers, key=lambda answer: answer.squares_against(strictest))
+        # Three things may put the truth behind. One is chance, where a misfit that is smooth in q
+        # is not new evidence at every point.
+        independent = sum(curve.data.q.size / curve.run_length for curve in best.curves)
+        chance = best.squares * math.expm1(
+            DECISIVE / min(independent + best.count, best.problem.points)
+        )
+        faint = sum(map(_faint_features, best.curves)) * best.has_faint_features
+        self.margin = chance + faint + 2 * sum(map(_systematic, best.curves)) + 1e-12
+        #: So many independent points would be as uncertain by chance alone.
+        self.points = DECISIVE / math.log1p((chance + faint) / (best.squares + 1e-6 * self.margin))
+
+    def behind(self, answer: Answer) -> float:
+        """In margins. Up to 1, the answer is tied with the closest fit."""
+        return (answer.squares_against(self.best) - self.best.squares) / self.margin
+
+
+def _systematic(curve: FittedCurve) -> float:
+    """If the best fit is wrong too, another may only be imitating the fault less well."""
+    noise = np.sum(np.diff(curve.residuals) ** 2) / 2
+    return float(max(np.sum(curve.residuals**2) - noise, 0.0)) * (curve.run_length > 1)
+
+
+def _faint_features(curve: FittedCurve) -> float:
+    position, level = np.log(curve.data.q), np.hypot(curve.intensity, curve.data.error)
+    even = np.arange(position[0], position[-1] + 0.02, 0.02)
+    around = gaussian_filter1d(np.interp(even, position, np.log(level)), 5, mode="nearest")
+    depth = np.maximum(np.exp(np.interp(position, even, around)) - level, 0)
+    return float(np.sum((np.hypot(_FAINT * level, _FILLED * depth) / curve.data.error) ** 2))
