@@ -92,6 +92,8 @@ def _own(name, prefix, given, thickness=0):
     }
     if name == "sphere":
         return values["radius"] + thickness
+    if name in oracle_solids.BASES:
+        return oracle_solids.surface(name, values)
     if name not in MESHES:
         points = oracle_solids.vertices(name, values, thickness)
         return points, oracle.hull_faces(points)

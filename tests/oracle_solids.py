@@ -126,6 +126,42 @@ PLANES = {
 }
 
 
+#: The solids that need not be convex, and those on whose faces they have their pyramids.
+BASES = {"tetrahexahedron": "cube", "trisoctahedron": "octahedron"}
+
+
+def with_pyramids(name, edge, apex):
+    """Vertices and triangles: each edge of the base is joined to the tips on both its sides."""
+    (planes,) = PLANES[BASES[name]](edge)
+    corners = behind(planes)
+    points = np.vstack([corners, planes[:, :3] * planes[:, 3:] * (1 + apex)])
+    triangles = [
+        (a, b, len(corners) + k)
+        for k, (*normal, distance) in enumerate(planes)
+        for a, b in permutations(np.flatnonzero(corners @ normal > 0.99 * distance).tolist(), 2)
+        if np.linalg.norm(corners[a] - corners[b]) < 1.01 * edge
+        and np.cross(corners[a], corners[b]) @ normal > 0
+    ]
+    return points, triangles
+
+
+def surface(name, values):
+    """Vertices and outward triangles of a solid about its centroid."""
+    if name in BASES:
+        return with_pyramids(name, **values)
+    points = vertices(name, values)
+    return points, oracle.hull_faces(points)
+
+
+def measures(points, triangles):
+    """The volume, the area, and the distance to the nearest plane of a face that is no sliver."""
+    a, b, c = points[np.array(triangles)].transpose(1, 0, 2)
+    normals = np.cross(b - a, c - a)
+    areas, cones = np.linalg.norm(normals, axis=1) / 2, (a * normals).sum(axis=1) / 6
+    is_face = areas > 5e-7 * areas.sum()
+    return cones.sum(), areas.sum(), np.abs(3 * cones[is_face] / areas[is_face]).min()
+
+
 def behind(planes):
     """The vertices of the solid behind planes that surround the origin."""
     points = HalfspaceIntersection(planes * [1, 1, 1, -1], np.zeros(3)).intersections
@@ -140,6 +176,8 @@ def coated(normals, points, thickness):
 
 def vertices(name, values, thickness=0):
     """Of a solid about its centroid, or of the shell on it."""
+    if name in BASES:
+        return with_pyramids(name, **values)[0]
     planes = np.vstack(PLANES[name](**values))
     points = behind(planes)
     corners = points[np.array(oracle.hull_faces(points))]

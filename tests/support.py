@@ -12,7 +12,7 @@ from sasmodels_polyhedron import backend_of, load_model, load_model_info
 from sasmodels_polyhedron.models.loading import build_model
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from . import oracle
+from . import oracle, oracle_solids
 
 #: An SLD step in 1e-6/Ang^2 times a volume, as sasmodels' F1.
 UNIT = 1e-2
@@ -55,6 +55,9 @@ def slds(shape):
 
 def layers(shape, values):
     """(contrast, vertices, triangles) for the oracle, at `slds`, without an empty core."""
+    if shape.name in oracle_solids.BASES:
+        own = {name: values[name] for name in shape.defaults}
+        return [(1.0, *oracle_solids.surface(shape.name, own))]
     meshes = [(1.0, shape.mesh(values)[0])]
     if shape.core and all(values[p.name] > 0 for p in shape.core.parameters):
         meshes.append((1.5, shape.core.mesh(values)[0]))
@@ -111,6 +114,9 @@ def end_cases(shape):
             {"angle": 130.0},
         ]
         cases += [ridge | change for change in changes]
+    if shape.name in oracle_solids.BASES:  # where faces are coplanar
+        flat = [0, 1 if shape.name == "tetrahexahedron" else 0.5]
+        cases += [base | {"apex": apex + step} for apex in flat for step in (0, 1e-9)]
     if shape.name.endswith("cubic_crystal"):
         steps = [0] if shape.core else [0, -1e-9, 1e-9]
         cases += [base | on_line(line, 1.3, step) for line in FACET_LINES for step in steps]

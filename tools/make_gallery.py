@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from sasmodels_polyhedron.commands.listing import allowed_range
+from sasmodels_polyhedron.drawing.raster import rasterize
 from sasmodels_polyhedron.drawing.solid import VIEW, draw_solid
+from sasmodels_polyhedron.geometry.surface import fan_triangles
 from sasmodels_polyhedron.shapes import CATALOGUE
 
 from .crystal_map import draw_map
@@ -37,7 +39,15 @@ and √3, rounded outwards.
 CRYSTAL_SHELL = """
 Each of the 26 planes moves in until it touches the core, and then out by `thickness`. So a sharp
 core gets a blunt coat, as ligands give it."""
-NOTES = {"cubic_crystal": CRYSTAL_MAP, "core_shell_cubic_crystal": CRYSTAL_SHELL}
+PYRAMIDS = """
+The volume is 1 + `apex` times that of the bare solid. The solid is convex only for `apex` from 0 to
+{}, so it takes no shell. Its "inscribed sphere" reaches to the nearest face plane."""
+NOTES = {
+    "cubic_crystal": CRYSTAL_MAP,
+    "core_shell_cubic_crystal": CRYSTAL_SHELL,
+    "tetrahexahedron": PYRAMIDS.format(1),
+    "trisoctahedron": PYRAMIDS.format(0.5),
+}
 
 
 def pictured(shape):
@@ -63,17 +73,14 @@ def crystal_map():
 def contact_sheet():
     """All solids without a shell in one picture, for the README."""
     solids = [shape for shape in CATALOGUE.values() if not shape.name.startswith("core_shell")]
-    figure = Figure(figsize=(9, 2.6), dpi=100)
+    figure = Figure(figsize=(10.4, 2.8), dpi=100)
     panels = figure.subplots(2, -(-len(solids) // 2))
     figure.subplots_adjust(0.01, 0.13, 0.99, 0.98, wspace=0.1, hspace=0.42)
     for panel, shape in zip(panels.flat, solids, strict=False):
         vertices, faces = shape.mesh(pictured(shape))
         seen = vertices @ VIEW.T / np.linalg.norm(vertices, axis=1).max()
-        for corners in (seen[list(face)] for face in faces):
-            normal = np.cross(corners, np.roll(corners, -1, axis=0)).sum(axis=0)
-            if normal[2] > 1e-9:
-                light = 0.75 + 0.25 * normal @ [-0.45, 0.65, 0.6] / np.linalg.norm(normal)
-                panel.fill(*corners[:, :2].T, fc=light * np.array([1, 0.8, 0.35]), ec="k", lw=0.6)
+        image = rasterize(140 * seen[fan_triangles(faces)] + 150, 300).paint((1, 0.8, 0.35), 1, 1)
+        panel.imshow(image, origin="lower", extent=(-1.07, 1.07) * 2)
         panel.text(0, -1.05, shape.name.replace("_", "\n"), size=8, ha="center", va="top")
         panel.set(xlim=(-1, 1), ylim=(-1, 1), aspect=1)
     for panel in panels.flat:

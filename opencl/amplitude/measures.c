@@ -104,7 +104,7 @@ static double shape_radius(const double *shape, int circumscribed)
     for (int k = 0; k < face_count(layer_solid(&particle, 0)); k++) {
         if (placed_face(&particle, 0, k, normal) == 0.0) continue;
         placed_corner(&particle, 0, k, 0, v);
-        nearest = fmin(nearest, DOT(v, normal) + DOT(offset, normal));
+        nearest = fmin(nearest, fabs(DOT(v, normal) + DOT(offset, normal)));
     }
     return nearest;
 #endif

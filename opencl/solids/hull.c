@@ -1,4 +1,4 @@
-// ---- solids/hull.c: a convex solid of fixed topology ----
+// ---- solids/hull.c: a solid of fixed topology, convex or not ----
 // Needs: solids/terms.c, solids/symmetry.c, and from the generated part: `Solid`, whose array x
 // holds each distinct coordinate once; the tables HULL_*; HULL_VOLUME; and HULL_TERMS, the vertex
 // sum written out term by term.

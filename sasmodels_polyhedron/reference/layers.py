@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.spatial import ConvexHull
 from scipy.special import spherical_jn
 
 from ..geometry.loops import Array
@@ -44,21 +43,19 @@ class Layers:
 
     @property
     def volumes(self) -> tuple[float, float]:
-        """Of the outermost part: with its cavities, and without."""
+        """Of the outermost part: with the cavities of a mesh, and without."""
         if outer := self.surfaces[0]:
-            return outer.filled_volume, outer.volume
+            return outer.filled_volume if self.parts[0].is_mesh else outer.volume, outer.volume
         volume = 4 * np.pi / 3 * self.radii[0] ** 3
         return volume, volume
 
     @cached_property
     def radii(self) -> tuple[float, float]:
-        """From the origin to the farthest point, and to the nearest face plane of the hull."""
+        """From the origin to the farthest point, and to the nearest face plane."""
         outer = self.parts[0]
         if outer.radius:
             return outer.radius, outer.radius
-        extents = np.abs(outer.vertices).max(axis=0)
-        planes = ConvexHull(outer.vertices / extents).equations
-        nearest = (-planes[:, 3] / np.linalg.norm(planes[:, :3] / extents, axis=1)).min()
+        nearest = np.abs(outer.planes[1]).min()
         return float(np.linalg.norm(outer.vertices, axis=1).max()), float(nearest)
 
     @cached_property

@@ -10,6 +10,8 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import pdist
 
 from ..geometry.loops import Array, Faces
+from ..geometry.surface import fan_triangles
+from .containment import is_convex
 from .expression import Value, evaluate, nearest
 from .facets import face_areas, facet_normals
 from .parameters import THICKNESS
@@ -68,6 +70,8 @@ class Body(Shape):
 
     solid: Callable[..., Solid]
     coat: Callable[..., Coat] | None = None
+    #: Whether some of its parameters make a `Hull` concave.
+    may_be_concave: bool = False
 
     def layers(self, values: Mapping[str, Value]) -> list[Layer]:
         return [Layer(self, values, "sld")]
@@ -76,6 +80,12 @@ class Body(Shape):
         return self.solid(*self._arguments(values))
 
     def shell(self, values: Mapping[str, Value], thickness: Value) -> Layer:
+        if not self.is_convex:
+            raise ValueError(
+                f"a shell needs a convex outer solid, and this one ({self.title}) is not convex, "
+                "or not for all its parameters: where its faces meet in a hollow, their planes "
+                "would cut through the solid"
+            )
         given = (*self._arguments(values), thickness)
         coat = self.coat(*given) if self.coat else Coat(given, body=self._moved_planes)
         body = coat.body or self
@@ -85,6 +95,17 @@ class Body(Shape):
     @property
     def is_sphere(self) -> bool:
         return isinstance(self.symbolic, Ball)
+
+    @property
+    def is_mesh(self) -> bool:
+        return isinstance(self.symbolic, Mesh)
+
+    @cached_property
+    def is_convex(self) -> bool:
+        """For all parameters, as a solid must be to take a shell."""
+        if isinstance(solid := self.symbolic, Mesh):
+            return is_convex(solid.points, fan_triangles(solid.faces))
+        return not self.may_be_concave
 
     @cached_property
     def symbolic(self) -> Solid:
@@ -153,7 +174,7 @@ class Body(Shape):
             raise ValueError(f"{self.name} has points that coincide at all typical parameters")
 
         (first, axes), (second, _) = islice(samples(), 2)
-        return Topology(hull, hull_faces(first), [first, second], axes)
+        return Topology(hull, hull.faces or hull_faces(first), [first, second], axes)
 
     @cached_property
     def _moved_planes(self) -> "Body":

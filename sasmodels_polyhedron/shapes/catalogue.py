@@ -1,5 +1,7 @@
 """The models. Users save these names in their projects, so none may change."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import permutations
 from math import inf, pi
 
@@ -9,8 +11,18 @@ from .crystal import coated_crystal, crystal
 from .expression import Value, cos, maximum, minimum, sin, sqrt
 from .layered import core_shell
 from .parameters import Condition, Parameter, Role, length
-from .shape import Shape
-from .solids import Hull, Point, Stack, centroid_height, cyclic, ring, signed, uniform
+from .shape import Layer, Shape
+from .solids import (
+    Hull,
+    Point,
+    Stack,
+    centroid_height,
+    cyclic,
+    ring,
+    signed,
+    uniform,
+    with_pyramids,
+)
 
 GOLDEN = (1 + sqrt(5)) / 2
 CUBIC = "The four-fold axes lie along a, b and c."
@@ -29,6 +41,11 @@ def fraction(name: str, default: float, most: float, text: str) -> Parameter:
 
 def axial(name: str, default: float, text: str, may_vanish: bool = False) -> Parameter:
     return length(name, default, text, may_vanish, Role.AXIAL)
+
+
+def apex(default: float, landmarks: str) -> Parameter:
+    text = f"Each face centre lies 1 + apex times as far out; {landmarks}"
+    return Parameter("apex", "", default, (-0.9, 3), text, (-0.9, 3))
 
 
 EDGE = length("edge", 100, "Edge length")
@@ -247,6 +264,30 @@ SOLIDS = [
     ),
     CUBIC_CRYSTAL,
     Body(
+        "tetrahexahedron",
+        "Concave cube, or cube with a pyramid on each face",
+        CUBIC,
+        [
+            length("edge", 100, "Edge of the bare cube"),
+            apex(-0.3, "below 0 is a concave cube, 1 a rhombic dodecahedron"),
+        ],
+        lambda edge, apex: with_pyramids(signed([(1, 1, 1)]), apex, edge / 2),
+        main=("apex",),
+        may_be_concave=True,
+    ),
+    Body(
+        "trisoctahedron",
+        "Concave octahedron, or octahedron with a pyramid on each face",
+        CUBIC,
+        [
+            length("edge", 100, "Edge of the bare octahedron"),
+            apex(0.8, "0.5 is a rhombic dodecahedron, 2 a stella octangula"),
+        ],
+        lambda edge, apex: with_pyramids(signed(cyclic(1, 0, 0)), apex, edge / sqrt(2)),
+        main=("apex",),
+        may_be_concave=True,
+    ),
+    Body(
         "prism",
         "Prism on a regular polygon",
         AXIAL,
@@ -344,4 +385,21 @@ SOLIDS = [
 WITH_SHELL = ("cube", "octahedron", "icosahedron", "rhombic_dodecahedron", "prism", "cubic_crystal")
 SHELLS = [core_shell(body) for name in WITH_SHELL for body in SOLIDS if body.name == name]
 
-CATALOGUE: dict[str, Shape] = {shape.name: shape for shape in (*SOLIDS, *SHELLS)}
+
+@dataclass(frozen=True, eq=False)
+class Unranked(Shape):
+    """A solid that `rank` tries only when it is named. Unasked, `rank` takes every `Body`."""
+
+    body: Body
+
+    def layers(self, values: Mapping[str, Value]) -> list[Layer]:
+        return self.body.layers(values)
+
+
+_LISTED = [
+    Unranked(b.name, b.title, b.orientation, b.parameters, b, main=b.main)
+    if b.may_be_concave
+    else b
+    for b in SOLIDS
+]
+CATALOGUE: dict[str, Shape] = {shape.name: shape for shape in (*_LISTED, *SHELLS)}

@@ -15,14 +15,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from ..geometry.loops import Array, Faces
-from ..geometry.surface import fan_triangles
 from . import coats
 from .body import Body
 from .catalogue import SOLIDS
-from .containment import is_convex
 from .layered import OFFSETS, Layered, Member
 from .parameters import SIZE_FACTOR, THICKNESS, Condition, Parameter, Role, length
 from .shape import Shape
@@ -106,12 +103,8 @@ def _about(name: str, default: float, text: str) -> Parameter:
 def _composed(name: str, outer: Body, core: Body | None, movable: bool, shell: bool) -> Layered:
     if movable and core is None:
         raise ValueError("only a core can be moved and turned, and there is none")
-    mesh = outer.symbolic
-    if shell and isinstance(mesh, Mesh) and not is_convex(mesh.points, fan_triangles(mesh.faces)):
-        raise ValueError(
-            "a shell needs a convex outer solid, and this mesh is not convex: where its faces meet "
-            "in a hollow, their planes would cut through the solid"
-        )
+    if shell:
+        outer.shell(outer.defaults, THICKNESS.default)  # which refuses a solid that is not convex
     scales = _default_scales(outer, core) if core else (1.0, 1.0)
     members = [Member(outer, "outer_", "sld_outer")]
     parameters = [*_renamed(members[0], scales[0]), FACTOR]
@@ -136,17 +129,18 @@ def _composed(name: str, outer: Body, core: Body | None, movable: bool, shell: b
 
 
 def _plain(body: Body) -> str:
-    return "mesh" if isinstance(body.symbolic, Mesh) else body.name.replace("_", " ")
+    return "mesh" if body.is_mesh else body.name.replace("_", " ")
 
 
 def _default_scales(outer: Body, core: Body) -> tuple[float, float]:
     """Factors for the two solids' default lengths, so that the core fits. A mesh keeps its size."""
-    planes = ConvexHull(outer.mesh({})[0]).equations
+    normals, distances = outer.parts({})[0].planes
     points = core.mesh({})[0]
-    room = CORE_FILLING * min(-plane[3] / (points @ plane[:3]).max() for plane in planes)
-    if not isinstance(core.symbolic, Mesh):
+    reaches = np.array([(points @ normal).max() for normal in normals])
+    room = CORE_FILLING * float((distances / reaches).min())
+    if not core.is_mesh:
         return 1.0, room
-    return (1.0 if isinstance(outer.symbolic, Mesh) else 1 / room), 1.0
+    return (1.0 if outer.is_mesh else 1 / room), 1.0
 
 
 def _renamed(member: Member, scale: float) -> list[Parameter]:

@@ -8,10 +8,12 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from ..geometry.loops import Array, Faces
 from .expression import Expression, Value
+from .facets import face_areas
 from .parameters import SIZE_FACTOR, Condition, Parameter
 from .solids import Point
 
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 PREFIX = "polyhedron_"
 #: A layer thinner than this share of the whole particle holds less than rounding does.
 NEGLIGIBLE = 1e-13
+#: A face of less area, in a solid 2 across, has no plane that rounding leaves intact.
+SLIVER = 1e-8
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,24 @@ class Part:
     centre: Array
     #: Of a sphere, whose vertices and faces then only serve to draw it.
     radius: float | None = None
+    #: A mesh is measured from outside: by its convex hull, and with its cavities filled.
+    is_mesh: bool = False
+
+    @property
+    def planes(self) -> tuple[Array, Array]:
+        """Each face's unit normal and its plane's distance from the origin; a mesh's hull's."""
+        extents = np.abs(self.vertices).max(axis=0)
+        unit = self.vertices / extents
+        if self.is_mesh:
+            equations = ConvexHull(unit).equations
+            normals, distances = equations[:, :3], -equations[:, 3]
+        else:
+            normals = face_areas(unit, self.faces)
+            distances = (normals * unit[[face[0] for face in self.faces]]).sum(axis=1)
+            is_face = np.linalg.norm(normals, axis=1) > SLIVER
+            normals, distances = normals[is_face], distances[is_face]
+        sizes = np.linalg.norm(normals / extents, axis=1)
+        return normals / extents / sizes[:, None], distances / sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +180,9 @@ class Shape(ABC):
                 points = points @ Rotation.from_euler("ZYZ", layer.angles, True).as_matrix().T
             centre = np.array(layer.offset, dtype=float)
             radius = layer.values[layer.body.size] if layer.body.is_sphere else None
-            parts.append(Part(layer.sld, points + centre, faces, centre, radius))
+            parts.append(
+                Part(layer.sld, points + centre, faces, centre, radius, layer.body.is_mesh)
+            )
         return parts
 
     def mesh(self, values: Mapping[str, float]) -> tuple[Array, Faces]:

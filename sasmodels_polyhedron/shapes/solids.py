@@ -12,17 +12,22 @@ import numpy as np
 from scipy.spatial import ConvexHull, KDTree
 
 from ..geometry.loops import Array, Faces
-from .expression import Value
+from ..geometry.surface import directed_edges
+from .expression import Value, maximum
 
 Point = tuple[Value, ...]
 
 
 @dataclass
 class Hull:
-    """The convex hull of `points`. Edges may vanish at the end of a range, but not inside it."""
+    """The solid that `faces` on `points` enclose, convex or not; by default their convex hull.
+
+    The faces are the same for all parameters. Edges may vanish at the end of a range.
+    """
 
     points: Sequence[Point]
     axes: tuple[Value, Value, Value]
+    faces: Faces | None = None
 
 
 @dataclass
@@ -117,6 +122,19 @@ def cyclic(x: Value, y: Value, z: Value) -> list[Point]:
 
 def uniform(points: list[Point], scale: Value) -> Hull:
     return Hull(points, (scale, scale, scale))
+
+
+def with_pyramids(corners: list[Point], apex: Value, scale: Value) -> Hull:
+    """A convex solid, with the centre of each face moved to 1 + `apex` times its distance."""
+    bases = hull_faces(np.array(corners, dtype=float))
+    centres = np.array([np.mean([corners[v] for v in base], axis=0) for base in bases])
+    reach = maximum((1 + apex) * float(centres.max()), 1)
+    tips = [tuple(x * (1 + apex) for x in centre) for centre in centres.tolist()]
+    walls = [
+        [a, b, len(corners) + k] for k, base in enumerate(bases) for a, b in directed_edges(base)
+    ]
+    points = [tuple(x / reach if x != 0 else 0.0 for x in point) for point in (*corners, *tips)]
+    return Hull(points, (scale * reach,) * 3, walls)
 
 
 def hull_faces(points: Array) -> Faces:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial import KDTree
 
 from sasmodels_polyhedron import Polyhedron, make_polyhedron
 from sasmodels_polyhedron.geometry.symmetry import diameter
@@ -44,13 +44,13 @@ def cases(shape):
 def references(name):
     """Values that owe nothing to the product's vertices: the oracle's, and any in ../shared."""
     values = CATALOGUE[name].generic(4)
-    points = oracle_solids.vertices(name, values)
-    volume, q = ConvexHull(points).volume, np.array([3, 7, 20]) / diameter(points)
-    solids = [(1, points, oracle.hull_faces(points))]
+    points, faces = oracle_solids.surface(name, values)
+    volume, q = oracle_solids.measures(points, faces)[0], np.array([3, 7, 20]) / diameter(points)
+    solids = [(1, points, faces)]
     mean, mean_square = np.transpose([oracle.average(solids, k) for k in q]) / volume
     own = {"parameters": values, "vertices": points, "volume": volume, "q": q}
     found = [own | {"mean_amplitude": mean, "intensity": UNIT**2 * mean_square}]
-    if (SHARED / "reference.json").exists():
+    if (SHARED / "reference.json").exists() and name not in oracle_solids.BASES:  # it has none
         found.append(json.loads((SHARED / "reference.json").read_text())[f"polyhedron_{name}"])
     return found
 
@@ -225,15 +225,9 @@ def test_curve_is_the_average_of_the_oriented_kernel(name, compiled):
 def test_volume_and_effective_radii(name, backend):
     shape = CATALOGUE[name]
     for values in cases(shape):
-        points = shape.mesh(values)[0]
-        hull = ConvexHull(points)
-        a, b, c = points[hull.simplices].transpose(1, 0, 2)
-        solid = np.linalg.norm(np.cross(b - a, c - a), axis=1) > 1e-6 * hull.area
-        radii = [
-            np.cbrt(hull.volume * 3 / (4 * np.pi)),
-            np.linalg.norm(points, axis=1).max(),
-            -hull.equations[solid, 3].max(),
-        ]
+        _, points, faces = layers(shape, values)[0]
+        volume, _, nearest = oracle_solids.measures(points, faces)
+        radii = [np.cbrt(volume * 3 / (4 * np.pi)), np.linalg.norm(points, axis=1).max(), nearest]
         for mode, expected in enumerate(radii, start=1):
             result = averages(model(name, backend), [1e-3], radius_effective_mode=mode, **values)
-            assert result[2:] == pytest.approx((expected, hull.volume, 1), rel=1e-8), values
+            assert result[2:] == pytest.approx((expected, volume, 1), rel=1e-8), values

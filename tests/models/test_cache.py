@@ -99,7 +99,8 @@ def test_every_model_gives_the_same_cold_and_warm(shape):
     for values in random_cases(shape, 2) + end_cases(shape)[:1]:
         # A ratio that no other test has used makes the shape new to the cache.
         given = values | slds(shape) | ({"sld_core": -0.4321} if shape.core else {})
-        given[shape.main[0] if shape.main else shape.size] *= 1 + 1e-7
+        changed = shape.main[0] if shape.main else shape.size
+        given[changed] += 1e-7 * abs(given[changed])
         q = np.linspace(0, 100, 1500) / np.linalg.norm(shape.mesh(given)[0], axis=1).max()
         cold = one_at_a_time(loaded, q[::19], **given)
         warm = [intensity(loaded, q, **given) for _ in range(2)][-1][::19]

@@ -28,7 +28,7 @@ from ..composed import compiled_quickly, composed, composed_info, draw, oracle_l
 from ..support import UNIT, averages, end_cases, intensity, model, particle_q, seeded
 
 pytestmark = pytest.mark.xdist_group("composed")
-SOLIDS = [name for name in BODIES if name != "sphere"]
+SOLIDS = [name for name, body in BODIES.items() if body.is_convex and name != "sphere"]
 #: Between them, these have every kind of solid.
 USUAL = [
     "frustum sphere movable shell",
@@ -41,6 +41,7 @@ USUAL = [
 FURTHER = [
     *(f"{a} {b} movable shell" for a, b in zip(SOLIDS, np.roll(SOLIDS, 7), strict=True)),
     *["dented boulder movable", "boulder shell", "needle shell", "sphere cube", "cube"],
+    *["sphere tetrahexahedron movable", "cube trisoctahedron movable shell"],
 ]
 #: By default, gcc and OpenCL compile few models, since each takes seconds.
 DEFAULT = {"numpy": USUAL, "quick": USUAL, "c": USUAL[:1], "opencl": USUAL[:1]}

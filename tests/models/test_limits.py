@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from sasmodels import core
-from scipy.spatial import ConvexHull
 
 from sasmodels_polyhedron import Polyhedron, make_polyhedron
 from sasmodels_polyhedron.geometry.symmetry import diameter
@@ -57,7 +56,7 @@ def test_guinier(name, backend):
 
 
 def porod_level(solids):
-    return UNIT**2 * 2 * np.pi * sum(c**2 * ConvexHull(v).area for c, v, _ in solids)
+    return UNIT**2 * 2 * np.pi * sum(c**2 * oracle_solids.measures(v, f)[1] for c, v, f in solids)
 
 
 @every_model

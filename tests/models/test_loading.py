@@ -38,6 +38,7 @@ RELEASED = {
     "core_shell_prism": "n_sides radius_average length thickness",
     "cubic_crystal": "width ratio_110 ratio_111",
     "core_shell_cubic_crystal": "width ratio_110 ratio_111 thickness",
+    **dict.fromkeys(["tetrahexahedron", "trisoctahedron"], "edge apex"),
 }
 PUBLIC = """BackendError Polygon Polyhedron backend_of compose_model export_model fit fit_series
 list_models load_model load_model_info make_polyhedron rank"""
