@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from .interface.calls import fit_series as fit_series
     from .interface.calls import rank as rank
     from .models.compose import compose_model as compose_model
+    from .models.define import crystal_model as crystal_model
+    from .models.define import define_model as define_model
     from .models.export import export_model as export_model
     from .models.infos import load_model_info as load_model_info
     from .models.loading import backend_of as backend_of
@@ -30,6 +32,8 @@ _MODULES = {
     "Polyhedron": "polyhedron",
     "backend_of": "models.loading",
     "compose_model": "models.compose",
+    "crystal_model": "models.define",
+    "define_model": "models.define",
     "export_model": "models.export",
     "fit": "interface.calls",
     "fit_series": "interface.calls",

@@ -27,7 +27,8 @@ parameter in a table but `n_sides` can have dispersity.
 
 The origin is the centroid. With all angles 0, c lies along the beam, a along qx and b along qy.
 `sasmodels-polyhedron show NAME --set PARAMETER=VALUE` draws a shape at any values, with its curve
-and its pattern. [`compose`](compose.md) puts a shell on any of these solids, or one inside another.
+and its pattern. [`compose`](compose.md) puts a shell on any convex solid, or one inside another.
+[Any other crystal or solid](own-shapes.md) can be a model too.
 """
 CRYSTAL_MAP = """
 The two ratios set the shape. A plane that misses the solid cuts nothing, so the intensity is

@@ -1,7 +1,8 @@
 // ---- solids/hull.c: a solid of fixed topology, convex or not ----
 // Needs: solids/terms.c, solids/symmetry.c, and from the generated part: `Solid`, whose array x
-// holds each distinct coordinate once; the tables HULL_*; HULL_VOLUME; and HULL_TERMS, the vertex
-// sum written out term by term.
+// holds each distinct coordinate once; the tables HULL_*; HULL_VOLUME; HULL_TERMS, the vertex
+// sum written out term by term; and HULL_DOUBT, which is over 1 where an edge is too short to
+// have an accurate direction.
 // Gives: what every kind of solid does (see solids/faces.c).
 
 #define CENTROSYMMETRIC(solid) HULL_CENTROSYMMETRIC
@@ -50,7 +51,7 @@ INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
 #else
     HULL_TERMS(solid->x)
 #endif
-    sum->power += power;
+    sum->power += HULL_DOUBT(solid->x)*power;
 }
 
 #ifndef TABULATED

@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _make_parser() -> argparse.ArgumentParser:
     from ..version import VERSION
-    from . import check, compose, export, fit, install, listing, rank, show
+    from . import check, compose, crystal, export, fit, install, listing, rank, show
 
     parser = argparse.ArgumentParser(
         prog="sasmodels-polyhedron",
@@ -50,7 +50,7 @@ def _make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=VERSION)
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (install, listing, show, fit, rank, export, compose, check):
+    for module in (install, listing, show, fit, rank, export, compose, crystal, check):
         module.register(subparsers)
     return parser
 

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..geometry.loops import Array
+from ..shapes.facets import face_areas
+from ..shapes.shape import Part
 from .raster import blend, rasterize
 from .skins import Layer, skins
 from .text import plot_text
@@ -66,6 +68,8 @@ def draw_solid(
         panel.annotate("", (x[-1], y[-1]), (x[-9], y[-9]), arrowprops=head)
         where = origin[:2] + scale * label
         panel.text(where[0], where[1], name, color=colour, ha="center", va="center", size=12)
+    for layer in [each for each in layers if isinstance(each, Part) and each.families][-1:]:
+        _label_facets(panel, layer, origin + scale * (layer.vertices - centroid) @ VIEW.T)
     panel.set_axis_off()
     if names and len(surfaces) > 1:
         key = {"cavity" if s.layer is None else names[s.layer]: s.colour for s in surfaces}
@@ -76,6 +80,18 @@ def draw_solid(
             "ncols": len(key),
         }
         panel.legend(patches, list(map(plot_text, key)), frameon=False, **below)
+
+
+def _label_facets(panel: Axes, crystal: Part, seen: Array) -> None:
+    """Name each family on the facet that looks largest. `seen` holds the vertices in pixels."""
+    facing = face_areas(seen, crystal.faces)[:, 2]
+    for family in dict.fromkeys(crystal.families):
+        own = np.where(np.array(crystal.families) == family, facing, -np.inf)
+        x, y, _ = seen[list(crystal.faces[int(own.argmax())])].mean(axis=0)
+        is_hidden = own.max() <= 0  # such as the base of a polar crystal
+        text = f"{family} (behind)" if is_hidden else family
+        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.75, "lw": 0}
+        panel.text(x, y, text, ha="center", va="center", size=9, bbox=box)
 
 
 def portrait(layers: Sequence[Layer], caption: str) -> bytes:

@@ -98,6 +98,14 @@ def fan_triangles(faces: Faces) -> Indices:
     return np.column_stack([apex, corners.vertex, corners.following])[inner]
 
 
+def centroid(points: Array, faces: Faces) -> Array:
+    """Of the space that the faces enclose."""
+    corners = points[fan_triangles(faces)] - points[0]
+    volumes = np.linalg.det(corners)
+    centre: Array = points[0] + volumes @ corners.sum(axis=1) / (4 * volumes.sum())
+    return centre
+
+
 def directed_edges(face: Iterable[int]) -> list[tuple[int, int]]:
     corners = list(face)
     return list(zip(corners, corners[1:] + corners[:1], strict=True))
@@ -116,6 +124,11 @@ def _principal_frame(points: Array) -> tuple[Array, Array]:
     if upright.prod() <= 4 * turned.prod():
         return frames[0], power_of_two_above(upright)
     return frames[1] * np.sign(np.linalg.det(frames[1])), power_of_two_above(turned)
+
+
+def check_closed(faces: Iterable[Iterable[int]], points: Array) -> None:
+    """Raise a ValueError unless the faces are lists of indices into `points` that leave no gap."""
+    _check_closed(Corners(_checked_indices(faces, points)))
 
 
 def _checked_indices(faces: Iterable[Iterable[int]], points: Array) -> tuple[tuple[int, ...], ...]:

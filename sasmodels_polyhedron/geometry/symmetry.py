@@ -129,6 +129,18 @@ def point_group(points: Array, faces: Faces) -> list[Array]:
     return group
 
 
+def shared_group(samples: Array, faces: Faces) -> list[tuple[Array, Indices]]:
+    """The symmetries of all `samples` of a surface's points, each with the image of every point."""
+    samples = samples / np.linalg.norm(samples, axis=2).max(axis=1)[:, None, None]
+    tree, found = KDTree(samples[0]), []
+    for matrix in point_group(samples[0], faces):
+        images = samples @ matrix.T
+        target = tree.query(images[0])[1]
+        if np.abs(images - samples[:, target]).max() < 2 * NEARLY_EXACT:
+            found.append((matrix, target))
+    return found
+
+
 def _close(products: set[tuple[int, int, int]], generators: list[tuple[Indices, int]]) -> None:
     """Add all that the generators make of the `products`: (vertex, vertex, handedness)."""
     fresh = set(products)

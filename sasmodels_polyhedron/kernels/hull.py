@@ -1,21 +1,35 @@
 """The generated half of solids/hull.c: tables and a straight-line vertex sum, from the topology."""
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import combinations, pairwise
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from ..geometry.fans import vertex_fans
-from ..geometry.loops import Array, Faces
+from ..geometry.loops import Array
 from ..geometry.surface import fan_triangles
-from ..geometry.symmetry import NEARLY_EXACT, face_images, inversion_half, point_group
-from ..shapes.body import Topology
-from ..shapes.expression import Expression, Value, c_text
+from ..geometry.symmetry import shared_group
+from ..shapes.expression import (
+    Expression,
+    Value,
+    c_text,
+    cross,
+    difference,
+    dot,
+    maximum,
+    minimum,
+    total,
+)
+from ..shapes.topology import Topology, are_parallel
 from .ctext import defines, files
 from .tables import Tables
 from .triangles import triangle_bits
 
 Q = [Expression(name) for name in ("qa", "qb", "qc")]
+#: The rounding of its ends tilts a shorter edge of a unit solid by more than error bounds allow.
+SHORT_EDGE = 0.1
 
 
 class HullWriter:
@@ -23,10 +37,11 @@ class HullWriter:
 
     def __init__(self, topology: Topology, tables: Tables, tabulated: bool) -> None:
         self.points, self.faces = topology.hull.points, topology.faces
-        self.samples = topology.samples
+        self.topology, self.samples = topology, topology.samples
         self.slots: dict[Value, int] = {}
+        self._squared_lengths: list[Value] = []
 
-        half = inversion_half(self.samples[0], self.faces)
+        half = topology.inversion_half
         listed = half or self.faces
         places = tables.add(
             HULL_COORDINATE=[self._slot(x) for point in self.points for x in point],
@@ -34,15 +49,16 @@ class HullWriter:
             HULL_CORNER=np.concatenate(listed),
         )
         if not tabulated:
-            places += self._for_the_average(topology.axes, tables, half is not None)
+            places += self._for_the_average(tables, half is not None)
         terms = " \\\n    ".join(self._terms(centrosymmetric=half is not None))
-        volume = c_text(self._volume())
+        volume, doubt = c_text(self._volume()), c_text(self._doubt())
         self.source = (
             f"typedef struct {{ double x[{len(self.slots)}]; }} Solid;\n"
             + defines(HULL_CENTROSYMMETRIC=half is not None, HULL_FACES=len(listed))
             + defines(HULL_VERTICES=self.vertices)
             + places
             + f"#define HULL_VOLUME(x) {volume}\n"
+            + f"#define HULL_DOUBT(x) {doubt}\n"
             + f"#define HULL_TERMS(x) \\\n    {terms}\n"
             + files("solids/hull")
         )
@@ -62,13 +78,11 @@ class HullWriter:
 
     def _direction(self, start: int, end: int) -> tuple[Value, ...]:
         """Along an edge. Constant where it can be, so that it survives when the edge vanishes."""
-        first, second = (points[end] - points[start] for points in self.samples)
-        first, second = first / np.abs(first).max(), second / np.abs(second).max()
-        if np.abs(first - second).max() < 1e-12:
-            return tuple(
-                np.where(np.abs(first - first.round()) < 1e-12, first.round(), first).tolist()
-            )
-        return tuple(b - a for a, b in zip(self.points[start], self.points[end], strict=True))
+        if steady := self.topology.steady_edge(start, end):
+            return steady
+        edge = difference(self.points[end], self.points[start])
+        self._squared_lengths.append(dot(edge, edge))
+        return edge
 
     def _terms(self, centrosymmetric: bool) -> list[str]:
         unit = self.samples[0]
@@ -76,16 +90,17 @@ class HullWriter:
 
         def spoke(start: int, end: int) -> tuple[int, tuple[Value, ...]]:
             """The number of the line that an edge is parallel to, and a vector along that line."""
-            edge = (unit[end] - unit[start]) / np.linalg.norm(unit[end] - unit[start])
-            for k, (line, vector) in enumerate(known):
-                if abs(edge @ line) > 1 - 1e-12:
-                    return k, vector
+            edge = self.samples[:, end] - self.samples[:, start]
+            others = np.reshape([line for line, _ in known], (-1, *edge.shape))
+            for k in np.flatnonzero(are_parallel(others, edge)).tolist():
+                return k, known[k][1]
             known.append((edge, self._direction(start, end)))
             return len(known) - 1, known[-1][1]
 
         lines, self.vertices = [], 0
         for vertex, neighbours in vertex_fans(self.faces):
-            if centrosymmetric and unit[vertex] @ [1, np.pi, np.e] < 0:
+            # A point within an edge spans no cone.
+            if len(neighbours) < 3 or (centrosymmetric and unit[vertex] @ [1, np.pi, np.e] < 0):
                 continue
             # A cone's term keeps its value when one of its edges is reversed or rescaled.
             (i, a), *rest = [spoke(vertex, end) for end in neighbours]
@@ -97,36 +112,44 @@ class HullWriter:
         poles = [f"const lanes r{k} = 1.0/{self._project(v)};" for k, (_, v) in enumerate(known)]
         return poles + lines
 
+    def _doubt(self) -> Value:
+        """The factor on the squared error, where a short edge gets its direction from its ends."""
+        lengths = [*dict.fromkeys(self._squared_lengths)]
+        while len(lengths) > 1:  # in pairs, since compilers limit how deeply calls may nest
+            lengths = [reduce(minimum, lengths[k : k + 2]) for k in range(0, len(lengths), 2)]
+        return self._held(maximum(SHORT_EDGE**2 / lengths[0], 1.0)) if lengths else 1.0
+
     def _volume(self) -> Value:
         """Of the faces that the symmetry about c makes alike, one stands for all."""
-        unit = self.samples[0]
-        group = [m for m in point_group(unit, self.faces) if abs(m[2, 2]) > 1 - 1e-9]
-        images = [face_images(unit @ m.T, unit, self.faces, 4 * NEARLY_EXACT) for m in group]
-        classes = dict(zip(map(frozenset, np.array(images).T.tolist()), self.faces, strict=True))
+        numbers = {frozenset(face): k for k, face in enumerate(self.faces)}
+        alike = DisjointSet(range(len(self.faces)))
+        for matrix, target in self.topology.group:
+            for k, face in enumerate(self.faces if abs(matrix[2, 2]) > 1 - 1e-9 else ()):
+                alike.merge(k, numbers.get(frozenset(target[list(face)].tolist()), k))
         points = [[self._held(x) for x in point] for point in self.points]
-        return sum(
+        return total(
             _determinant(*(points[v] for v in triangle)) * (len(members) / 6)
-            for members, face in classes.items()
-            for triangle in fan_triangles([face])
+            for members in alike.subsets()
+            for triangle in fan_triangles([self.faces[max(members)]])
         )
 
-    def _for_the_average(self, axes: Array, tables: Tables, centrosymmetric: bool) -> str:
-        unit = self.samples[0]
+    def _for_the_average(self, tables: Tables, centrosymmetric: bool) -> str:
+        samples = self.samples
         # One chord of each length, whatever the axes. With a centre, the longest pass through it.
-        chords: dict[tuple[float, ...], tuple[int, int]] = {}
-        for a, b in combinations(range(len(unit)), 2):
-            if not centrosymmetric or np.abs(unit[a] + unit[b]).max() < 1e-12:
-                chords.setdefault(tuple(np.abs(unit[a] - unit[b]).round(10)), (a, b))
+        chords: dict[bytes, tuple[int, int]] = {}
+        for a, b in combinations(range(samples.shape[1]), 2):
+            if not centrosymmetric or np.abs(samples[0, a] + samples[0, b]).max() < 1e-12:
+                chords.setdefault(np.abs(samples[:, a] - samples[:, b]).round(10).tobytes(), (a, b))
+        stretched = shared_group(samples * self.topology.axes[:, None], self.faces)
         return tables.add(HULL_CHORD=list(chords.values())) + defines(
             HULL_CHORDS=len(chords),
-            HULL_SYMMETRY=symmetry_arguments(unit * axes / axes.max(), self.faces),
-            HULL_SYMMETRY_IF_SQUARE=symmetry_arguments(unit, self.faces),
+            HULL_SYMMETRY=symmetry_arguments([matrix for matrix, _ in stretched]),
+            HULL_SYMMETRY_IF_SQUARE=symmetry_arguments([m for m, _ in self.topology.group]),
         )
 
 
-def symmetry_arguments(points: Array, faces: Faces) -> str:
-    """The fields of the `Symmetry` in solids/symmetry.c, for a surface about its centroid."""
-    group = point_group(points, faces)
+def symmetry_arguments(group: list[Array]) -> str:
+    """The fields of the `Symmetry` in solids/symmetry.c, from the maps of a solid onto itself."""
 
     def has(*diagonal: int) -> bool:
         return any(np.abs(matrix - np.diag(diagonal)).max() < 1e-11 for matrix in group)
@@ -153,4 +176,4 @@ def symmetry_arguments(points: Array, faces: Faces) -> str:
 
 
 def _determinant(a: Sequence[Value], b: Sequence[Value], c: Sequence[Value]) -> Value:
-    return sum(a[i] * (b[i - 2] * c[i - 1] - b[i - 1] * c[i - 2]) for i in range(3))
+    return dot(a, cross(b, c))

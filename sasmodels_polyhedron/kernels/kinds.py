@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.surface import fan_triangles
-from ..geometry.symmetry import diameter
+from ..geometry.symmetry import diameter, point_group
 from ..shapes.body import Body, MovedPlanes
-from ..shapes.expression import Value, c_text, evaluate
-from ..shapes.solids import Ball, Either, Hull, Mesh, Stack, ring
+from ..shapes.expression import Value, c_text, evaluator, variable
+from ..shapes.solids import Ball, Either, Hull, Mesh, Planes, Stack, ring
 from .ctext import defines, files
 from .hull import HullWriter, symmetry_arguments
 from .mesh import corner_tables, mesh_tables
@@ -42,6 +42,7 @@ class Variant:
     source: str
     axes: Sequence[Value]
     assignments: Sequence[str] = ("solid->unused = 0;",)
+    steps: Sequence[Value] = ()
 
 
 class Kinds:
@@ -67,13 +68,11 @@ class Kinds:
         solid = body.symbolic
         if isinstance(solid, Hull | Either):
             writers = [(HullWriter(t, self.tables, tabulated), t.hull) for t in body.topologies]
-            return [Variant(w.source, hull.axes, w.assignments) for w, hull in writers]
-        if isinstance(solid, MovedPlanes):
-            writer = PlanesWriter(solid.bare, self.tables, self._layers)
-            bare = solid.bare.symbolic
-            assert isinstance(bare, Hull | Mesh)
-            self.corners = writer.corners
-            return [Variant(writer.source, bare.axes, writer.assignments)]
+            return [Variant(w.source, hull.axes, w.assignments, hull.steps) for w, hull in writers]
+        if isinstance(solid, MovedPlanes | Planes):
+            writer = PlanesWriter(body, self.tables, self._layers)
+            self.corners = max(self.corners, writer.corners)
+            return [Variant(writer.source, writer.axes, writer.assignments, writer.steps)]
         if isinstance(solid, Ball):
             return [Variant(files("solids/ball"), solid.axes)]
         return [self._stack(body, solid) if isinstance(solid, Stack) else self._mesh(solid)]
@@ -97,8 +96,9 @@ class Kinds:
         if not counts["fans"]:
             counts, tables = corner_tables(mesh.points, mesh.faces)
         volume = np.linalg.det(mesh.points[fan_triangles(mesh.faces)]).sum() / 6
-        axes = np.array([evaluate(axis, {"size": 1.0}) for axis in mesh.axes])
+        axes = np.array(list(map(evaluator({"size": 1.0}), mesh.axes)))
         points = mesh.points * axes / axes[0]
+        symmetry = symmetry_arguments(point_group(points, mesh.faces))
         spans = [diameter(points), diameter(points[:, :2])]
         source = (
             "typedef struct { int unused; } Solid;\n#define MESH(name) MESH_##name\n"
@@ -111,7 +111,7 @@ class Kinds:
             )
             + function(
                 _signature(*INTERFACE[-1]),
-                [f"set_symmetry(symmetry, {symmetry_arguments(points, mesh.faces)});"],
+                [f"set_symmetry(symmetry, {symmetry});"],
             )
         )
         return Variant(source, mesh.axes)
@@ -132,16 +132,21 @@ def _building(name: str) -> str:
     return f"INLINE void {name}(const double *given, Solid *solid, double *axes)"
 
 
-def _named(body: Body, statements: list[str]) -> list[str]:
-    """`statements`, after the declarations of the parameters that they use."""
-    words = set(re.findall(r"(?<![>\w])\w+", " ".join(statements)))
-    used = [f"{name} = given[{k}]" for k, name in enumerate(body.defaults) if name in words]
-    return [f"const double {', '.join(used)};"] * bool(used) + statements
+def _named(body: Body, statements: list[str], steps: Sequence[Value] = ()) -> list[str]:
+    """`statements`, after the declarations of the parameters and the steps that they use."""
+    known = {variable(name).text: f"given[{k}]" for k, name in enumerate(body.defaults)}
+    known |= {variable(k).text: c_text(step) for k, step in enumerate(steps)}
+    words, used = set(re.findall(r"\w+", " ".join(statements))), []
+    for name, text in reversed(known.items()):
+        if name in words:
+            words.update(re.findall(r"\w+", text))
+            used.append(f"const double {name} = {text};")
+    return used[::-1] + statements
 
 
 def _filler(name: str, body: Body, variant: Variant) -> str:
     axes = [f"axes[{i}] = {c_text(axis)};" for i, axis in enumerate(variant.axes)]
-    return function(_building(name), _named(body, [*axes, *variant.assignments]))
+    return function(_building(name), _named(body, [*axes, *variant.assignments], variant.steps))
 
 
 def _numbered(number: int, kinds: Sequence[str], variants: dict[Body, list[Variant]]) -> str:

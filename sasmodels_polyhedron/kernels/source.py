@@ -1,13 +1,14 @@
 """The C code of a model, put together from the files of opencl/."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from ..geometry.surface import Surface
 from ..geometry.symmetry import diameter
-from ..shapes.expression import Expression, Value, c_text, evaluate
+from ..shapes.body import Body
+from ..shapes.expression import Expression, Value, c_text, evaluator, variable
 from ..shapes.layered import Layered
 from ..shapes.parameters import Parameter, longest_length, reduced_values
 from ..shapes.shape import Layer, Shape
@@ -52,7 +53,11 @@ def shape_source(shape: Shape) -> tuple[str, bool]:
         measures, entry = _outermost_mesh(layers[0].body.symbolic)
         head += measures
     particle = _layers_builder(layers, kinds) + average
-    code = model_source(shape.parameters, head + kinds.source, particle, shape.slds, not tabulated)
+    particle += files("average/remembered") if kinds.corners else ""
+    # A user's names for parameters may mean something else in our C.
+    symbol = variable if isinstance(shape, Body) and shape.is_users else Expression
+    given = (shape.parameters, head + kinds.source, particle, shape.slds, not tabulated)
+    code = model_source(*given, scales=shape.scales, symbol=symbol)
     fits = kinds.tables.bytes <= SOLIDS_CONSTANT_MEMORY and kinds.corners <= MOST_PRIVATE_CORNERS
     return code + entry, fits
 
@@ -63,16 +68,19 @@ def model_source(
     particle: str,
     slds: Sequence[str] = ("sld",),
     swept: bool = False,
+    *,
+    scales: bool = True,
+    symbol: Callable[[str], Expression] = Expression,
 ) -> str:
     """`solid` defines `Solid`; `particle` defines build_particle and the functions shape_*.
 
-    `slds` names the layers' SLDs from the outside in.
+    `slds` names the layers' SLDs from the outside in. `scales` is that of a `Shape`.
     """
     around = ["sld_solvent", *slds]
-    symbols = {p.name: Expression(p.name) for p in parameters}
-    longest = longest_length(parameters, symbols)
+    symbols = {p.name: symbol(p.name) for p in parameters}
+    longest = longest_length(parameters, symbols) if scales else 1.0
     declarations = []
-    if longest not in symbols.values():
+    if scales and longest not in symbols.values():
         declarations, longest = [f"longest = {longest}"], Expression("longest")
     unit, reduced = reduced_values(parameters, symbols, longest)
     declarations += [f"unit = {unit}", f"shape[] = {_braced(reduced.values())}"]
@@ -80,7 +88,7 @@ def model_source(
         LAYERS=len(slds),
         SLD_PARAMETERS=", ".join(f"double {name}" for name in reversed(around)),
         CONTRASTS=_braced(Expression(f"{b} - {a}") for a, b in pairwise(around)),
-        SHAPE_PARAMETERS=", ".join(f"double {p.name}" for p in parameters),
+        SHAPE_PARAMETERS=", ".join(f"double {name}" for name in symbols.values()),
         SHAPE_LENGTH=len(parameters),
         REDUCE_SHAPE=f"const double {', '.join(declarations)}",
     )
@@ -120,7 +128,7 @@ def _features(shape: Shape, layers: Sequence[Layer]) -> str:
     """The switches of amplitude/particle.c, amplitude/prepare.c and average/peaks.c."""
     has_shell = isinstance(shape, Layered) and shape.has_shell
     has_core = len(layers) - has_shell > 1
-    is_irregular = has_core or any(isinstance(each.body.symbolic, Mesh) for each in layers)
+    is_irregular = has_core or any(layer.body.is_users for layer in layers)
     text = defines(
         HAS_SHELL=has_shell, HAS_CORE=has_core, MOST_PEAKS=MANY_PEAKS if is_irregular else FEW_PEAKS
     )
@@ -155,7 +163,7 @@ def _weight(layer: int) -> str:
 
 def _outermost_mesh(mesh: Mesh) -> tuple[str, str]:
     """What amplitude/measures.c needs; and, as in an exported model, the volume of material."""
-    axes = np.array([evaluate(axis, {"size": 1.0}) for axis in mesh.axes])
+    axes = np.array(list(map(evaluator({"size": 1.0}), mesh.axes)))
     surface = Surface(mesh.points * axes / axes[0], mesh.faces)
     measures = defines(MESH_INRADIUS=surface.inradius)
     if surface.filled_volume == surface.volume:

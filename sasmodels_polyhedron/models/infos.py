@@ -15,8 +15,8 @@ from sasmodels.modelinfo import ModelInfo, make_model_info
 
 from ..mesh import MESH_SUFFIXES, is_mesh_file
 from ..shapes import Shape, find_shape, get_shape
+from ..shapes.body import Body
 from ..shapes.composed import shape_from
-from ..shapes.layered import Layered
 from .expressions import OPERATORS, custom_plugin, is_file_name, split_expression
 from .numpy_model import numpy_model_info
 from .plugin import CATEGORY, catalogue_plugin
@@ -113,12 +113,12 @@ def shape_of(info: ModelInfo) -> Shape | None:
 
 
 def with_numpy(info: ModelInfo) -> ModelInfo:
-    """`info` with each catalogue or composed model in it replaced by its NumPy twin."""
+    """`info` with each of our models in it, but for exported meshes, replaced by its NumPy twin."""
     if info.composition:
         kind, parts = info.composition
         return _compose("@" if kind == "product" else info.operation, list(map(with_numpy, parts)))
     shape, recipe = shape_of(info), getattr(info, "recipe", None)
-    if shape and info.compiled and (isinstance(shape, Layered) or not recipe):
+    if shape and info.compiled and not (isinstance(shape, Body) and shape.is_mesh):
         return numpy_model_info(shape, recipe, info.random)
     return info
 

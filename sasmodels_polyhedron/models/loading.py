@@ -93,7 +93,9 @@ def _build(info: ModelInfo, backend: str, dtype: str, plain: bool) -> KernelMode
     leaves = _leaves(info)
     main = next((leaf for leaf in leaves if leaf.category == CATEGORY), leaves[0])
     if backend == "numpy" and main.compiled:
-        raise BackendError(f"{main.id} has no NumPy version; only the catalogue's models have")
+        raise BackendError(
+            f"{main.id} has no NumPy version; exported meshes and others' models have none"
+        )
     if backend == "opencl":
         if not main.opencl:
             raise BackendError(f"{main.id} does not run on OpenCL; a large mesh needs the C path")

@@ -18,7 +18,7 @@ from .plugin import CATEGORY, RADIUS_MODES, describe, parameter_table
 
 @lru_cache(maxsize=64)
 def _layers(shape: Shape, reduced: tuple[float, ...]) -> Layers:
-    return Layers(shape.parts(dict(zip(shape.defaults, reduced, strict=True))))
+    return Layers(shape.unchecked_parts(dict(zip(shape.defaults, reduced, strict=True))))
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Functions:
     """What sasmodels calls. As methods of this class they can be pickled, which a shape cannot."""
 
     name: str
-    #: Of a composed model.
+    #: Of a model that a user has made.
     recipe: str | None
 
     @property
@@ -37,7 +37,7 @@ class Functions:
         shape = self.shape
         values = dict(zip(shape.defaults, map(float, given), strict=True))
         shape.check(values)
-        longest = longest_length(shape.parameters, values)
+        longest = longest_length(shape.parameters, values) if shape.scales else 1.0
         unit, reduced = reduced_values(shape.parameters, values, longest)
         return unit, _layers(shape, tuple(reduced.values()))
 

@@ -164,7 +164,7 @@ class Plugin:
             draw = f"np.random.uniform({low!r}, {high!r})"
             if p.is_count:
                 draw = f"np.random.randint({low}, {high + 1})"
-            elif p.is_size:
+            elif p.is_size and low > 0:
                 draw = f"{low!r} * {high / low!r} ** np.random.uniform()"
             draws.append(f"{p.name} = {draw}\n")
         result = f"return dict({', '.join(f'{p.name}={p.name}' for p in self.parameters)})"

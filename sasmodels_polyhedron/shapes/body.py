@@ -1,29 +1,28 @@
 """A shape that is one solid: its surface, its topologies, and what a shell makes of it."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 from scipy.spatial import ConvexHull
 from scipy.spatial.distance import pdist
 
 from ..geometry.loops import Array, Faces
-from ..geometry.surface import fan_triangles
+from ..geometry.surface import centroid, fan_triangles
 from .containment import is_convex
-from .expression import Value, evaluate, nearest
+from .expression import Value, evaluator, nearest, variable
 from .facets import face_areas, facet_normals
 from .parameters import THICKNESS
 from .shape import Layer, Shape
-from .solids import Ball, Either, Hull, Mesh, Stack, hull_faces, weld
+from .solids import Ball, Either, Hull, Mesh, Planes, Point, Stack, hull_faces, weld
+from .topology import Topology
 
 #: A hull's topology is read from parameters at which its shortest edge is at least this long.
 CLEAR_EDGE = 0.02
 #: Random parameters that are tried for that.
 MOST_DRAWS = 1000
-#: Unit normals that differ by less than this differ by rounding alone.
-SAME_NORMAL = 1e-10
 #: The vertices of the polyhedron that a sphere is drawn as.
 DRAWN_SPHERE_POINTS = 1500
 
@@ -46,17 +45,7 @@ class MovedPlanes:
     thickness: Value
 
 
-Solid = Hull | Either | Stack | Ball | Mesh | MovedPlanes
-
-
-@dataclass(frozen=True)
-class Topology:
-    """A hull in symbols, its faces, and its points and axes at two generic sets of parameters."""
-
-    hull: Hull
-    faces: Faces
-    samples: list[Array]
-    axes: Array
+Solid = Hull | Either | Stack | Ball | Mesh | Planes | MovedPlanes
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +61,11 @@ class Body(Shape):
     coat: Callable[..., Coat] | None = None
     #: Whether some of its parameters make a `Hull` concave.
     may_be_concave: bool = False
+    #: Values from all over the ranges. The kernel uses only what holds at every one of them, such
+    #: as a symmetry. For a formula with no kink, as in the catalogue, any two draws show that.
+    probes: Sequence[Mapping[str, float]] = ()
+    #: Of a crystal: the unit normals of each family of facets, by its symbol.
+    families: Mapping[str, Array] = field(default_factory=dict)
 
     def layers(self, values: Mapping[str, Value]) -> list[Layer]:
         return [Layer(self, values, "sld")]
@@ -97,6 +91,11 @@ class Body(Shape):
         return isinstance(self.symbolic, Ball)
 
     @property
+    def is_users(self) -> bool:
+        """Whether it comes from a user's mesh, function or facets, and not from the catalogue."""
+        return not self.prefix
+
+    @property
     def is_mesh(self) -> bool:
         return isinstance(self.symbolic, Mesh)
 
@@ -109,7 +108,7 @@ class Body(Shape):
 
     @cached_property
     def symbolic(self) -> Solid:
-        return self.build(self.symbols)
+        return self.build({name: variable(name) for name in self.defaults})
 
     @cached_property
     def topologies(self) -> list[Topology]:
@@ -124,29 +123,45 @@ class Body(Shape):
         return [self._topology(solid, 0.0)]
 
     @cached_property
-    def planes(self) -> tuple[Array, list[Value]]:
-        """The unit solid's distinct face normals, and each plane's distance in symbols."""
+    def planes(self) -> tuple[Sequence[Point], Sequence[Value]]:
+        """The unit solid's distinct face normals, and each one's product with its plane's points.
+
+        A normal that is constant has unit length.
+        """
         solid = self.symbolic
+        if isinstance(solid, Planes):
+            return solid.normals.tolist(), solid.distances
         if isinstance(solid, Mesh):
             normals = facet_normals(solid.points, solid.faces)
-            return normals, [float((solid.points @ normal).max()) for normal in normals]
+            return normals.tolist(), [float((solid.points @ normal).max()) for normal in normals]
         (topology,) = self.topologies
-        areas = np.array([face_areas(points, topology.faces) for points in topology.samples])
-        normals, again = areas / np.linalg.norm(areas, axis=2, keepdims=True)
-        if np.abs(normals - again).max() > SAME_NORMAL:
-            raise ValueError(f"{self.name} needs a `coat`, since its parameters tilt its faces")
-        normals[np.abs(normals) < SAME_NORMAL] = 0
-        corners = [topology.hull.points[face[0]] for face in topology.faces]
-        return normals, [
-            sum(n * x for n, x in zip(normal, corner, strict=True))
-            for normal, corner in zip(normals.tolist(), corners, strict=True)
-        ]
+        return topology.planes()
+
+    def families_of(self, points: Array, faces: Faces) -> list[str]:
+        """The family of each face of its `surface`; none unless it is a crystal."""
+        if not self.families:
+            return []
+        areas = face_areas(points, faces)
+        nearness = [(areas @ normals.T).max(axis=1) for normals in self.families.values()]
+        return [list(self.families)[k] for k in np.argmax(nearness, axis=0)]
+
+    def surface_shares(self, values: Mapping[str, float]) -> dict[str, float]:
+        """Each family's part of a crystal's surface. They add up to 1. Other solids have none."""
+        if not self.families:
+            return {}
+        points, faces = self.surface(values)
+        areas = np.linalg.norm(face_areas(points, faces), axis=1)
+        own = np.array(self.families_of(points, faces))
+        return {name: float(areas[own == name].sum() / areas.sum()) for name in self.families}
 
     def surface(self, values: Mapping[str, float]) -> tuple[Array, Faces]:
         """Vertices and faces, for a value of every parameter. The values are not checked."""
         solid = self.build(values)
         if isinstance(solid, MovedPlanes):
             return solid.bare._behind_moved_planes(values, solid.thickness)
+        if isinstance(solid, Planes):
+            points, faces = _behind(solid.normals, np.array(solid.distances))
+            return points - centroid(points, faces), faces
         if isinstance(solid, Ball):
             points, faces = _drawn_sphere()
             return points * solid.axes, faces
@@ -157,7 +172,7 @@ class Body(Shape):
         else:
             # A hull is built from symbols, or a special value would change its list of points.
             topology = self.topologies[1 if isinstance(solid, Either) and solid.test < 0 else 0]
-            points, axes = _evaluated(topology.hull, values)
+            points, axes = topology.hull.evaluated(values)
             faces = topology.faces
         kept, faces = weld(points, faces)
         return points[kept] * axes, faces
@@ -168,44 +183,46 @@ class Body(Shape):
     def _topology(self, hull: Hull, test: Value) -> Topology:
         def samples() -> Iterator[tuple[Array, Array]]:
             for values in map(self.generic, range(MOST_DRAWS)):
-                points, axes = _evaluated(hull, values)
-                if evaluate(test, values) >= 0 and pdist(points).min() >= CLEAR_EDGE:
+                points, axes = hull.evaluated(values)
+                is_clear = hull.faces or pdist(points).min() >= CLEAR_EDGE
+                if evaluator(values)(test) >= 0 and is_clear:
                     yield points, axes
             raise ValueError(f"{self.name} has points that coincide at all typical parameters")
 
-        (first, axes), (second, _) = islice(samples(), 2)
-        return Topology(hull, hull.faces or hull_faces(first), [first, second], axes)
+        found = [*islice(samples(), 2), *map(hull.evaluated, self.probes)]
+        points, axes = (np.array(each) for each in zip(*found, strict=True))
+        return Topology(hull, hull.faces or hull_faces(points[0]), points, axes)
 
     @cached_property
     def _moved_planes(self) -> "Body":
-        parameters = [*self.parameters, THICKNESS]
-        return Body(
-            f"coated_{self.name}", self.title, "", parameters, lambda *p: MovedPlanes(self, p[-1])
-        )
+        # No name of a user's starts with an underscore.
+        parameters = [*self.parameters, replace(THICKNESS, name="_thickness")]
+        name = f"coated_{self.name}"
+        return Body(name, self.title, "", parameters, lambda *p: MovedPlanes(self, p[-1]))
 
     def _behind_moved_planes(
         self, values: Mapping[str, float], thickness: float
     ) -> tuple[Array, Faces]:
-        from ..mesh import from_planes
-
-        assert isinstance(self.symbolic, Hull | Mesh)
-        axes = np.array([evaluate(axis, values) for axis in self.symbolic.axes])
-        normals, distances = self.planes
-        moved = [evaluate(distance, values) for distance in distances]
-        moved += thickness * np.linalg.norm(normals / axes, axis=1)
+        solid = self.symbolic
+        if isinstance(solid, Planes):
+            touching = (self.surface(values)[0] @ solid.normals.T).max(axis=0)
+            return _behind(solid.normals, touching + thickness)
+        assert isinstance(solid, Hull | Mesh)
+        number = evaluator(values, solid.steps if isinstance(solid, Hull) else ())
+        axes = np.array(list(map(number, solid.axes)))
+        normals = np.array([list(map(number, normal)) for normal in self.planes[0]]) / axes
+        moved = list(map(number, self.planes[1])) + thickness * np.linalg.norm(normals, axis=1)
         # Cut in a frame where the shell is about as wide in every direction.
         frame = axes + thickness
-        normals = normals / axes * frame
-        sizes = np.linalg.norm(normals, axis=1)
-        mesh = from_planes(normals, moved / sizes)
-        return mesh.vertices * frame, mesh.faces
+        points, faces = _behind(normals * frame, moved / np.linalg.norm(normals * frame, axis=1))
+        return points * frame, faces
 
 
-def _evaluated(hull: Hull, values: Mapping[str, float]) -> tuple[Array, Array]:
-    """The points of the unit solid, with those that coincide all listed, and its axes."""
-    known = {x: evaluate(x, values) for x in {*chain(*hull.points, hull.axes)}}
-    points = [[known[x] for x in point] for point in hull.points]
-    return np.array(points), np.array([known[x] for x in hull.axes])
+def _behind(normals: Array, distances: Array) -> tuple[Array, Faces]:
+    from ..mesh import from_planes
+
+    mesh = from_planes(normals, distances)
+    return mesh.vertices, mesh.faces
 
 
 @cache

@@ -7,7 +7,7 @@ from math import inf, pi
 
 from . import coats
 from .body import Body, Coat
-from .crystal import coated_crystal, crystal
+from .crystal import FAMILIES, coated_crystal, crystal
 from .expression import Value, cos, maximum, minimum, sin, sqrt
 from .layered import core_shell
 from .parameters import Condition, Parameter, Role, length
@@ -122,6 +122,7 @@ CUBIC_CRYSTAL = Body(
     crystal,
     coated_crystal,
     main=("ratio_110", "ratio_111"),
+    families=FAMILIES,
 )
 
 

@@ -1,10 +1,12 @@
-"""The shape of a composed model, and of an exported one, from the recipe in its plugin file.
+"""The shape of a model that a user has made, from the recipe in its plugin file.
 
-A recipe is a JSON object. A SOLID in it is a name, or {"vertices", "faces", "size"} for a mesh
-with its centroid at the origin and a diameter of 1; `size` is the default diameter in angstroms.
+A recipe is a JSON object. A SOLID in it is a name; {"function"} as in defined.py; {"crystal"} as
+in crystals.py; or {"vertices", "faces", "size"} for a mesh with its centroid at the origin and a
+diameter of 1, where `size` is the default diameter in angstroms.
 
     composed:  {"outer": SOLID, "core": SOLID or null, "movable": bool, "shell": bool}
     exported:  {"mesh": SOLID}, with "length": DEFAULT if it is a prism of length 1 along z
+    defined, or a crystal:  {"solid": SOLID}
 """
 
 import json
@@ -20,8 +22,10 @@ from ..geometry.loops import Array, Faces
 from . import coats
 from .body import Body
 from .catalogue import SOLIDS
+from .crystals import crystal_body
+from .defined import defined_body
 from .layered import OFFSETS, Layered, Member
-from .parameters import SIZE_FACTOR, THICKNESS, Condition, Parameter, Role, length
+from .parameters import FACTOR, THICKNESS, Condition, Parameter, Role, length
 from .shape import Shape
 from .solids import Ball, Mesh
 
@@ -39,17 +43,9 @@ SPHERE = Body(
 BODIES = {body.name: body for body in [*SOLIDS, SPHERE]}
 #: At the defaults, the core reaches this share of the way to the nearest outer face.
 CORE_FILLING = 0.7
+#: The least share of an outer solid's convex hull that a default core is shrunk to.
+LEAST_ROOM = 0.05
 
-FACTOR = Parameter(
-    SIZE_FACTOR,
-    "",
-    1,
-    (0, math.inf),
-    "Multiplies every length but thickness; its dispersity keeps the proportions",
-    (0.8, 1.25),
-    may_vanish=False,
-    role=Role.FACTOR,
-)
 TURNS = {
     "core_theta": "Tilt of the core's c axis from the outer solid's",
     "core_phi": "Turn of the tilted core about the outer solid's c axis",
@@ -68,15 +64,30 @@ def shape_from(name: str, text: str) -> Shape:
     recipe = json.loads(text)
     if "mesh" in recipe:
         return _mesh_body(name, recipe["mesh"], recipe.get("length"))
-    outer, core = (_body(recipe[role], f"{role}_mesh") for role in ("outer", "core"))
-    assert outer is not None
+    if "solid" in recipe:
+        return _alone(name, _body(recipe["solid"], name))
+    outer = _body(recipe["outer"], "outer_solid")
+    core = _body(recipe["core"], "core_solid") if recipe["core"] else None
     return _composed(name, outer, core, recipe["movable"], recipe["shell"])
 
 
-def _body(solid: str | Recipe | None, name: str) -> Body | None:
-    if solid is None:
-        return None
-    return BODIES[solid] if isinstance(solid, str) else _mesh_body(name, solid)
+def _body(solid: str | Recipe, name: str) -> Body:
+    if isinstance(solid, str):
+        return BODIES[solid]
+    if "function" in solid:
+        return defined_body(name, solid["function"])
+    return crystal_body(name, solid["crystal"]) if "crystal" in solid else _mesh_body(name, solid)
+
+
+def _alone(name: str, body: Body) -> Shape:
+    """A crystal has a length for each family, so it gets a factor for them all."""
+    if not body.families:
+        return body
+    text = "Multiplies every distance; its dispersity keeps the proportions"
+    parameters = [*body.parameters, replace(FACTOR, description=text)]
+    return Layered(
+        name, body.title, body.orientation, parameters, Member(body, "", "sld"), prefix=""
+    )
 
 
 def _mesh_body(name: str, mesh: Recipe, height: float | None = None) -> Body:
@@ -114,7 +125,7 @@ def _composed(name: str, outer: Body, core: Body | None, movable: bool, shell: b
         conditions += _conditions(members[1], len(parameters))
         parameters += _renamed(members[1], scales[1])
     if movable:
-        parameters += _movements(parameters[[p.is_length for p in parameters].index(True)].default)
+        parameters += _movements(next((p.default for p in parameters if p.is_size), 100))
     titles = [_plain(member.body) for member in reversed(members)]
     return Layered(
         name,
@@ -125,36 +136,48 @@ def _composed(name: str, outer: Body, core: Body | None, movable: bool, shell: b
         main=tuple(m.prefix + main for m in members for main in m.body.main),
         conditions=conditions,
         prefix="",
+        scales=all(member.body.scales for member in members),
     )
 
 
 def _plain(body: Body) -> str:
-    return "mesh" if body.is_mesh else body.name.replace("_", " ")
+    return body.title.lower() if body.is_users else body.name.replace("_", " ")
 
 
 def _default_scales(outer: Body, core: Body) -> tuple[float, float]:
     """Factors for the two solids' default lengths, so that the core fits. A mesh keeps its size."""
-    normals, distances = outer.parts({})[0].planes
-    points = core.mesh({})[0]
-    reaches = np.array([(points @ normal).max() for normal in normals])
-    room = CORE_FILLING * float((distances / reaches).min())
-    if not core.is_mesh:
-        return 1.0, room
-    return (1.0 if outer.is_mesh else 1 / room), 1.0
+    part, points = outer.parts({})[0], core.mesh({})[0]
+
+    def room(normals: Array, distances: Array) -> float:
+        reaches = np.array([(points @ normal).max() for normal in normals])
+        return CORE_FILLING * float((distances / reaches).min())
+
+    # Where the plane of a concave solid's face passes its centroid, the convex hull has to serve.
+    fitting, in_hull = room(*part.planes), room(*replace(part, is_mesh=True).planes)
+    factor = fitting if fitting > LEAST_ROOM * in_hull else in_hull
+    if core.scales and not core.is_mesh:
+        return 1.0, factor
+    return (1 / factor if outer.scales and not outer.is_mesh else 1.0), 1.0
 
 
 def _renamed(member: Member, scale: float) -> list[Parameter]:
-    """A solid's parameters as the composed model has them. A core may shrink to nothing."""
-    is_core = member.sld == "sld_core"
-    role = "Core" if is_core else "Outer solid"
+    """A solid's parameters as the composed model has them. A core may shrink to nothing, unless a
+    user's function or planes define it."""
+    body, is_core = member.body, member.sld == "sld_core"
+    may_vanish = is_core and (body.is_mesh or not body.is_users)
     renamed = []
-    for p in member.body.parameters:
-        text = f"{role}: {p.description[0].lower()}{p.description[1:]}"
-        p = replace(p, name=member.prefix + p.name, description=text)
-        if p.is_length:
+    for p in body.parameters:
+        text = f"{'Core' if is_core else 'Outer solid'}: {p.description[:1].lower()}"
+        p = replace(p, name=member.prefix + p.name, description=text + p.description[1:])
+        if p.role is Role.FACTOR:  # it scales this solid alone
+            p = replace(p, role=Role.PROPORTION)
+        if p.is_size and p.default > 0:
+            low, high = p.limits
             default = p.default if scale == 1 else float(f"{p.default * scale:.2g}")
+            default = min(max(default, low), high)
             typical = (default / 2, default) if is_core else (default, 2 * default)
-            p = replace(p, default=default, typical=typical, may_vanish=p.may_vanish or is_core)
+            typical = (max(typical[0], low), min(typical[1], high))
+            p = replace(p, default=default, typical=typical, may_vanish=p.may_vanish or may_vanish)
         renamed.append(p)
     return renamed
 

@@ -2,9 +2,16 @@
 
 from itertools import permutations
 
+import numpy as np
+
 from .body import Coat
 from .expression import Value, minimum, sqrt
 from .solids import Either, cyclic, signed, uniform
+
+FAMILIES = {
+    "{{{}{}{}}}".format(*indices): np.array(signed(permutations(indices))) / sqrt(sum(indices))
+    for indices in ((1, 0, 0), (1, 1, 0), (1, 1, 1))
+}
 
 
 def touching_planes(ratio_110: Value, ratio_111: Value) -> tuple[Value, Value, Value]:

@@ -1,8 +1,10 @@
 """Arithmetic that runs on numbers or writes itself down as C, so a shape is defined only once."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from types import CodeType
 from typing import Any
 
 #: A float or an `Expression`.
@@ -14,6 +16,7 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "fmax": max,
     "fmin": min,
     "floor": math.floor,
+    "pow": math.pow,
 }
 
 
@@ -62,11 +65,48 @@ def c_text(value: Value) -> str:
     return str(value) if isinstance(value, Expression) else repr(float(value))
 
 
-def evaluate(value: Value, variables: Mapping[str, float]) -> float:
-    """The number that C would compute. An expression's text is ours, and is valid Python too."""
-    if not isinstance(value, Expression):
-        return float(value)
-    return float(eval(str(value), dict(FUNCTIONS), dict(variables)))
+def variable(name: str | int) -> Expression:
+    """A parameter, or the step of a calculation with this number. The prefix keeps a user's names
+    apart from those in our C."""
+    return Expression(f"v_{name}")
+
+
+def evaluator(values: Mapping[str, float], steps: Sequence[Value] = ()) -> Callable[[Value], float]:
+    """A function for the number that C would compute, once it has taken the `steps` in order."""
+    known = {variable(name).text: value for name, value in values.items()} | FUNCTIONS
+
+    def number(value: Value) -> float:
+        return float(eval(_compiled(value), known) if isinstance(value, Expression) else value)
+
+    for k, step in enumerate(steps):
+        known[variable(k).text] = number(step)
+    return number
+
+
+@lru_cache(maxsize=2**15)
+def _compiled(value: Expression) -> CodeType:
+    """An expression's text is ours, and is valid Python too."""
+    return compile(str(value), "<expression>", "eval")
+
+
+def total(values: Iterable[Value]) -> Value:
+    """A sum with one pair of brackets, since compilers limit how deeply they may nest."""
+    terms = [value for value in values if value != 0]
+    if len(terms) < 2 or not any(isinstance(term, Expression) for term in terms):
+        return sum(terms, 0.0)
+    return Expression(f"({' + '.join(map(c_text, terms))})")
+
+
+def cross(a: Sequence[Value], b: Sequence[Value]) -> tuple[Value, ...]:
+    return tuple(a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3))
+
+
+def dot(a: Sequence[Value], b: Sequence[Value]) -> Value:
+    return sum(x * y for x, y in zip(a, b, strict=True))
+
+
+def difference(a: Sequence[Value], b: Sequence[Value]) -> tuple[Value, ...]:
+    return tuple(x - y for x, y in zip(a, b, strict=True))
 
 
 def _call(name: str, *arguments: Value) -> Value:
@@ -85,6 +125,10 @@ def sin(x: Value) -> Value:
 
 def cos(x: Value) -> Value:
     return _call("cos", x)
+
+
+def power(x: Value, y: Value) -> Value:
+    return _call("pow", x, y)
 
 
 def maximum(x: Value, y: Value) -> Value:

@@ -26,11 +26,12 @@ class Member:
 
     def layer(self, values: Mapping[str, Value]) -> Layer:
         factor = values.get(SIZE_FACTOR, 1)
+        stretch, scale = (factor, 1.0) if self.body.scales else (1, factor)
         own = {
-            p.name: values[self.prefix + p.name] * (factor if p.is_length else 1)
+            p.name: values[self.prefix + p.name] * (stretch if p.is_length else 1)
             for p in self.body.parameters
         }
-        return Layer(self.body, own, self.sld)
+        return Layer(self.body, own, self.sld, scale=scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,9 @@ class Layered(Shape):
             offset = tuple(values[name] * values[SIZE_FACTOR] for name in OFFSETS)
             layers[-1] = replace(layers[-1], angles=tuple(values[a] for a in ANGLES), offset=offset)
         if self.has_shell:
-            layers.insert(0, self.outer.body.shell(layers[0].values, values[THICKNESS.name]))
+            own, scale = layers[0].values, layers[0].scale
+            shell = self.outer.body.shell(own, values[THICKNESS.name] / scale)
+            layers.insert(0, replace(shell, scale=scale))
         return layers
 
     def warnings(self, values: Mapping[str, float]) -> list[str]:

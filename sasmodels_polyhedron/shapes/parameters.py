@@ -8,7 +8,7 @@ from functools import reduce
 
 from .expression import Value, c_text, maximum
 
-#: Where a shape has this parameter, it multiplies every length but `thickness`.
+#: The name of `FACTOR`, which multiplies every length but `thickness`.
 SIZE_FACTOR = "size_factor"
 
 
@@ -54,7 +54,7 @@ class Parameter:
     @property
     def is_size(self) -> bool:
         """A length that cannot be negative, as an offset can."""
-        return self.is_length and self.limits[0] == 0
+        return self.is_length and self.limits[0] >= 0
 
     @property
     def is_count(self) -> bool:
@@ -84,6 +84,16 @@ THICKNESS = Parameter(
     (5, 50),
     role=Role.COAT,
 )
+FACTOR = Parameter(
+    SIZE_FACTOR,
+    "",
+    1,
+    (0, math.inf),
+    "Multiplies every length but thickness; its dispersity keeps the proportions",
+    (0.8, 1.25),
+    may_vanish=False,
+    role=Role.FACTOR,
+)
 
 
 def validity(parameters: Sequence[Parameter]) -> list[str]:
@@ -101,9 +111,9 @@ def validity(parameters: Sequence[Parameter]) -> list[str]:
 
 def longest_length(parameters: Sequence[Parameter], values: Mapping[str, Value]) -> Value:
     """The largest of the sizes that change together when the particle is scaled."""
-    names = [p.name for p in parameters if p.is_size]
-    scaled = [name for name in names if not (name == THICKNESS.name and SIZE_FACTOR in values)]
-    return reduce(maximum, (values[name] for name in scaled))
+    has_factor = any(p.role is Role.FACTOR for p in parameters)
+    scaled = [p for p in parameters if p.is_size and not (has_factor and p.role is Role.COAT)]
+    return reduce(maximum, (values[p.name] for p in scaled))
 
 
 def reduced_values(
@@ -113,12 +123,11 @@ def reduced_values(
 
     Those do not depend on `size_factor`, to the last bit, unless a shell keeps its thickness.
     """
-    unit = longest * values.get(SIZE_FACTOR, 1)
-    reduced = {
-        p.name: values[p.name] / longest if p.is_length else values[p.name] for p in parameters
-    }
-    if SIZE_FACTOR in reduced:
-        reduced[SIZE_FACTOR] = 1.0
-        if THICKNESS.name in reduced:
-            reduced[THICKNESS.name] = values[THICKNESS.name] / unit
-    return unit, reduced
+    unit = longest * next((values[p.name] for p in parameters if p.role is Role.FACTOR), 1)
+
+    def reduced(p: Parameter) -> Value:
+        if p.role is Role.FACTOR:
+            return 1.0
+        return values[p.name] / (unit if p.role is Role.COAT else longest if p.is_length else 1)
+
+    return unit, {p.name: reduced(p) for p in parameters}

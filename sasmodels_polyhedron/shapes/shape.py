@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 from ..geometry.loops import Array, Faces
 from .expression import Expression, Value
 from .facets import face_areas
-from .parameters import SIZE_FACTOR, Condition, Parameter
+from .parameters import Condition, Parameter, Role
 from .solids import Point
 
 if TYPE_CHECKING:
@@ -37,6 +37,14 @@ class Layer:
     #: phi, theta and psi in degrees. The solid is turned by Rz(phi) Ry(theta) Rz(psi), then moved.
     angles: Point | None = None
     offset: Point = (0.0, 0.0, 0.0)
+    #: The size factor, for a body that does not scale with its lengths. Kernels have it in their
+    #: unit of length, and so ignore it here.
+    scale: Value = 1.0
+
+    def surface(self) -> tuple[Array, Faces]:
+        """Before it is turned and moved."""
+        points, faces = self.body.surface(self.values)
+        return points * self.scale, faces
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,8 @@ class Part:
     radius: float | None = None
     #: A mesh is measured from outside: by its convex hull, and with its cavities filled.
     is_mesh: bool = False
+    #: Of a crystal: the family of each face, such as "{101}".
+    families: Sequence[str] = ()
 
     @property
     def planes(self) -> tuple[Array, Array]:
@@ -83,6 +93,8 @@ class Shape(ABC):
     main: tuple[str, ...] = ()
     conditions: Sequence[Condition] = ()
     prefix: str = PREFIX
+    #: Whether multiplying every length by one number only magnifies the particle.
+    scales: bool = True
 
     @abstractmethod
     def layers(self, values: Mapping[str, Value]) -> list[Layer]:
@@ -99,21 +111,17 @@ class Shape(ABC):
 
     @property
     def size(self) -> str:
-        """The name of the first length."""
-        return next(p.name for p in self.parameters if p.is_length)
+        """The name of the first length, or else of the first parameter."""
+        return next((p for p in self.parameters if p.is_size), self.parameters[0]).name
 
     @property
     def dispersed(self) -> str:
         """The parameter whose dispersity is that of the particle's size."""
-        return SIZE_FACTOR if SIZE_FACTOR in self.defaults else self.size
+        return next((p.name for p in self.parameters if p.role is Role.FACTOR), self.size)
 
     @property
     def defaults(self) -> dict[str, float]:
         return {p.name: p.default for p in self.parameters}
-
-    @property
-    def symbols(self) -> dict[str, Value]:
-        return {p.name: Expression(p.name) for p in self.parameters}
 
     @property
     def slds(self) -> list[str]:
@@ -136,7 +144,7 @@ class Shape(ABC):
                 problem = f"must be over {low:g}, or the solid has no volume"
             elif not low <= value <= high:
                 problem = f"must be from {low:g} to {high:g}"
-                problem = problem if high < math.inf else "must not be negative"
+                problem = "must not be negative" if (low, high) == (0, math.inf) else problem
             else:
                 continue
             raise ValueError(f"{self.model_name}: {p.name} = {value} {problem}")
@@ -151,7 +159,7 @@ class Shape(ABC):
 
     @property
     def c_conditions(self) -> list[str]:
-        symbols = self.symbols.values()
+        symbols = [Expression(p.name) for p in self.parameters]
         return [f"{condition.margin(*symbols)} > 0.0" for condition in self.conditions]
 
     def generic(self, which: int = 0) -> dict[str, float]:
@@ -171,18 +179,22 @@ class Shape(ABC):
         The values are checked. Missing ones take their defaults, and other keys are ignored.
         """
         self.check(values)
+        return self.unchecked_parts({k: float(values.get(k, v)) for k, v in self.defaults.items()})
+
+    def unchecked_parts(self, values: Mapping[str, float]) -> list[Part]:
+        """For a value of every parameter. In another unit of length, they may pass their limits."""
         parts: list[Part] = []
-        for layer in self.layers({k: float(values.get(k, v)) for k, v in self.defaults.items()}):
-            points, faces = layer.body.surface(layer.values)
+        for layer in self.layers(values):
+            points, faces = layer.surface()
             if parts and np.ptp(points, axis=0).min() <= NEGLIGIBLE * np.ptp(parts[0].vertices):
                 break
+            families = layer.body.families_of(points, faces)
             if layer.angles is not None:
                 points = points @ Rotation.from_euler("ZYZ", layer.angles, True).as_matrix().T
             centre = np.array(layer.offset, dtype=float)
             radius = layer.values[layer.body.size] if layer.body.is_sphere else None
-            parts.append(
-                Part(layer.sld, points + centre, faces, centre, radius, layer.body.is_mesh)
-            )
+            is_mesh = layer.body.is_mesh
+            parts.append(Part(layer.sld, points + centre, faces, centre, radius, is_mesh, families))
         return parts
 
     def mesh(self, values: Mapping[str, float]) -> tuple[Array, Faces]:

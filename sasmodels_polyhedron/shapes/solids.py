@@ -4,16 +4,16 @@ Each is a unit solid, about 2 across with its centroid at the origin, stretched 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree
 
 from ..geometry.loops import Array, Faces
 from ..geometry.surface import directed_edges
-from .expression import Value, maximum
+from .expression import Value, evaluator, maximum
 
 Point = tuple[Value, ...]
 
@@ -28,6 +28,21 @@ class Hull:
     points: Sequence[Point]
     axes: tuple[Value, Value, Value]
     faces: Faces | None = None
+    #: Intermediate results, to which later ones and the above refer as `variable(number)`.
+    steps: Sequence[Value] = ()
+    #: No point of the unit solid lies further from the origin.
+    radius: float = 2.0
+
+    def evaluated(self, values: Mapping[str, float]) -> tuple[Array, Array]:
+        """The points of the unit solid, with those that coincide all listed, and its axes."""
+        try:
+            number = evaluator(values, self.steps)
+            known = {x: number(x) for x in {*chain(*self.points, self.axes)}}
+        except ZeroDivisionError:  # a user's solid, at the ends of several ranges at once
+            listed = ", ".join(f"{name} = {value:g}" for name, value in values.items())
+            raise ValueError(f"at {listed}, the solid has no volume") from None
+        points = [[known[x] for x in point] for point in self.points]
+        return np.array(points), np.array([known[x] for x in self.axes])
 
 
 @dataclass
@@ -40,6 +55,17 @@ class Either:
     test: Value
     first: Hull
     second: Hull
+
+
+@dataclass
+class Planes:
+    """All that lies behind planes, with the origin then moved to its centroid.
+
+    Its topology changes freely. The distances are positive, and the normals of unit length.
+    """
+
+    normals: Array
+    distances: Sequence[Value]
 
 
 @dataclass
@@ -155,5 +181,14 @@ def weld(points: Array, faces: Faces) -> tuple[list[int], Faces]:
     for k, target in enumerate(first):
         first[k] = first[target]
     kept = sorted(set(first))
-    loops = [list(dict.fromkeys(kept.index(first[v]) for v in face)) for face in faces]
+    number = {v: k for k, v in enumerate(kept)}
+    loops = []
+    for face in faces:
+        path: list[int] = []
+        for v in (number[first[corner]] for corner in face):
+            if v in path:  # a face that comes back to a point falls into two
+                loops.append(path[path.index(v) :])
+                del path[path.index(v) :]
+            path.append(v)
+        loops.append(path)
     return kept, [loop for loop in loops if len(loop) >= 3]

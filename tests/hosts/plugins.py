@@ -16,6 +16,7 @@ from sasmodels_polyhedron.models.loading import build_model
 from sasmodels_polyhedron.models.plugin import catalogue_plugin
 from sasmodels_polyhedron.shapes import CATALOGUE
 
+from ..own_solids import coated_plugin, own_plugin
 from ..support import intensity, model
 
 #: All that a plugin may import. SasView itself needs these parts of the standard library, so its
@@ -29,7 +30,11 @@ COMPOSED = {
     "composed_planes": ("truncated_octahedron", "sphere", {"movable": True, "shell": True}),
     "composed_sphere": ("sphere", OUTLINE.extrude(50), {}),
 }
-PLUGINS = [*CATALOGUE, *EXPORTED, *COMPOSED]
+#: From `define_model`, from `crystal`, and a shell whose planes tilt.
+OWN = ["own_channel", "own_zincite", "coated_own_spindle"]
+#: These may have little symmetry, and have room for the peaks of many faces.
+IRREGULAR = [*COMPOSED, *OWN]
+PLUGINS = [*CATALOGUE, *EXPORTED, *IRREGULAR]
 #: One plugin for each kind of kernel.
 KINDS = [
     "decahedron",  # a stored curve
@@ -37,7 +42,7 @@ KINDS = [
     "core_shell_prism",  # a stack of polygons, with two layers
     "cubic_crystal",  # a solid whose topology changes
     *EXPORTED,
-    *COMPOSED,
+    *IRREGULAR,
 ]
 
 
@@ -58,6 +63,9 @@ def plugin_text(name):
     if name in COMPOSED:
         outer, core, options = COMPOSED[name]
         return composed_plugin(name, outer, core, **options)
+    if name in OWN:
+        bare = name.removeprefix("coated_")
+        return own_plugin(name) if name == bare else coated_plugin(bare)
     with tempfile.TemporaryDirectory() as folder:
         (path,) = export_model(EXPORTED[name], name, folder, qmax=1, backend="c", progress=False)
         return Path(path).read_text()
@@ -98,7 +106,7 @@ def probes(name, limit=EXACT_LIMIT):
     """
     given, across = particle(name)
     # With no symmetry the blend takes tinycc minutes, and its code is the same in every model.
-    blend = 300 if name in COMPOSED else limit + 10
+    blend = 300 if name in IRREGULAR else limit + 10
     q = np.array([0, 1e-3, 0.7, 9, 150, blend, 4.5 * EXACT_LIMIT]) / across
     return given, q, (np.tile(q[:5], 2), np.concatenate([0 * q[:5], 0.6 * q[:5]]))
 

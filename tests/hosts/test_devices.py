@@ -15,7 +15,7 @@ from ..support import intensity
 from .drivers import GPU_PATH, assert_fits_constant_memory, oclgrind, rusticl
 from .evaluate import evaluate_elsewhere
 from .plugins import (
-    COMPOSED,
+    IRREGULAR,
     KINDS,
     PLUGINS,
     assert_same_on_device,
@@ -69,7 +69,7 @@ def assert_nvcc_compiles(name, dtype, folder):
     assert run.returncode == 0, run.stderr
     assert our_warnings(run.stderr) == []
     # A composed particle holds several solids, and the peaks of all their faces.
-    stack = 32768 if name in COMPOSED else 2048
+    stack = 32768 if name in IRREGULAR else 2048
     assert max(map(int, re.findall(r"(\d+) bytes cmem", run.stderr))) <= 65536
     assert max(map(int, re.findall(r"(\d+) bytes stack frame", run.stderr))) <= stack
 
@@ -89,7 +89,7 @@ def test_oclgrind_finds_nothing(name, opencl, tmp_path):
     launcher, settings = oclgrind(tmp_path)
     given, q, detector = device_probes(name)
     # The far regime is nearly all of the time here, and minutes for a composed model.
-    far = name in KINDS and name not in COMPOSED
+    far = name in KINDS and name not in IRREGULAR
     chosen = [0, 1, 2, 3, 6] if far else [0, 1, 2, 3]
     values, device, output = evaluate_elsewhere(
         name,

@@ -15,7 +15,7 @@ from ..support import intensity
 from .drivers import GPU_PATH, assert_fits_constant_memory, intel, oclgrind, rusticl
 from .evaluate import evaluate_elsewhere
 from .plugins import (
-    COMPOSED,
+    IRREGULAR,
     KINDS,
     assert_same_values,
     every_plugin,
@@ -86,7 +86,7 @@ def test_oclgrind_finds_nothing(name, tmp_path):
     launcher, settings = oclgrind(tmp_path)
     q, given = dense(name, 12, 150, 2)
     # The far regime takes minutes for a composed model.
-    far = [] if name in COMPOSED else probes(name)[1][-1:]
+    far = [] if name in IRREGULAR else probes(name)[1][-1:]
     calls = [(q, given), ([q[-1], *far], particle(name)[0])]
     values, device, output = evaluate_elsewhere(
         name, calls, tmp_path, launcher, build=["opencl"], prefix=GPU_PATH, plain=False, **settings

@@ -43,7 +43,7 @@ SASVIEWS = {
     "6.2": (Path(sys.executable), NEW_TINYCC),
 }
 #: For a SasView whose compiler gets every plugin in another test.
-SAMPLE = ["decahedron", "core_shell_prism", "exported_outline", "composed_sphere"]
+SAMPLE = ["decahedron", "core_shell_prism", "exported_outline", "composed_sphere", "own_zincite"]
 
 
 @pytest.fixture(scope="module")

@@ -40,8 +40,8 @@ RELEASED = {
     "core_shell_cubic_crystal": "width ratio_110 ratio_111 thickness",
     **dict.fromkeys(["tetrahexahedron", "trisoctahedron"], "edge apex"),
 }
-PUBLIC = """BackendError Polygon Polyhedron backend_of compose_model export_model fit fit_series
-list_models load_model load_model_info make_polyhedron rank"""
+PUBLIC = """BackendError Polygon Polyhedron backend_of compose_model crystal_model define_model
+export_model fit fit_series list_models load_model load_model_info make_polyhedron rank"""
 
 
 def test_the_public_names():

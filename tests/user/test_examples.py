@@ -10,7 +10,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sasmodels_polyhedron
-from tests import oracle
+from tests import oracle, oracle_solids
+from tests.own_solids import crystal_surface, defined_surface
 
 from .running import EXAMPLES
 
@@ -31,6 +32,33 @@ def test_scripting():
     assert spread[0] / single[0] == pytest.approx(1 + 12 * 0.08**2, abs=0.005)
     beta, hard_spheres = 1 / (1 + 9 * 0.08**2), 0.8**4 / 1.4**2
     assert crowded[0] / spread[0] == pytest.approx(1 + beta * (hard_spheres - 1), rel=0.02)
+
+
+def test_concave_cube():
+    found = example("concave_cube")
+    expected = 1e-4 * oracle.box_average([600] * 3, found["q"][200])[1] / 600**3
+    assert found["curves"][0][200] == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.slow
+def test_defined_shape():
+    found = example("defined_shape")
+    points, faces = defined_surface("own_star", {"radius": 200, "waist": 0.5, "thickness": 50})
+    volume = 5 * 200 * 100 * np.sin(np.pi / 5) * 50
+    expected = 1e-4 * oracle.average([(1, points, faces)], found["q"][200])[1] / volume
+    assert found["curves"][0.5][200] == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.slow
+def test_crystal_facets():
+    pytest.importorskip("gemmi", reason="a crystal's symmetry comes from gemmi")
+    found = example("crystal_facets")
+    surface = crystal_surface("4/mmm", found["cell"], found["facets"], [100, 30])
+    sigmas, q = np.linspace(-3, 3, 35), found["q"][150]
+    sizes, weights = 1 + 0.05 * sigmas, np.exp(-(sigmas**2) / 2)
+    squares = [size**6 * oracle.average([(1, *surface)], q * size)[1] for size in sizes]
+    volume = oracle_solids.measures(*surface)[0] * (weights @ sizes**3)
+    assert found["curves"][30][150] == pytest.approx(1e-4 * (weights @ squares) / volume, rel=1e-8)
 
 
 def test_bumps_fit():

@@ -19,7 +19,8 @@ from sasmodels_polyhedron import list_models
 from sasmodels_polyhedron.models.compose import composed_model_info
 from sasmodels_polyhedron.models.infos import shape_of
 from sasmodels_polyhedron.shapes import get_shape
-from tests import oracle
+from tests import oracle, oracle_solids
+from tests.own_solids import CRYSTALS, DEFINED, crystal_surface, defined_surface, own_info
 
 from .running import ROOT, run
 
@@ -37,7 +38,14 @@ CHIP = np.array([(0, 0, -5), (0, 0, 5), (4, 0, 1), (-2, 3, 0), (-2, -3, -1), (2,
 #: in float32, which holds these values exactly.
 COMPOSE = "compose --name seeded --outer cubic_crystal --core prism --movable --shell"
 MOVED = {"offset_a": 9, "offset_c": -5, "core_theta": 40, "core_phi": 15, "size_factor": 1.25}
-OFFERED = [*list_models(), "chip", "seeded"]
+OFFERED = [*list_models(), "chip", "seeded", "own_channel", "own_zincite"]
+DEFINE = """
+from sasmodels_polyhedron import define_model
+from tests.own_solids import DEFINED
+define_model("own_channel", *DEFINED["own_channel"])
+"""
+CRYSTAL = "crystal --name own_zincite --symmetry 6mm --cell 3.25,3.25,5.207 --facets 1,0,0 1,0,1"
+CRYSTAL += " 0,0,1 0,0,-1"
 #: Model: data file, the name and the true value of its size, and its vertices at size 1.
 FITS = {
     "polyhedron_octahedron": (
@@ -83,9 +91,11 @@ def results(tmp_path_factory):
     home |= {"HOME": folder, "SAS_MODELPATH": "", "SAS_DLL_PATH": folder / "compiled"}
 
     np.savetxt(folder / "chip.xyz", 25 * CHIP)
-    for line in ("install", "export chip.xyz --name chip --unit nm --backend c", COMPOSE):
+    for line in ("install", "export chip.xyz --name chip --unit nm --backend c", COMPOSE, CRYSTAL):
         command = [folder / "site/bin/sasmodels-polyhedron", *line.split()]
         run(command, folder, PYTHONPATH=folder / "site", **home)
+    both = os.pathsep.join(map(str, [folder / "site", ROOT]))
+    run([sys.executable, "-c", DEFINE], folder, PYTHONPATH=both, **home)
 
     fits = {}
     for name, (data, size, value, vertices) in FITS.items():
@@ -104,11 +114,22 @@ def results(tmp_path_factory):
 def shape_named(name):
     if name == "seeded":
         return shape_of(composed_model_info("cubic_crystal", "prism", movable=True, shell=True))
-    return get_shape(name)
+    return shape_of(own_info(name)) if name.startswith("own_") else get_shape(name)
 
 
 def layers_of(name, values):
     """(Step in SLD, vertices, faces) from the outside in, and the outer volume."""
+    if name.startswith("own_") or name.removeprefix("polyhedron_") in oracle_solids.BASES:
+        own = {key: values[key] for key in shape_named(name).defaults}
+        if name in CRYSTALS:
+            *distances, factor = own.values()
+            surface = crystal_surface(*CRYSTALS[name], factor * np.array(distances))
+        elif name in DEFINED:
+            surface = defined_surface(name, own)
+        else:
+            surface = oracle_solids.surface(name.removeprefix("polyhedron_"), own)
+        contrast = values["sld"] - values["sld_solvent"]
+        return [(contrast, *surface)], oracle_solids.measures(*surface)[0]
     if name == "chip":
         parts = [("sld", values["size"] * CHIP, 0)]
     else:
