@@ -50,10 +50,11 @@ def channel(size, slot, depth):
 
 
 def wedge(edge, lean, cut):
-    """A leaning pyramid with no symmetry, whose `cut` is a facet that tilts as it vanishes."""
+    """A leaning pyramid with no symmetry. `cut` takes off its tip, on a plane that tilts."""
     tip = np.array([np.sin(np.radians(lean)), 0.2, np.sqrt(1 + cut)])
     base = np.array([(1, 0, 0), (-0.4, 0.9, 0), (-0.5, -0.6, 0)])
-    return edge * np.vstack([base, tip + cut * (base - tip)])
+    shares = np.array([[cut], [cut], [cut * (1 + (1 - cut) * lean / 80)]])
+    return edge * np.vstack([base, tip + shares * (base - tip)])
 
 
 def spindle(radius, height, skew):

@@ -1,6 +1,7 @@
 """`define_model`: against the oracle and the catalogue, and what it refuses."""
 
 import ctypes
+import json
 import math
 import pickle
 
@@ -12,6 +13,8 @@ from scipy.spatial import ConvexHull
 from sasmodels_polyhedron import Polyhedron, define_model, load_model, load_model_info
 from sasmodels_polyhedron.models.define import defined_plugin
 from sasmodels_polyhedron.models.infos import info_from_text, shape_of
+from sasmodels_polyhedron.shapes.composed import shape_from
+from sasmodels_polyhedron.shapes.definition import checked_recipe
 
 from .. import oracle
 from ..composed import compiled_quickly
@@ -20,6 +23,7 @@ from ..own_solids import (
     assert_oracles_values,
     box,
     built,
+    channel,
     defined_surface,
     extruded,
     own_info,
@@ -92,6 +96,26 @@ def test_it_is_the_catalogues_model_where_they_coincide():
         for points, more in ((q, {}), ((q, q[::-1]), magnetic)):
             expected = intensity(model("truncated_cube", "c"), points, **given, **more)
             np.testing.assert_allclose(intensity(own, points, **given, **more), expected, 1e-9)
+
+
+@pytest.mark.parametrize("route", ["quick", "numpy"])
+def test_the_inscribed_sphere_reaches_the_nearest_plane_even_from_outside(route):
+    """The centroid lies in the slot, between walls 20 angstroms away and over its floor."""
+    height = (0.5 - 0.32 * 0.6) / (1 - 0.32) * 100
+    given = {"slot": 0.4, "depth": 0.8, "radius_effective_mode": 3}
+    for size, expected in ((100, 20), (50, 10)):
+        found = averages(own_model("own_channel", route), [0], size=size, **given)[2]
+        assert found == pytest.approx(min(expected, (height - 20) * size / 100), rel=1e-12)
+
+
+@slow
+def test_a_core_has_a_size_by_default_even_if_the_centroid_lies_outside_the_outer_solid():
+    rows = [row("size", 100), row("depth", 0.8, 0, 0.9, "")]
+    recipe = checked_recipe(lambda size, depth: channel(size, 0.4, depth), rows, "Channel")
+    parts = {"outer": {"function": recipe}, "core": "cube", "movable": False, "shell": False}
+    shape = shape_from("own", json.dumps(parts))
+    assert shape.defaults["core_edge"] > 10
+    assert "sticks out" in shape.warnings({})[0]
 
 
 PROBE = """

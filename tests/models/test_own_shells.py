@@ -57,6 +57,16 @@ def test_against_the_oracle(name, route):
         assert_oracles_values(loaded, values | SLDS, [(1, *shell), (1.5, *bare)], route != "numpy")
 
 
+def test_with_too_many_corners_to_merge_it_gives_the_same(monkeypatch):
+    monkeypatch.setattr("sasmodels_polyhedron.kernels.planes.MOST_MERGED", 0)
+    text = coated_plugin.__wrapped__("own_spindle")
+    assert "#define PLANES_MERGED 0" in text
+    info = info_from_text("coated_own_spindle", text)
+    values = shape_of(info).generic(1)
+    shell, bare = surfaces("own_spindle", values)
+    assert_oracles_values(built(info, "quick"), values | SLDS, [(1, *shell), (1.5, *bare)])
+
+
 def test_a_concave_solid_is_refused():
     with pytest.raises(ValueError, match="a shell needs a convex outer solid"):
         coated_plugin("own_channel")
