@@ -95,8 +95,8 @@ class FitSeries:
     def _draw(self) -> "Figure":
         from matplotlib.ticker import MaxNLocator
 
-        from ..drawing.text import plot_text
         from ..drawing.figure import ShownFigure
+        from ..drawing.text import plot_text
 
         rows, names = self.table(), ["chisq", *self._shown()]
         columns = min(len(names), 3)
