@@ -15,7 +15,6 @@ from sasmodels_polyhedron import export_model, load_model, make_polyhedron
 from tests.polyhedron.solids import moved, star
 from tests.support import seeded
 
-from . import release
 from .timing import SHORT_Q, cpu_time, curve_time, heading, peak_megabytes, row, seconds, spread
 
 
@@ -92,37 +91,22 @@ def bent_torus(faces, path):
     return path
 
 
-EXPORT = """
-import tempfile, time
-from benchmarks.bulk import lump
-from sasmodels_polyhedron import export_model
-for faces in (10, 1000):  # the first compiles the kernels
-    solid = lump(faces)
-    qmax = 200 / solid._wedge.diameter
-    start = time.perf_counter(), time.process_time()
-    export_model(solid, "lump", tempfile.mkdtemp(), qmax=qmax, progress=False)
-print(time.perf_counter() - start[0], time.process_time() - start[1])
-"""
-
-
 def exports():
-    heading("Export", "Wall time", "CPU time", "Gain", "Short curve over `sphere`")
+    heading("Export", "Wall time", "CPU time", "Short curve over `sphere`")
     sphere = core.load_model("sphere", "double", "dll")
-    old = float(release.run(EXPORT).split()[1])
     with tempfile.TemporaryDirectory() as folder:
         export_model(lump(10), "warm", folder, progress=False)
         needle, plate = (moved(lump(100), np.diag(axes)) for axes in ([1, 1, 20], [20, 20, 1]))
         cases = {
-            "1,000 faces, to qD = 200": (lump(1000), 200 / lump(1000)._wedge.diameter),
-            "1,000 faces": (lump(1000), None),
-            "100 faces, stretched 20 times to a needle": (needle, None),
-            "100 faces, stretched 20 times to a plate": (plate, None),
-            "10,000 faces, from a file": (bent_torus(10**4, f"{folder}/a.stl"), None),
-            "100,000 faces, from a file": (bent_torus(10**5, f"{folder}/b.stl"), None),
+            "1,000 faces": lump(1000),
+            "100 faces, stretched 20 times to a needle": needle,
+            "100 faces, stretched 20 times to a plate": plate,
+            "10,000 faces, from a file": bent_torus(10**4, f"{folder}/a.stl"),
+            "100,000 faces, from a file": bent_torus(10**5, f"{folder}/b.stl"),
         }
-        for number, (case, (source, qmax)) in enumerate(cases.items()):
+        for number, (case, source) in enumerate(cases.items()):
             start = time.perf_counter(), time.process_time()
-            (path,) = export_model(source, f"lump{number}", folder, qmax=qmax, progress=False)
+            (path,) = export_model(source, f"lump{number}", folder, progress=False)
             wall, cpu = time.perf_counter() - start[0], time.process_time() - start[1]
             times = [
                 curve_time(loaded, SHORT_Q, {size: value} | spread(size, 0.1), size)
@@ -131,8 +115,7 @@ def exports():
                     (sphere, "radius", 400),
                 )
             ]
-            gain = f"{old / cpu:.0f}" if qmax else ""
-            row(case, seconds(wall), seconds(cpu), gain, f"{times[0] / times[1]:.2g}")
+            row(case, seconds(wall), seconds(cpu), f"{times[0] / times[1]:.2g}")
 
 
 if __name__ == "__main__":

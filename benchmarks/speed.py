@@ -1,6 +1,6 @@
-"""Our models beside sasmodels' own and the first release, for docs/performance.md.
+"""Our models beside `sphere` and sasmodels' other models, for docs/performance.md.
 
-Run as `python -m benchmarks.speed [SECTION ...]`; all of it takes about a quarter of an hour.
+Run as `python -m benchmarks.speed [SECTION ...]`; all of it takes about ten minutes.
 """
 
 import os
@@ -20,7 +20,6 @@ from sasmodels_polyhedron.models.loading import build_model
 from tests.compilers import compile_model
 from tests.support import SHAPES, intensity, model, model_with
 
-from . import release
 from .timing import (
     LONG,
     LONG_Q,
@@ -38,6 +37,7 @@ from .timing import (
 )
 
 OCTAHEDRON = "truncated_octahedron"
+SAMPLE = ("cube", OCTAHEDRON, "prism", "bifrustum", "core_shell_cube", "core_shell_cubic_crystal")
 LABELS = {"c": "C", "opencl": "OpenCL"}
 
 
@@ -122,49 +122,23 @@ def headline():
         compare(f"Short curve, five-sided prism, {label}", *times, "cylinder")
 
 
-def catalogue():
-    heading("Model", "C", "Times `sphere`", "Gain", "tinycc", "Gain")
-    for shape in (s for s in SHAPES if not s.is_fixed):
-        given = at_diameter(shape) | spread(shape.size, 0.07)
-        infos = [
-            info for info in (load_model_info(shape.name), release.model_info(shape.name)) if info
-        ]
-        changed = shape.parameters[-1].name
-        sphere, *default = side_by_side(
-            [
-                sphere_call(),
-                *(curve_call(build_model(i, "c"), LONG_Q, given, changed) for i in infos),
-            ]
-        )
-        tiny = [curve_time(tinycc(info), LONG_Q, given, changed) for info in infos]
-        gains = [f"{times[1] / times[0]:.1f}" if times[1:] else "" for times in (default, tiny)]
-        cells = (
-            seconds(default[0]),
-            f"{default[0] / sphere:.1f}",
-            gains[0],
-            seconds(tiny[0]),
-            gains[1],
-        )
-        row(f"`{shape.name}`", *cells)
-
-
 def opencl():
     """The kernel of `load_model` beside C, and beside plugin files under plain sasmodels."""
-    columns = "OpenCL", "Times C", f"Gain over {release.SECOND}", "Off from C by", "Plugin file"
-    heading("Long curve", *columns, "Its gain")
-    for shape in (s for s in SHAPES if not s.is_fixed or s.name == "cube"):
+    heading("Long curve on OpenCL", "`load_model`", "Times C", "Off from C by", "Plugin file")
+    for shape in (s for s in SHAPES if s.name in SAMPLE):
         given, changed = at_diameter(shape) | spread(shape.size, 0.07), shape.parameters[-1].name
-        if shape.name == OCTAHEDRON:
-            given, changed = LONG, "truncation"
         pair = [model(shape.name, backend) for backend in ("opencl", "c")]
         curves = [intensity(loaded, LONG_Q, **given) for loaded in pair]
         ours, c = side_by_side([curve_call(m, LONG_Q, given, changed) for m in pair], 1.5)
-        infos = load_model_info(shape.name), release.model_info(shape.name, release.SECOND)
-        plugins = [build_model(info, "opencl", plain=True) for info in infos]
-        plain, old = side_by_side([curve_call(m, LONG_Q, given, changed) for m in plugins], 1.5)
-        error = abs(curves[0] / curves[1] - 1).max()
-        cells = seconds(ours), f"{ours / c:.2f}", f"{old / ours:.3g}", f"{error:.0e}"
-        row(f"`{shape.name}`", *cells, seconds(plain), f"{old / plain:.2f}")
+        plugin = build_model(load_model_info(shape.name), "opencl", plain=True)
+        plain, error = curve_time(plugin, LONG_Q, given, changed), abs(curves[0] / curves[1] - 1)
+        row(
+            f"`{shape.name}`",
+            seconds(ours),
+            f"{ours / c:.2f}",
+            f"{error.max():.0e}",
+            seconds(plain),
+        )
 
 
 def real_particles():
@@ -200,23 +174,15 @@ def real_particles():
     row(case, seconds(part * stride), f"{part * stride / sphere:.0f}")
 
 
-def unchanged():
-    """The workloads that the sweep helps little or not at all."""
-    heading("Workload", "Model", "Time", "Times `sphere`", "Gain")
-    names = ("cube", OCTAHEDRON, "prism", "bifrustum", "core_shell_cube")
-    tilted = {"theta": 20, "phi": 30, "psi": 10}
-    for backend, label in LABELS.items():
-        for case, q, width in (("Short curve", SHORT_Q, 0.1), ("2D", detector(), 0.0)):
-            for shape in (s for s in SHAPES if s.name in names):
-                given = at_diameter(shape) | (spread(shape.size, width) if width else tilted)
-                pair = (
-                    model(shape.name, backend),
-                    build_model(release.model_info(shape.name), backend),
-                )
-                calls = [curve_call(m, q, given, shape.parameters[-1].name) for m in pair]
-                sphere, new, old = side_by_side([sphere_call(q, width, backend), *calls], 1.5)
-                cells = seconds(new), f"{new / sphere:.3g}", f"{old / new:.2f}"
-                row(f"{case}, {label}", f"`{shape.name}`", *cells)
+def patterns():
+    heading("2D, 256 x 256", "C", "Times `sphere`", "OpenCL", "Times `sphere`")
+    for shape in (s for s in SHAPES if s.name in SAMPLE):
+        given, cells = at_diameter(shape) | {"theta": 20, "phi": 30, "psi": 10}, []
+        for backend in LABELS:
+            call = curve_call(model(shape.name, backend), detector(), given, shape.size)
+            sphere, ours = side_by_side([sphere_call(detector(), 0.0, backend), call], 1.5)
+            cells += [seconds(ours), f"{ours / sphere:.2g}"]
+        row(f"`{shape.name}`", *cells)
 
 
 def cache():
@@ -281,18 +247,18 @@ def large():
             times.append(cpu_time(call))
         row(f"SESANS to 4 µm, 2 µm {name.replace('_', ' ')}", *map(seconds, times))
 
-    heading("Long curve, C", "Time", "Gain", "Added memory")
+    heading("Long curve, C", "Time", "Times `sphere`", "Added memory")
     more = np.linspace(LONG_Q[0], LONG_Q[-1], 10 * len(LONG_Q))
-    pair = model(OCTAHEDRON, "c"), build_model(release.model_info(OCTAHEDRON), "c")
     for case, q, factor in (
         ("As it is", LONG_Q, 1),
         ("10 times the q points", more, 1),
         ("10 times the size", LONG_Q, 10),
     ):
-        calls = [curve_call(m, q, LONG | {"radius_a": 530 * factor}, "truncation") for m in pair]
-        memory = peak_megabytes(calls[0])
-        new, old = side_by_side(calls)
-        row(case, seconds(new), f"{old / new:.1f}", f"{memory:.1f} MB")
+        given = LONG | {"radius_a": 530 * factor}
+        call = curve_call(model(OCTAHEDRON, "c"), q, given, "truncation")
+        memory = peak_megabytes(call)
+        sphere, ours = side_by_side([sphere_call(q), call])
+        row(case, seconds(ours), f"{ours / sphere:.3g}", f"{memory:.1f} MB")
 
 
 FIRST_USE = """
@@ -320,8 +286,7 @@ def first_use():
 
 if __name__ == "__main__":
     sections = {
-        f.__name__: f
-        for f in (headline, catalogue, opencl, real_particles, unchanged, cache, large, first_use)
+        f.__name__: f for f in (headline, opencl, real_particles, patterns, cache, large, first_use)
     }
     for name in sys.argv[1:] or sections:
         sections[name]()
