@@ -65,8 +65,7 @@ class Subject:
         values, parameters = dict(base), self.problem.parameters
         for name, fraction in zip(self.sampled, point, strict=True):
             variable = parameters.free[name]
-            # From -1 to 1, and densest where the lengths are alike, since minima are narrow there.
-            centred = (2 * fraction - 1) * (1 + (2 * fraction - 1) ** 2) / 2
+            centred = 2 * fraction - 1
             if name == self.size:
                 known = self._known[0]
                 is_coat = parameters.roles[known.partition(".")[0]] is Role.COAT
@@ -83,8 +82,8 @@ class Subject:
                 value *= _COAT_RATIO if variable.role is Role.COAT else 1
             elif variable.logarithmic or math.isinf(variable.high - variable.low):
                 value = variable.moved(base, 4 * centred)[name]
-            else:  # a tenth of the samples lie on each end, where the simpler shapes are
-                value = variable.low + (1.25 * fraction - 0.125) * (variable.high - variable.low)
+            else:
+                value = variable.low + fraction * (variable.high - variable.low)
             values[name] = float(value) if name in self.growing else variable.clip(float(value))
         return values
 
@@ -128,7 +127,7 @@ class Subject:
                 own, target = (matrix @ stack.T).T / view.error, view.intensity / view.error
                 own, rest = own - own @ basis @ basis.T, basis @ (target @ basis)
                 scale = np.maximum(own @ target, 0) / (np.einsum("ij,ij->i", own, own) + 1e-300)
-                misses = view.misses((rest + scale[:, None] * own) * view.error, soft=True)
+                misses = target - rest - scale[:, None] * own
                 total = total + np.einsum("ij,ij->i", misses, misses)
             return np.asarray(total)
 

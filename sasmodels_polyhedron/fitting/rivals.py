@@ -27,7 +27,7 @@ def rivals_of(
     """Those of the `tied` minima that are other particles, and of the `checks` that disagree."""
     rivals: list[Answer] = []
     for other, errors in [*((one, 2) for one in tied), *((check, 1) for check in checks)]:
-        if all(_differs(known, other, errors) for known in (answer, *rivals)):
+        if all(differs(known, other, errors) for known in (answer, *rivals)):
             rivals.append(other)
     return rivals
 
@@ -59,7 +59,7 @@ def second_opinion(solver: Solver, answer: Answer) -> list[Answer]:
     return [Answer(one.problem, one.state, as_median=is_free) for one in found]
 
 
-def _differs(answer: Answer, other: Answer, apart: float) -> bool:
+def differs(answer: Answer, other: Answer, apart: float) -> bool:
     """Whether `other` is another particle, by more than so many of `answer`'s standard errors."""
     problem, parameters = answer.problem, answer.problem.parameters
     if any(answer.values[name] != other.values[name] for name in parameters.sides):

@@ -48,8 +48,7 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
             for subject in order * min(len(order), 2):
                 start = found[0].values if found else base
                 found = distinct(rough, found + _minima_of(subject, start, progress))
-            close = [one.values for one in found[:2] if one.cost < 1.3 * found[0].cost]
-            nearby = [v for one in close for v in neighbours(rough, one, (Role.PROPORTION,))[:1]]
+            nearby = neighbours(rough, found[0].values, [Role.PROPORTION])[:1]
             pool += race(rough, nearby, progress, found)
     pool = distinct(rough, pool)
     if problem.is_oriented:

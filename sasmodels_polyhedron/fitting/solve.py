@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from .answer import Answer
 from .cautions import cautions
 from .effects import check_effects
 from .facets import FacetMap, facet_map
 from .problem import Problem, Progress
-from .rivals import rivals_of, second_opinion, tied_minima
+from .rivals import differs, rivals_of, second_opinion, tied_minima
 from .solver import Solver
 
 
@@ -32,8 +30,7 @@ def concluded(solver: Solver) -> Fit:
     tied = tied_minima(solver)
     checks = second_opinion(solver, tied[0])
     if checks and checks[0].squares_against(tied[0]) < tied[0].squares:  # so it breaks the tie
-        solids = solver.problem.solids
-        tied.sort(key=lambda one: np.ptp([0, *np.log(solids(one.state) / solids(checks[0].state))]))
+        tied.sort(key=lambda one: all(differs(check, one, 2) for check in checks))
     answer = tied[0]
     answer.has_faint_features |= bool(checks)
     rivals = rivals_of(answer, tied[1:], checks)

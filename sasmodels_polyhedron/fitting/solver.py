@@ -54,17 +54,11 @@ class Solver:
         hurried, best = self.problem.at(HURRIED), self.minima[0].values
         coat = {name: best[name] for name in COAT_START}
         others = [one.values | coat for one in plausible(self.found)[1:_FOLLOWED]]
-        if coat[CONTRAST.name] and costed(hurried.at(SEARCH), best).cost < self.found[0].cost / 2:
-            # The coat matters so much that the search, which had none, may have gone astray.
-            again = search(self.problem, self.progress, coat)
-            others = [one.values for one in plausible(again)[:_FOLLOWED]]
         for end in simpler_shapes(self.problem, best):
             others += [one.values for one in search(self.problem, self.progress, coat | end)[:2]]
         pool = race(hurried, [best, *others], self.progress)
         for propose in (neighbours, other_spreads):
             pool = race(hurried, propose(hurried, pool[0].values), self.progress, pool)
-        if hurried.choices.faint_coat:
-            pool = race(hurried, [_with_best_coat(hurried, pool[0].values)], self.progress, pool)
         self.is_finished = True
         self._polish([one.values for one in plausible(pool)[:_FOLLOWED]])
         return self

@@ -9,13 +9,18 @@ import numpy as np
 
 from ..fitting.cautions import POOR_CHISQ
 from ..fitting.noise import TOLERATED
+from ..fitting.output.report import describe_rival
+from ..fitting.rivals import rivals_of, tied_minima
 from .entries import ROUND, Entry
 from .ranking import Ranking
 
 
 def verdict(ranking: Ranking) -> list[str]:
     judgement = _shapes(ranking) if ranking.fits else _no_shape(ranking)
-    return [" ".join(judgement), *_conditions(ranking)]
+    answer, *tied = tied_minima(ranking.leader.solver)
+    rivals = [describe_rival(rival, answer) for rival in rivals_of(answer, tied) if ranking.fits]
+    others = [f"{ranking.leader.name} fits about as well with {rival}." for rival in rivals]
+    return [" ".join(judgement), *others, *_conditions(ranking)]
 
 
 def next_command(ranking: Ranking) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sasmodels.direct_model import call_kernel
 
-from sasmodels_polyhedron import fit, fit_series, load_model
+from sasmodels_polyhedron import fit, fit_series, load_model, rank
 from tests.shared import shared_file
 
 from .simulated import Q, arrays, boxes, coated_cubes, noisy, spheres
@@ -85,6 +85,12 @@ def test_the_second_gold_octahedra_under_one_peak():
     result = fit(path, "cubic_crystal", sizes="peak", qmin=0.003, qmax=0.07)
     ratios = [result.parameters[name].value for name in ("ratio_110", "ratio_111")]
     assert ratios == pytest.approx([0.88, 0.774], abs=0.015)
+
+
+def test_faint_facets_are_found_before_a_ranking_chooses_its_error_floor():
+    path = shared_file("measured/gold_octahedra.dat")
+    (record,) = rank(path, models=["cubic_crystal"], qmin=0.003, qmax=0.07).record()
+    assert record["data"]["error_floor"] == 0.01
 
 
 def test_cubes_that_a_blunt_octahedron_fits_a_little_better_are_its_rival():

@@ -15,9 +15,9 @@ SHORT = Q[:100:2]
 slow = pytest.mark.slow
 
 
-def dispersed_whole(name, values, width=0.06):
+def dispersed_whole(name, values, width=0.06, q=Q):
     """By a plain sum over sizes of the real model."""
-    kernel = load_model(name, backend="c").make_kernel([Q])
+    kernel = load_model(name, backend="c").make_kernel([q])
     lengths = [p.name for p in get_shape(name).parameters if p.is_size and p.name != "thickness"]
     normal = np.linspace(-3.5, 3.5, 29)
     return sum(

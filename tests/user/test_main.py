@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from sasmodels_polyhedron.commands import listing, main
-from sasmodels_polyhedron.interface.outputs import CURVE
+from sasmodels_polyhedron.fitting.output.report import CURVE
 from sasmodels_polyhedron.parsing.text import printable
 from sasmodels_polyhedron.saving import Output
 

@@ -1,0 +1,155 @@
+"""Each of the engine's rules of thumb, on a case that goes wrong without it."""
+
+import numpy as np
+import pytest
+from sasmodels.direct_model import call_kernel
+
+from sasmodels_polyhedron import fit, load_model, rank
+from sasmodels_polyhedron.fitting import solver
+from sasmodels_polyhedron.fitting.descent import Minimum, Variable, descend
+from sasmodels_polyhedron.fitting.forward.faint_coat import coated
+from sasmodels_polyhedron.fitting.forward.particle import Particle
+from sasmodels_polyhedron.fitting.forward.peak import Peak
+from sasmodels_polyhedron.fitting.sample import Lattice
+from sasmodels_polyhedron.fitting.terms import terms_of
+from sasmodels_polyhedron.ranking import comparison, entries
+from sasmodels_polyhedron.shapes.parameters import Role
+from tests.shared import shared_file
+
+from .simulated import Q, boxes, coated_cubes, noisy
+from .test_search import dispersed_whole
+from .test_sizes import RADII, VOLUMES, amplitude, peak, spheres
+
+
+def test_a_width_is_not_trapped_at_zero_where_the_curve_does_not_depend_on_it():
+    """At first a width of zero is best, and once x has reached 1, a width of 0.02."""
+
+    def residuals(values):
+        x, width = values["x"], values["width"]
+        return np.array([100 * (x - 1), 1e6 * (width**2 - 4e-4 * (20 * x - 19)), 1.0])
+
+    variables = [Variable("x", Role.OTHER, 0, 2, 0.2), Variable("width", Role.WIDTH, 0, 1, 0.03)]
+    found = descend(residuals, {"x": 0.0, "width": 0.05}, variables, 1e-4)
+    assert found.values["width"] == pytest.approx(0.02, rel=0.05)
+
+
+def test_the_errors_cover_a_faint_shell_that_leaves_no_misfit():
+    layers = 0.98 * amplitude(Q, RADII) + 0.02 * amplitude(Q, RADII + 10)
+    result = fit(noisy(layers**2 @ (peak(60, 0.08) / VOLUMES), noise=0.01), "sphere", sizes="peak")
+    volume = result.record()["size_distribution"]["by_volume"]
+    assert result.chisq < 1.3 and 0.1 < abs(volume["median"] - 60) < 2 * volume["median_error"]
+
+
+@pytest.mark.parametrize("thickness", [8, 27])
+def test_a_faint_coat_is_tried_at_several_thicknesses(thickness):
+    q = np.linspace(0.01, 0.5, 200)
+    layers = 0.99 * amplitude(q, RADII) + 0.01 * amplitude(q, RADII + thickness)
+    data = noisy(layers**2 @ (peak(50, 0.1) / VOLUMES), q, noise=0.005)
+    coat = fit(data, "sphere", sizes="peak", faint_coat=True).record()["faint_coat"]
+    assert coat == pytest.approx({"thickness": thickness, "contrast": 0.01}, rel=0.1)
+
+
+def test_a_coat_stays_faint_on_a_particle_that_is_thinner_than_it():
+    lattice = Lattice(0.02, -250, np.zeros((1, 150)))
+    assert coated(np.ones(150), lattice, 3, 30, 0.04).max() < 2
+
+
+def test_porods_law_waits_until_the_thickness_of_a_plate_is_resolved():
+    q = np.geomspace(0.004, 0.3, 120)
+    truth = {"n_sides": 4, "radius_average": 500, "length": 25, "background": 0}
+    plates = dispersed_whole("prism", truth, 0.08, q)
+    result = fit(noisy(plates, q), "prism", values={"n_sides": 4}, sizes="peak", error_floor=0)
+    assert result.parameters["radius_average_pd"].value == pytest.approx(0.08, rel=0.1)
+    assert result.chisq < 1.5
+
+
+def test_a_curve_turns_into_porods_law_with_no_step_for_a_derivative_to_meet():
+    model = load_model("prism")
+    particle = Particle(model, terms_of(model.info)[0])
+    values = {"n_sides": 4, "radius_average": 100, "sld": 1, "sld_solvent": 0}
+    shapes = [particle.shape(values | {"length": length}) for length in np.linspace(170, 180, 200)]
+    curves = [particle.unit_curve(shape, 0.02, 50).window(130, 30) for shape in shapes]
+    assert abs(np.diff(np.log(curves), 2, axis=0)).max() < 0.005
+
+
+def test_sizes_that_a_background_hides_are_not_called_visible():
+    curve = spheres(Q, peak(150, 0.1))
+    found = fit(noisy(curve + 0.003 * curve[0]), "sphere", sizes="free").record()
+    assert 2 * found["size_distribution"]["visible"][0] > 1.5 * np.pi / Q[-1]
+
+
+def test_the_contrast_of_ligands_is_searched_near_that_of_the_solvent():
+    options = {"values": {"outer_n_sides": 3}, "free": ["sld_shell"], "q_unit": "1/nm"}
+    result = fit(shared_file("measured/plates_free.dat"), "prism", shell=True, **options)
+    assert result.parameters["outer_radius_average"].value == pytest.approx(77, abs=9)
+
+
+def test_the_longest_tails_fade_out_and_end_in_no_step():
+    _, fractions = Peak(100, 0.5, 0.6, 1.5).on_lattice(0.02)
+    assert max(abs(fractions[[0, -1]])) < 1e-4 * fractions.max()
+
+
+@pytest.mark.parametrize(("share", "noise"), [(0.01, 0.002), (0.05, 0.3)])
+def test_a_second_peak_that_is_tiny_or_uncertain_is_not_reported(share, noise):
+    volumes = (1 - share) * peak(80, 0.08) + share * peak(200, 0.05)
+    result = fit(noisy(spheres(Q, volumes), noise=noise), "sphere", sizes="free")
+    assert len(result.record()["size_distribution"]["peaks"]) == 1
+
+
+def test_a_difference_that_a_trace_of_the_blank_could_cause_rules_out_no_shape():
+    kernel = load_model("ellipsoid").make_kernel([Q[:90]])
+    curve = sum(
+        np.exp(-(t**2) / 2)
+        * call_kernel(kernel, {"radius_equatorial": r, "radius_polar": 1.3 * r, "background": 0})
+        for t, r in zip(np.linspace(-5, 5, 41), 60 * np.exp(np.linspace(-1, 1, 41)), strict=True)
+    )
+    records = rank(noisy(curve, Q[:90], noise=1e-4), models=["sphere", "ellipsoid"]).record()
+    print([r["chisq"] for r in records])
+    assert all(record["tied"] for record in records)
+    assert max(record["chisq"] for record in records) > 3 * min(r["chisq"] for r in records)
+
+
+def test_no_shape_is_ruled_out_by_one_that_only_imitates_a_fault_better():
+    path = shared_file("measured/pentagonal_rods.dat")
+    assert "prism" in rank(path, models=["prism", "bifrustum"], qmin=0.002, qmax=0.06).leaders
+
+
+def test_a_shape_that_fits_as_closely_as_a_leader_joins_the_group(monkeypatch):
+    ranking = rank(noisy(boxes(Q, 210, 0.05)), models=["cube", "sphere", "octahedron"])._ranking
+    best, second, third = (place.entry for place in ranking.places)
+    monkeypatch.setattr(comparison, "criteria", lambda _: {best: 0, third: 1, second: 2})
+    monkeypatch.setattr(comparison, "behind", lambda _: {best: 0, third: 0.9, second: 1.1})
+    assert all(place.tied for place in comparison.placed([best, second, third]))
+
+
+def test_a_leader_that_fit_would_miss_gets_starting_values(monkeypatch):
+    """The search for a truncated cube is made to find only a cube, as it might by chance."""
+    search = solver.search
+
+    def unlucky(problem, progress, known=None):
+        found = search(problem, progress, known)
+        if problem.parameters.is_unknown("truncation"):
+            return [Minimum(1.0, found[0].values | {"truncation": 0.0})]
+        return found
+
+    for module in (solver, entries):
+        monkeypatch.setattr(module, "search", unlucky)
+    monkeypatch.setattr(solver, "neighbours", lambda *_: [])
+    values = {"edge": 200, "truncation": 0.4, "background": 0}
+    data = noisy(dispersed_whole("truncated_cube", values, 0.04), noise=0.01)
+    leader, _ = rank(data, models=["truncated_cube", "cuboctahedron"], error_floor=0).record()
+    assert leader["chisq"] < 1.3 and "--set truncation=" in leader["next_command"]
+
+
+def test_a_ranking_calculates_few_curves(monkeypatch):
+    """This count holds the rules that only save time."""
+    points, calculate = [], Particle._intensity
+
+    def counted(self, q, own):
+        points.append(q.size)
+        return calculate(self, q, own)
+
+    monkeypatch.setattr(Particle, "_intensity", counted)
+    data = noisy(coated_cubes(Q, 150, 0.1, 15, 1, 0.02, 0), noise=0.01)
+    assert "cube" in rank(data, models=["sphere", "cube", "prism", "bifrustum"]).leaders
+    assert sum(points) < 260_000
