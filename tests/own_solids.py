@@ -5,7 +5,6 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-import pytest
 from numpy import inf
 from scipy.spatial.transform import Rotation
 
@@ -98,7 +97,6 @@ CRYSTALS = {
 def own_plugin(name):
     if name in DEFINED:
         return defined_plugin(name, *DEFINED[name])
-    pytest.importorskip("gemmi", reason="a crystal's symmetry comes from gemmi")
     return crystal_plugin(name, *CRYSTALS[name])
 
 

@@ -15,7 +15,8 @@ def register(subparsers: Any) -> None:
         "compose",
         help="put a core in a solid, or a shell on it, as a plugin",
         description="Write one plugin of an outer solid, a core of another shape and a shell. "
-        "A SOLID is a shape (see `list`), sphere, or a mesh file.",
+        "A SOLID is a shape (see `list`), sphere, a mesh file, or a plugin from `crystal` or "
+        "`define_model`.",
     )
     parser.add_argument("--name", required=True, help="the model's name, and its file's")
     parser.add_argument("--outer", required=True, metavar="SOLID", help="the outer solid")
@@ -51,5 +52,5 @@ def run(arguments: argparse.Namespace) -> None:
     for p in info.parameters.kernel_parameters:
         print(f"  {p.name:24}{f'{p.default:g} {p.units}':20}{p.description}")
     if not info.opencl:
-        print("The mesh is too large for a GPU's memory, so the model runs on the C path.")
+        print("The solids are too large for a GPU's memory, so the model runs on the C path.")
     print_written(paths, arguments.name)

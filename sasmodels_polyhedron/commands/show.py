@@ -18,7 +18,7 @@ from ..mesh.writing import MESH, mesh_text
 from ..models.compose import composed_model_info
 from ..models.export import mesh_model_info
 from ..models.export_curve import LEAST_RANGE
-from ..models.expressions import is_expression, is_file_name
+from ..models.expressions import is_expression, is_file_name, is_plugin_name
 from ..models.infos import load_model_info, shape_of
 from ..models.inputs import model_inputs
 from ..models.loading import build_model
@@ -122,11 +122,9 @@ def _outputs(arguments: argparse.Namespace, has_window: bool) -> list[Output | N
 
 def _model_info(arguments: argparse.Namespace, is_composed: bool) -> ModelInfo:
     name = arguments.model
-    is_plugin = name.endswith(".py") or name.startswith("custom.")
+    is_plugin = is_plugin_name(name)
     if Path(name).suffix and not (is_plugin or is_mesh_file(name)):
         raise ValueError(f"{name}: unknown kind of file; use .py or {', '.join(MESH_SUFFIXES)}")
-    if is_composed and is_plugin:
-        raise ValueError("--core and --shell go with a shape or a mesh file, not with a plugin")
     if is_composed:
         return composed_model_info(
             name,
@@ -144,7 +142,7 @@ def _from_model(info: ModelInfo, values: Values) -> Subject:
     if (shape := shape_of(info)) is None:
         raise ValueError(
             f"{info.name} has no solid to draw; show takes a shape from `list`, a plugin from "
-            "`compose` or `export`, or a mesh file"
+            "`compose`, `crystal`, `define_model` or `export`, or a mesh file"
         )
     parts = shape.parts(values)
     for sentence in shape.warnings(values):

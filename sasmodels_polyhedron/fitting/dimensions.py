@@ -13,7 +13,7 @@ from ..shapes.parameters import Role
 from ..shapes.shape import Layer
 from .forward.particle import Particle
 from .terms import Term, Values
-from .uncertainty import UNDETERMINED, Estimate, Spread
+from .uncertainty import UNDETERMINED, Estimate, Spread, Status
 
 _ROLES = {"sld_shell": "with_shell", "sld_core": "core"}
 
@@ -25,6 +25,8 @@ class FittedParticle:
     #: By role, from the inside out: perhaps "core", then "particle", then perhaps "with_shell".
     layers: dict[str, Dimensions]
     solids: list[Any]  # to draw, from the inside out; none for most of sasmodels' own models
+    #: Of a crystal, each family's share of the surface, by its symbol such as "{101}".
+    surface_shares: dict[str, Estimate]
 
 
 def fitted_particle(term: Term, particle: Particle | None, spread: Spread) -> FittedParticle:
@@ -56,7 +58,26 @@ def fitted_particle(term: Term, particle: Particle | None, spread: Spread) -> Fi
         else:
             estimate = Estimate(value, None, unit, "fixed")
         layers.setdefault(role, {})[name] = estimate
-    return FittedParticle(layers, _solids(term, term.own(spread.values)))
+    return FittedParticle(layers, _solids(term, term.own(spread.values)), _shares(term, spread))
+
+
+def _shares(term: Term, spread: Spread) -> dict[str, Estimate]:
+    """Of the particle without its shell. A family that misses it is at its bound of 0."""
+
+    def shares(values: Values) -> dict[str, float]:
+        layer = _layers(term, term.own(values))["particle"]
+        return layer.body.surface_shares(layer.values)
+
+    if not (term.shape and (centre := shares(spread.values))):
+        return {}
+    errors = spread.errors(lambda values: list(shares(values).values()))
+    found = {}
+    for (name, share), error in zip(centre.items(), errors, strict=True):
+        found[name] = Estimate(share, error, "", "fitted")
+        if not 1e-12 < error < 0.1 * UNDETERMINED:
+            status: Status = "undetermined" if error > 1e-12 else "fixed" if share else "at_bound"
+            found[name] = Estimate(share, None, "", status)
+    return found
 
 
 def _layers(term: Term, values: Values) -> dict[str, Layer]:

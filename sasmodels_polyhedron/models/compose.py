@@ -1,14 +1,12 @@
 """A plugin of an outer solid, perhaps with a core of another shape, perhaps with a shell."""
 
 import json
-import math
 import os
 import warnings
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from sasmodels.modelinfo import ModelInfo
 
 from ..geometry.symmetry import diameter
@@ -16,11 +14,13 @@ from ..kernels.source import shape_source
 from ..mesh import is_mesh_file
 from ..mesh.units import ANGSTROMS
 from ..polyhedron import Polygon, Polyhedron, figure_and_unit
-from ..reference.layers import Layers
 from ..shapes import PREFIX, Shape, find_shape
-from ..shapes.composed import BODIES, mesh_recipe, shape_from
+from ..shapes.composed import BODIES, TURNS, mesh_recipe, shape_from
+from ..shapes.layered import OFFSETS
+from .define import solid_in
 from .destination import Destination
-from .expressions import is_expression
+from .expected import expected_values
+from .expressions import is_expression, is_plugin_name
 from .infos import info_from_text
 from .inputs import model_inputs
 from .plugin import Plugin, describe, sasmodels_tests
@@ -44,8 +44,9 @@ def compose_model(
 ) -> list[Path]:
     """Write the plugin `name`.py of a `core` in an `outer` solid, and return its paths.
 
-    A solid is a name from the catalogue, "sphere", a mesh file or a `Polyhedron`. A `movable` core
-    has an offset and three angles. A `shell` coats the outer solid, which must then be convex.
+    A solid is a name from the catalogue, "sphere", a mesh file, a `Polyhedron`, or a plugin from
+    `define_model` or `crystal_model`. A `movable` core has an offset and three angles.
+    A `shell` coats the outer solid, which must then be convex.
     `unit` is that of a mesh's coordinates. Without a `directory`, the file goes where SasView and
     sasmodels look. `overwrite`, `optimize` and `target` are as for `export_model`.
     """
@@ -66,9 +67,13 @@ def composed_model_info(
     """The model that `compose_model` would write, without a file."""
     recipe = _recipe(outer, core, movable, shell, unit)
     solids = (recipe[role] for role in ("core", "outer") if recipe[role])
-    name = "_in_".join(solid if isinstance(solid, str) else "mesh" for solid in solids)
+    name = "_in_".join(solid if isinstance(solid, str) else _kind(solid) for solid in solids)
     name = f"{name}_with_shell" if shell else name if core else f"composed_{name}"
     return info_from_text(name, _plugin(name, recipe, None).text())
+
+
+def _kind(solid: dict[str, Any]) -> str:
+    return "mesh" if "vertices" in solid else next(iter(solid))
 
 
 def composed_plugin(
@@ -92,7 +97,7 @@ def _recipe(
     outer: Source, core: Source | None, movable: bool, shell: bool, unit: str | None
 ) -> dict[str, Any]:
     solids = {"outer": _solid(outer, unit), "core": None if core is None else _solid(core, unit)}
-    if unit and not any(isinstance(solid, dict) for solid in solids.values()):
+    if unit and not any(isinstance(s, dict) and "vertices" in s for s in solids.values()):
         raise ValueError("the unit is that of a mesh, and there is none; lengths are in angstroms")
     return solids | {"movable": bool(movable), "shell": bool(shell)}
 
@@ -105,6 +110,8 @@ def _solid(source: Source, unit: str | None) -> str | dict[str, Any]:
             f"{source} is an expression, and a core or a shell needs one solid; `compose` a plugin "
             "of the solids first, and put that in the expression"
         )
+    if isinstance(source, str | os.PathLike) and is_plugin_name(source):
+        return solid_in(source)
     if isinstance(source, str) and not is_mesh_file(source):
         return _known_name(source)
     figure, unit = figure_and_unit(source, unit)
@@ -147,24 +154,6 @@ def _plugin(name: str, recipe: dict[str, Any], title: str | None) -> Plugin:
 
 def _expected(shape: Shape) -> dict[str, Any]:
     """Values for the plugin's `tests`, from NumPy, with the core moved and turned if it can be."""
-    moved = [p for p in shape.parameters if p.limits[0] < 0]
+    moved = [p for p in shape.parameters if p.name in (*OFFSETS, *TURNS)]
     values = {p.name: p.typical[1] / (k + 1) for k, p in enumerate(moved)} | {"size_factor": 1.25}
-    steps = [1.0, 1.5, -0.5][: len(shape.slds)]
-    slds = dict(zip(shape.slds, np.cumsum(steps).tolist(), strict=True))
-    layers = Layers(shape.parts(values))
-    q = np.array([0.5, 2.5]) / layers.radii[0]
-    mean, mean_square = layers.average(steps, q)
-    filled, volume = layers.volumes
-    amplitude = layers.form_factor(steps, np.array([[q[1], q[0], 0]]))
-    return {
-        "parameters": values | slds | {"sld_solvent": 0.0},
-        "q": q.tolist(),
-        "mean": (1e-2 * mean).tolist(),
-        "mean_square": (1e-4 * mean_square).tolist(),
-        "radius": math.cbrt(filled * 3 / (4 * math.pi)),
-        "volume": volume,
-        "volume_ratio": filled / volume,
-        "angles": {"theta": 0.0, "phi": 0.0, "psi": 0.0},
-        "qxy": [q[::-1].tolist()],
-        "oriented": (1e-4 * np.abs(amplitude) ** 2 / volume).tolist(),
-    }
+    return expected_values(shape, values)

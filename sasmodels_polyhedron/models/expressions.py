@@ -26,6 +26,10 @@ def is_expression(name: str | os.PathLike[str]) -> bool:
     return len(split_expression(name)) > 1
 
 
+def is_plugin_name(name: str | os.PathLike[str]) -> bool:
+    return os.fspath(name).endswith(".py") or os.fspath(name).startswith("custom.")
+
+
 def custom_plugin(name: str) -> str:
     """The path at which sasmodels looks for the model `custom.NAME`."""
     return os.path.join(core.CUSTOM_MODEL_PATH, name.removeprefix("custom.") + ".py")

@@ -1,7 +1,5 @@
 """The models. Users save these names in their projects, so none may change."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import permutations
 from math import inf, pi
 
@@ -11,7 +9,7 @@ from .crystal import FAMILIES, coated_crystal, crystal
 from .expression import Value, cos, maximum, minimum, sin, sqrt
 from .layered import core_shell
 from .parameters import Condition, Parameter, Role, length
-from .shape import Layer, Shape
+from .shape import Shape
 from .solids import (
     Hull,
     Point,
@@ -386,21 +384,4 @@ SOLIDS = [
 WITH_SHELL = ("cube", "octahedron", "icosahedron", "rhombic_dodecahedron", "prism", "cubic_crystal")
 SHELLS = [core_shell(body) for name in WITH_SHELL for body in SOLIDS if body.name == name]
 
-
-@dataclass(frozen=True, eq=False)
-class Unranked(Shape):
-    """A solid that `rank` tries only when it is named. Unasked, `rank` takes every `Body`."""
-
-    body: Body
-
-    def layers(self, values: Mapping[str, Value]) -> list[Layer]:
-        return self.body.layers(values)
-
-
-_LISTED = [
-    Unranked(b.name, b.title, b.orientation, b.parameters, b, main=b.main)
-    if b.may_be_concave
-    else b
-    for b in SOLIDS
-]
-CATALOGUE: dict[str, Shape] = {shape.name: shape for shape in (*_LISTED, *SHELLS)}
+CATALOGUE: dict[str, Shape] = {shape.name: shape for shape in (*SOLIDS, *SHELLS)}

@@ -24,7 +24,7 @@ def layer_measures(layer: Layer, is_core: bool, frames: dict[bool, Array]) -> di
     if body.is_sphere:
         across = 2 * layer.values[body.size]
         return measures([across] * 3, across, math.pi / 6 * across**3)
-    points, faces = body.surface(layer.values)
+    points, faces = layer.surface()
     if isinstance(body.symbolic, Mesh) and is_core not in frames:
         frames[is_core] = _tightest_frame(points)
     frame = frames.get(is_core, np.eye(3))

@@ -24,7 +24,6 @@ from ..own_solids import (
 )
 from ..support import averages, end_cases, intensity, model, seeded
 
-pytest.importorskip("gemmi", reason="a crystal's symmetry comes from gemmi")
 pytestmark = pytest.mark.xdist_group("crystals")
 slow = pytest.mark.slow
 CONTRAST = {"sld": 1, "sld_solvent": 0}

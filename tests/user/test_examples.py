@@ -51,7 +51,6 @@ def test_defined_shape():
 
 @pytest.mark.slow
 def test_crystal_facets():
-    pytest.importorskip("gemmi", reason="a crystal's symmetry comes from gemmi")
     found = example("crystal_facets")
     surface = crystal_surface("4/mmm", found["cell"], found["facets"], [100, 30])
     sigmas, q = np.linspace(-3, 3, 35), found["q"][150]

@@ -174,7 +174,7 @@ def test_without_a_compiler_only_the_pattern_is_missing():
         ("part.doc", "unknown kind of file"),
         ("cylinder", "has no solid to draw"),
         ("cube --movable", "core"),
-        ("own.py --shell", "not with a plugin"),
+        ("own.py --shell", "there is no plugin file own.py"),
         ("missing.stl", "missing.stl"),
         ("outline.txt --set size=0", "size = 0 must be"),
     ],

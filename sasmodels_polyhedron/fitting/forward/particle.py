@@ -65,6 +65,12 @@ class Particle:
         self.model, self.term, self.failures = model, term, 0
         self._names = [name for name, role in term.roles.items() if role is not Role.ORIENTATION]
         self._is_distance = [name in term.distances for name in self._names]
+        #: Lengths with limits of their own, which a user's shape may have.
+        self._bounded = [
+            (term.prefix + p.name, *p.limits)
+            for p in (term.shape.parameters if term.shape else ())
+            if p.is_length and any(0 < abs(limit) < math.inf for limit in p.limits)
+        ]
         self._extent = lru_cache(64)(self._measure)
         self._curve = lru_cache(64)(self._calculate)
         # sasmodels takes longer to arrange the arguments than our kernels take for a curve. So it
@@ -81,7 +87,7 @@ class Particle:
     def scales(self) -> bool:
         """Whether the model follows that law. One with a parameter in 1/Å does not."""
         if self.term.shape:
-            return True
+            return self.term.shape.scales
         table = self.model.info.parameters.call_parameters
         defaults = {self.term.prefix + p.name: p.default for p in table}
         own = np.array([defaults[name] for name in self._names], float)
@@ -94,7 +100,8 @@ class Particle:
         size = values[self.term.size]
         if not size > 0:
             return ()
-        at = 100.0 if self.scales else size
+        is_allowed = all(low < values[n] / size * 100 < high for n, low, high in self._bounded)
+        at = 100.0 if self.scales and is_allowed else size
         own = zip(self._names, self._is_distance, strict=True)
         return at, *(round(values[n] / size * at, 9) if scaled else values[n] for n, scaled in own)
 

@@ -31,6 +31,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
         "dimensions": layers.get("particle", {}),
         "core_dimensions": layers.get("core"),
         "dimensions_with_shell": layers.get("with_shell"),
+        "surface_shares": _estimates(answer.particle.surface_shares) or None,
         "size_distribution": answer.sizes and asdict(answer.sizes),
         "facet_map": fit.facets and {**(facets or {}), "chisq": fit.facets.chisq},
         "rivals": [rival_record(rival, answer) for rival in fit.rivals],

@@ -80,6 +80,9 @@ def _describe_particle(answer: Answer) -> Iterator[str]:
     for role in sorted(layers, key=lambda role: role != "particle"):
         yield _LAYERS.get(role, f"the particle of {size}") + ":"
         yield from _listed({k.replace("_", " "): v for k, v in layers[role].items()}, {})
+    if shares := answer.particle.surface_shares:
+        yield "each family's share of the particle's surface:"
+        yield from _listed(shares, {})
 
 
 def _describe_sizes(answer: Answer, sizes: SizeDistribution) -> Iterator[str]:
