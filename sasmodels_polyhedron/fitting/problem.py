@@ -38,6 +38,7 @@ class Stage:
     bin_width: float  # in ln q
     gain: float  # the share of chi-square that a step must promise, for a descent to go on
     survivors: int = 3  # of the starts of a race
+    soft: bool = False  # as in `View.misses`
     tolerance: float = 0.0  # added to the errors, as a fraction of the intensity
     points: int | None = None  # the most in each of sasmodels' distributions
     pixels: int | None = None  # the most of an oriented image
@@ -46,9 +47,9 @@ class Stage:
     rough: bool = False  # every length grows with the size, and an image is taken as a powder's
 
 
-SEARCH = Stage(0.03, 0.03, 2, tolerance=FIRST_FLOOR, reach=200.0, one_peak=True, rough=True)
-ORIENT = Stage(0.03, 0.01, 6, tolerance=0.1, points=5, pixels=1200)
-HURRIED = Stage(0.015, 0.01, points=11, reach=256.0)
+SEARCH = Stage(0.03, 0.03, 2, soft=True, tolerance=FIRST_FLOOR, reach=200.0, one_peak=True, rough=True)
+ORIENT = Stage(0.03, 0.01, 6, soft=True, tolerance=0.1, points=5, pixels=1200)
+HURRIED = Stage(0.015, 0.01, soft=True, points=11, reach=256.0)
 FINE = Stage(0.004, 1e-4)
 EVERY_POINT = replace(FINE, bin_width=0.0)
 
@@ -214,7 +215,7 @@ class Problem:
             weighted = columns * view.weights
             levels = bounded_solution(weighted @ columns.T, weighted @ view.intensity, low, high)
             models.append(levels @ columns)
-            residuals.append(view.misses(models[-1]))
+            residuals.append(view.misses(models[-1], self.stage.soft))
             values |= self._named_levels(i, dict(zip(names, levels.tolist(), strict=True)), linear)
         return Solved(values, models, np.concatenate(residuals))
 

@@ -65,7 +65,8 @@ class Subject:
         values, parameters = dict(base), self.problem.parameters
         for name, fraction in zip(self.sampled, point, strict=True):
             variable = parameters.free[name]
-            centred = 2 * fraction - 1
+            # From -1 to 1, and densest where the lengths are alike, since minima are narrow there.
+            centred = (2 * fraction - 1) * (1 + (2 * fraction - 1) ** 2) / 2
             if name == self.size:
                 known = self._known[0]
                 is_coat = parameters.roles[known.partition(".")[0]] is Role.COAT
@@ -127,7 +128,7 @@ class Subject:
                 own, target = (matrix @ stack.T).T / view.error, view.intensity / view.error
                 own, rest = own - own @ basis @ basis.T, basis @ (target @ basis)
                 scale = np.maximum(own @ target, 0) / (np.einsum("ij,ij->i", own, own) + 1e-300)
-                misses = target - rest - scale[:, None] * own
+                misses = view.misses((rest + scale[:, None] * own) * view.error, soft=True)
                 total = total + np.einsum("ij,ij->i", misses, misses)
             return np.asarray(total)
 

@@ -105,9 +105,13 @@ class View:
         vars(other).update(vars(self), error=error, weights=error**-2.0, _grams={})
         return other
 
-    def misses(self, model: Array) -> Array:
-        """The residuals of a model, or of a stack of models."""
-        return (self.intensity - model) / self.error
+    def misses(self, model: Array, soft: bool = False) -> Array:
+        """The residuals of a model, or of a stack. Far from a fit, `soft` ones grow only as a
+        logarithm. Under plain ones, a model that misses a deep minimum does best by vanishing."""
+        if not soft:
+            return (self.intensity - model) / self.error
+        size = abs(self.intensity) + 3 * self.error
+        return -np.log(np.maximum(1 + (model - self.intensity) / size, 1e-6)) * (size / self.error)
 
     def lattice(self, step: float) -> Lattice:
         if step not in self._lattices:

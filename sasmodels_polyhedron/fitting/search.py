@@ -18,7 +18,7 @@ from .problem import ORIENT, SEARCH, Problem, Progress
 from .proposers import Subject, even_points, is_same_solid, neighbours, orientations
 from .terms import Values
 
-# Samples for one unknown proportion. Each further one, up to three, triples their number.
+# Samples for one unknown proportion. Each further one, or layers, triple it, up to twice.
 _SAMPLES = 11
 _ORIENTATIONS = 1500
 #: A minimum that costs this many times the best is followed no further.
@@ -77,7 +77,8 @@ def search_from(problem: Problem, others: Iterable[Minimum], progress: Progress)
 
 def _minima_of(subject: Subject, base: Values, progress: Progress) -> list[Minimum]:
     problem, dimensions = subject.problem, len(subject.sampled)
-    count = _SAMPLES * 3 ** (min(dimensions, 3) - 1) if dimensions else 1
+    is_layered = problem.terms[subject.index].is_layered
+    count = _SAMPLES * 3 ** (min(dimensions + is_layered, 3) - 1) if dimensions else 1
     points, trials = [], []
     for point in even_points(dimensions, 10 * count):  # some give no valid solid
         # With nothing else to vary, the other dips of the one scan are the other starts.

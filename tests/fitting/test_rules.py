@@ -17,6 +17,7 @@ from sasmodels_polyhedron.shapes.parameters import Role
 from tests.shared import shared_file
 
 from .simulated import Q, boxes, coated_cubes, noisy
+from .test_particle import CONTRASTS, nested_spheres
 from .test_search import dispersed_whole
 from .test_sizes import RADII, VOLUMES, amplitude, peak, spheres
 
@@ -97,16 +98,19 @@ def test_a_second_peak_that_is_tiny_or_uncertain_is_not_reported(share, noise):
 
 
 def test_a_difference_that_a_trace_of_the_blank_could_cause_rules_out_no_shape():
-    kernel = load_model("ellipsoid").make_kernel([Q[:90]])
-    curve = sum(
-        np.exp(-(t**2) / 2)
-        * call_kernel(kernel, {"radius_equatorial": r, "radius_polar": 1.3 * r, "background": 0})
-        for t, r in zip(np.linspace(-5, 5, 41), 60 * np.exp(np.linspace(-1, 1, 41)), strict=True)
-    )
-    records = rank(noisy(curve, Q[:90], noise=1e-4), models=["sphere", "ellipsoid"]).record()
-    print([r["chisq"] for r in records])
-    assert all(record["tied"] for record in records)
-    assert max(record["chisq"] for record in records) > 3 * min(r["chisq"] for r in records)
+    kernel, curve = load_model("ellipsoid").make_kernel([Q]), 0
+    for t in np.linspace(-5, 5, 41):
+        radius = 50 * np.exp(0.25 * t)
+        values = {"radius_equatorial": radius, "radius_polar": 2.2 * radius, "background": 0}
+        curve += np.exp(-(t**2) / 2) * call_kernel(kernel, values)
+    best, other = rank(noisy(curve, noise=1e-3), models=["sphere", "ellipsoid"]).record()
+    assert other["tied"] and other["chisq"] > 3 * best["chisq"]
+
+
+@pytest.mark.parametrize("core", [160, 175])
+def test_the_narrow_minima_of_a_core_under_a_thin_layer_are_found(core):
+    data = noisy(nested_spheres(200, core, 0.06))
+    assert fit(data, "sphere", core="sphere", values=CONTRASTS, error_floor=0).chisq < 1.2
 
 
 def test_no_shape_is_ruled_out_by_one_that_only_imitates_a_fault_better():
