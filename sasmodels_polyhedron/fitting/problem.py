@@ -47,7 +47,9 @@ class Stage:
     rough: bool = False  # every length grows with the size, and an image is taken as a powder's
 
 
-SEARCH = Stage(0.03, 0.03, 2, soft=True, tolerance=FIRST_FLOOR, reach=200.0, one_peak=True, rough=True)
+SEARCH = Stage(
+    0.03, 0.03, 2, soft=True, tolerance=FIRST_FLOOR, reach=200.0, one_peak=True, rough=True
+)
 ORIENT = Stage(0.03, 0.01, 6, soft=True, tolerance=0.1, points=5, pixels=1200)
 HURRIED = Stage(0.015, 0.01, soft=True, points=11, reach=256.0)
 FINE = Stage(0.004, 1e-4)

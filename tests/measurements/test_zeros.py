@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from sasmodels_polyhedron.fitting.noise import with_errors
 from sasmodels_polyhedron.measurements import load_measurement
 from tests.measurements.curve import rows, said
 
@@ -36,7 +37,7 @@ def test_padding_after_a_tail_of_noise():
 def test_counts_of_zero_are_data(scale, error):
     assert np.sum(COUNTS == 0) > 10
     data = load_measurement((Q, scale * COUNTS, None if error is None else scale * error))
-    assert data.q.size == Q.size and np.all(data.error > 0)
+    assert data.q.size == Q.size and np.all(with_errors(data).error > 0)
     assert load_measurement(data, qmin=0.1).q.size == np.sum(Q >= 0.1)
 
 

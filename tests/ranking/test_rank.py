@@ -256,7 +256,7 @@ def test_identical_spheres_with_eighty_fringes_are_found():
 
 @pytest.mark.parametrize("name", ["measured/ferrite_cubes.dat", "faults/faint_shell.dat"])
 def test_blunt_cubes_with_ligands(name):
-    result, _ = rank(shared_file(name), ["sphere", "cubic_crystal", "bifrustum"])
+    result, text = rank(shared_file(name), ["sphere", "cubic_crystal", "bifrustum"])
     assert result.leaders[0] == "cubic_crystal" and "sphere" not in result.leaders
-    assert result.record()[0]["chisq"] < 1.15
+    assert result.record()[0]["chisq"] < 1.15 and "width=9" in text.replace(" = ", "=")
     assert_consistent(result.record())

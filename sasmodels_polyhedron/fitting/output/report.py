@@ -59,7 +59,7 @@ def describe_fit(fit: Fit) -> str:
 def describe_rival(rival: Answer, answer: Answer) -> str:
     parameters, found = rival.problem.parameters, rival.estimates
     names = [n for n, v in parameters.free.items() if v.role is not Role.LEVEL and n in found]
-    listed = [f"{name} = {with_uncertainty(found[name])}" for name in [*names, *parameters.sides]]
+    listed = [f"{name} = {_with_status(found[name])}" for name in [*names, *parameters.sides]]
     how = ""
     if rival.problem.choices != answer.problem.choices:
         how = " with one skewed peak of sizes" + " and a faint coat" * bool(rival.coat)
@@ -69,10 +69,13 @@ def describe_rival(rival: Answer, answer: Answer) -> str:
 def _listed(estimates: Mapping[str, Estimate], remarks: Mapping[str, str]) -> Iterator[str]:
     width = max(map(len, estimates), default=0)
     for name, estimate in estimates.items():
-        status = remarks.get(name, estimate.status.replace("_", " "))
         unit = _UNITS.get(estimate.unit, estimate.unit)
-        parts = with_uncertainty(estimate), unit, f"({status})" * (status != "fitted")
-        yield f"  {name:<{width}}  {' '.join(filter(None, parts))}"
+        yield f"  {name:<{width}}  {_with_status(estimate, unit, remarks.get(name))}"
+
+
+def _with_status(estimate: Estimate, unit: str = "", remark: str | None = None) -> str:
+    status = f"({remark or estimate.status.replace('_', ' ')})" * (estimate.status != "fitted")
+    return " ".join(filter(None, [with_uncertainty(estimate), unit, status]))
 
 
 def _describe_particle(answer: Answer) -> Iterator[str]:
