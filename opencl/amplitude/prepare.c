@@ -14,6 +14,17 @@ INLINE int has_conjugating_turn(const Symmetry *symmetry, int fold)
     return symmetry->halfway && 2*symmetry->turns%fold == 0;
 }
 
+// The greatest, by Euclid's algorithm.
+INLINE int common_divisor(int first, int rest)
+{
+    while (rest > 0) {
+        const int next = first%rest;
+        first = rest;
+        rest = next;
+    }
+    return first;
+}
+
 // What is left of the symmetry of a layer's solid where the layer lies.
 static void layer_symmetry(const Particle *particle, int layer, Symmetry *symmetry)
 {
@@ -48,11 +59,7 @@ static int particle_copies(const Particle *particle, int *mirrored)
         layer_symmetry(particle, layer, &each[layer]);
         mirror &= each[layer].mirror;
         two_fold &= each[layer].two_fold;
-        for (int rest = each[layer].turns; rest > 0;) {  // Euclid's greatest common divisor
-            const int next = fold%rest;
-            fold = rest;
-            rest = next;
-        }
+        fold = common_divisor(fold, each[layer].turns);
     }
     *mirrored = mirror || two_fold;
     if (fold == 0) return COPIES_IF_ROUND;

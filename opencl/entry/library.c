@@ -1,8 +1,12 @@
 // ---- entry/library.c: a model's functions, for an optimised library ----
-// Needs: entry/model.c; INSTRUCTIONS, the name under which to give them.
+// Needs: entry/pattern.c or entry/assembly.c; INSTRUCTIONS, the name under which to give them.
 // Gives: that table, in the order in which entry/library_call.c reads it.
 //
 // A library holds the model twice, compiled with and without AVX2. See entry/library_choice.c.
+
+#ifdef LATTICE_PARAMETERS
+void *const INSTRUCTIONS[] = {form_volume, radius_effective, Iq};
+#else
 
 // Points read from the cache under one lock. Taking it costs as much as several of them, and
 // another thread must not wait long.
@@ -51,3 +55,5 @@ static void add_curve(const double *q, int count, double weight, double *sums, S
 }
 
 void *const INSTRUCTIONS[] = {form_volume, radius_effective, Fq, Iqabc, add_curve};
+
+#endif

@@ -1,7 +1,7 @@
 // ---- entry/library_call.c: tinycc on Windows passes sasmodels' calls on to a library ----
-// Needs: entry/model.c; and from the plugin, once that has found the library sound: LIBRARY_PATH in
-// UTF-16, LIBRARY_CRC, LIBRARY_ENTRY and LOOP_IS_KNOWN.
-// Gives: form_volume, radius_effective, Fq and Iqabc, as macros.
+// Needs: entry/pattern.c or entry/assembly.c; and from the plugin, once that has found the library
+// sound: LIBRARY_PATH in UTF-16, LIBRARY_CRC, LIBRARY_ENTRY and LOOP_IS_KNOWN.
+// Gives: form_volume, radius_effective, and Fq and Iqabc or else Iq, as macros.
 
 #if defined(__TINYC__) && defined(_WIN64) && FLOAT_SIZE == 8
 
@@ -15,11 +15,17 @@ void *GetProcAddress(void *, const char *);
 static const unsigned short library_path[] = {LIBRARY_PATH, 0};
 
 // The model's own functions, until those of the library take their places.
+#ifdef LATTICE_PARAMETERS
+static double (*chosen_volume)(SHAPE_PARAMETERS, LATTICE_PARAMETERS) = form_volume;
+static double (*chosen_radius)(int, SHAPE_PARAMETERS, LATTICE_PARAMETERS) = radius_effective;
+static double (*chosen_Iq)(double, SLD_PARAMETERS, SHAPE_PARAMETERS, LATTICE_PARAMETERS) = Iq;
+#else
 static double (*chosen_volume)(SHAPE_PARAMETERS) = form_volume;
 static double (*chosen_radius)(int, SHAPE_PARAMETERS) = radius_effective;
 static void (*chosen_Fq)(double, double *, double *, SLD_PARAMETERS, SHAPE_PARAMETERS) = Fq;
 static double (*chosen_Iqabc)(double, double, double, SLD_PARAMETERS, SHAPE_PARAMETERS) = Iqabc;
 static void (*add_curve)(const double *, int, double, double *, SLD_PARAMETERS, SHAPE_PARAMETERS);
+#endif
 
 // As zlib.crc32 computes it.
 static unsigned crc_of_file(void *file)
@@ -68,15 +74,20 @@ static void choose_functions(void)
     functions = ((void **(*)(void))entry)();
     chosen_volume = functions[0];
     chosen_radius = functions[1];
+#ifdef LATTICE_PARAMETERS
+    chosen_Iq = functions[2];
+#else
     chosen_Fq = functions[2];
     chosen_Iqabc = functions[3];
     add_curve = functions[4];
+#endif
 }
 
 // sasmodels asks for the volume before anything else.
 #define form_volume (choose_functions(), chosen_volume)
 #define radius_effective chosen_radius
 #define Iqabc chosen_Iqabc
+#define Iq chosen_Iq
 
 // For a light shape, sasmodels' loop over q as tinycc compiles it would take most of the time. So
 // its first turn gives all points but the last to the library, and goes on with the last. The

@@ -2,7 +2,7 @@
 // Needs: amplitude/particle.c; build_particle, shape_volume, shape_radius and shape_average; and
 // from the generated part: the parameter lists, REDUCE_SHAPE, which sets `unit` and `shape`, and
 // CONTRASTS, the steps in SLD from the outside inwards.
-// Gives: form_volume, radius_effective, Fq, Iqabc.
+// Gives: form_volume, radius_effective, Fq.
 //
 // Lengths are divided by the largest of them, the unit, so that all sizes of a shape are the same
 // particle to the last bit.
@@ -62,7 +62,8 @@ static int loops_were_cut(double q)
 #endif
 }
 
-#ifndef WHOLE_REQUEST  // entry/request.c does this in steps
+// entry/request.c does this in steps, and an assembly has entry/assembly.c instead.
+#if !defined(WHOLE_REQUEST) && !defined(LATTICE_PARAMETERS)
 static APART void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PARAMETERS)
 {
     REDUCE_SHAPE;
@@ -76,18 +77,3 @@ static APART void Fq(double q, double *F1, double *F2, SLD_PARAMETERS, SHAPE_PAR
     *F2 = factor*average.mean_square*factor;
 }
 #endif
-
-static APART double Iqabc(double qa, double qb, double qc, SLD_PARAMETERS, SHAPE_PARAMETERS)
-{
-    REDUCE_SHAPE;
-    double contrasts[LAYERS] = CONTRASTS;
-    const double factor = reduce_contrasts(contrasts, unit);
-    Particle particle;
-    build_particle(shape, contrasts, &particle);
-    const lanes q[3] = {EVERY_LANE(qa*unit), EVERY_LANE(qb*unit), EVERY_LANE(qc*unit)};
-    const Tolerance tolerance = SINGLE_VALUE_TOLERANCE(solid_volume(layer_solid(&particle, 0)));
-    Transform f;
-    amplitudes(&particle, q, &tolerance, &f);
-    const Lanes real = {f.even}, imaginary = {f.odd};
-    return squared(factor*real.each[0]) + squared(factor*imaginary.each[0]);
-}

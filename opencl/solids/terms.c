@@ -12,6 +12,9 @@ typedef struct {
 #ifdef SWEEP
     Sweep *sweep;  // if not 0, the terms go there instead of to `real` and `imaginary`
 #endif
+#ifdef DAMP
+    double spread;  // of the sizes, over RADIAN: see assembly/damping.c
+#endif
 } Sum;
 
 INLINE void start_sum(Sum *sum)
@@ -21,7 +24,14 @@ INLINE void start_sum(Sum *sum)
 #ifdef SWEEP
     sum->sweep = 0;
 #endif
+#ifdef DAMP
+    sum->spread = 0.0;
+#endif
 }
+
+#ifndef DAMP
+#  define DAMP(sum, weight, phase)
+#endif
 
 #ifdef SWEEP
 #  define IF_SWEEPING(sum, call) if ((sum)->sweep) { call; break; }
@@ -31,8 +41,9 @@ INLINE void start_sum(Sum *sum)
 
 // A vertex of weight c, whose phase q.v is in the unit of SINE.
 #define ADD_VERTEX(sum, c, phase) do { \
-    const lanes weight_ = c, phase_ = phase; \
+    lanes weight_ = c, phase_ = phase; \
     IF_SWEEPING(sum, collect((sum)->sweep, 0, &weight_, &phase_)) \
+    DAMP(sum, weight_, phase_); \
     lanes sine_, cosine_; \
     SINE_COSINE(phase_, sine_, cosine_); \
     (sum)->real += weight_*sine_; \
@@ -41,8 +52,9 @@ INLINE void start_sum(Sum *sum)
 
 // Two opposite vertices of a centrosymmetric solid, whose weights add up to c. Their sum is real.
 #define ADD_PAIR(sum, c, phase) do { \
-    const lanes weight_ = c, phase_ = phase; \
+    lanes weight_ = c, phase_ = phase; \
     IF_SWEEPING(sum, collect_pair((sum)->sweep, &weight_, &phase_)) \
+    DAMP(sum, weight_, phase_); \
     lanes sine_; \
     SINE(phase_, sine_); \
     (sum)->real += weight_*sine_; \

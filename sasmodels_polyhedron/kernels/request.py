@@ -53,7 +53,9 @@ def task_type(dtype: np.dtype) -> np.dtype:
 
 
 def takes_whole_requests(source: str) -> bool:
-    """Whether a model holds this release's kernels. One that is older or edited may not."""
+    """Whether a model is one particle, in this release's kernels: not older, and not edited."""
+    if "#define LATTICE_PARAMETERS" in source:
+        return False
     return any(all(files(name) in source for name in names) for names in (_STORED, _SWEPT))
 
 

@@ -30,8 +30,8 @@ BUILD_PARTICLE = (
 )
 
 
-def shape_source(shape: Shape) -> tuple[str, bool]:
-    """The code, and whether it fits a GPU."""
+def shape_source(shape: Shape, oriented: bool = True, memory_taken: int = 0) -> tuple[str, bool]:
+    """The code, and whether it fits a GPU beside other tables of `memory_taken` bytes."""
     symbols = {p.name: Expression(f"shape[{k}]") for k, p in enumerate(shape.parameters)}
     layers = shape.layers(symbols)
     # Until tools/make_curves.py has run for it, a new shape takes the general path.
@@ -57,9 +57,9 @@ def shape_source(shape: Shape) -> tuple[str, bool]:
     # A user's names for parameters may mean something else in our C.
     symbol = variable if isinstance(shape, Body) and shape.is_users else Expression
     given = (shape.parameters, head + kinds.source, particle, shape.slds, not tabulated)
-    code = model_source(*given, scales=shape.scales, symbol=symbol)
-    fits = kinds.tables.bytes <= SOLIDS_CONSTANT_MEMORY and kinds.corners <= MOST_PRIVATE_CORNERS
-    return code + entry, fits
+    code = model_source(*given, scales=shape.scales, symbol=symbol, oriented=oriented)
+    fits = kinds.tables.bytes + memory_taken <= SOLIDS_CONSTANT_MEMORY
+    return code + entry, fits and kinds.corners <= MOST_PRIVATE_CORNERS
 
 
 def model_source(
@@ -71,6 +71,7 @@ def model_source(
     *,
     scales: bool = True,
     symbol: Callable[[str], Expression] = Expression,
+    oriented: bool = True,
 ) -> str:
     """`solid` defines `Solid`; `particle` defines build_particle and the functions shape_*.
 
@@ -93,9 +94,8 @@ def model_source(
         REDUCE_SHAPE=f"const double {', '.join(declarations)}",
     )
     numbers = lanes_source(recurrence_source() if swept else "") + files("average/extent")
-    return "\n".join(
-        [interface, numbers, solid, amplitude_source(), particle, files("entry/model")]
-    )
+    entry = files("entry/model", *["entry/pattern"] * oriented)
+    return "\n".join([interface, numbers, solid, amplitude_source(), particle, entry])
 
 
 def particle_builder(assignments: Sequence[str], axes: Sequence[Sequence[Value]]) -> str:

@@ -58,7 +58,7 @@ category = {category}
 parameters = [
 {parameters}]
 valid = {valid}
-have_Fq = True
+have_Fq = {oriented}
 radius_effective_modes = {modes}
 single = {single}
 opencl = {opencl}
@@ -127,13 +127,15 @@ class Plugin:
     opencl: bool = True
     #: As shapes/composed.py reads it.
     recipe: Mapping[str, Any] | None = None
+    #: A powder has no angles, and no mean amplitude.
+    oriented: bool = True
 
     def text(self) -> str:
         """The file. All text goes through `ascii`, so none of it can become code."""
         rows = parameter_table(self.parameters, self.slds)
         rows += [
             [name, "degrees", 0, [-360, 360], "orientation", text] for name, text in ANGLES.items()
-        ]
+        ] * self.oriented
         tables, code = split_tables(self.c_code)
         body = TEMPLATE.format(
             description=_literal(self.description),
@@ -143,6 +145,7 @@ class Plugin:
             parameters="".join(f"    {row!a},\n" for row in rows),
             valid=ascii(" && ".join([*validity(self.parameters), *self.conditions])),
             modes=RADIUS_MODES,
+            oriented=self.oriented,
             single=self.single,
             opencl=self.opencl,
             random=textwrap.indent(self._random(), "    "),
@@ -205,8 +208,8 @@ def parameter_table(parameters: Sequence[Parameter], slds: Sequence[str]) -> lis
     ]
 
 
-def describe(shape: Shape) -> str:
-    """SasView shows no help page for a plugin, so this has to stand alone."""
+def introduction(shape: Shape) -> str:
+    """What the model is, and what its parameters mean."""
     sentences = [f"{shape.title}.", *(f"{p.name}: {p.description}." for p in shape.parameters)]
     sentences.append(shape.orientation)
     if len(shape.slds) > 1:
@@ -216,12 +219,16 @@ def describe(shape: Shape) -> str:
             "Keep the core within the outer solid: the model cannot warn when it sticks out. "
             "The centroid and the axes are those of the outer solid."
         )
-    sentences.append(
-        f"{REFERENCE} The 1D curve is good to 1e-8 while q times the diameter is at most "
+    return " ".join(filter(None, [*sentences, REFERENCE]))
+
+
+def describe(shape: Shape) -> str:
+    """SasView shows no help page for a plugin, so this has to stand alone."""
+    return (
+        f"{introduction(shape)} The 1D curve is good to 1e-8 while q times the diameter is at most "
         f"{EXACT_LIMIT:g} ({DEVICE_EXACT_LIMIT:g} under OpenCL), and to 2% of the Porod level "
         "beyond."
     )
-    return " ".join(filter(None, sentences))
 
 
 @cache

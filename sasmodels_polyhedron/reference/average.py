@@ -19,7 +19,7 @@ def orientation_average(
 ) -> tuple[Array, Array]:
     """<Re F> and <|F|^2> for each |q| of a flat array."""
     mean, mean_square = np.zeros(len(q)), np.zeros(len(q))
-    rings = np.ceil(_degree(q * wedge.diameter) / 4).astype(int)
+    rings = np.ceil(spherical_degree(q * wedge.diameter) / 4).astype(int)
     for count in np.unique(rings):
         alike = np.flatnonzero(rings == count)
         for directions, weights in _rule(wedge, count, q[alike].max()):
@@ -35,13 +35,13 @@ def orientation_average(
 
 def plane_average(amplitude: Callable[[Array], Numbers], x: Array) -> tuple[Array, Array]:
     """<Re f> and <|f|^2> over the directions in the xy plane, for a polygon of diameter 1."""
-    count = int(_degree(x).max() / 2) + 1
+    count = int(spherical_degree(x).max() / 2) + 1
     phi = np.pi * (np.arange(count) + 0.5) / count
     values = amplitude(x[:, None, None] * np.transpose([np.cos(phi), np.sin(phi), 0 * phi]))
     return values.real.mean(axis=1), (np.abs(values) ** 2).mean(axis=1)
 
 
-def _degree(x: Array) -> Array:
+def spherical_degree(x: Array) -> Array:
     """The degree past which the spherical harmonics of exp(i x cos) are below 1e-13."""
     return x + 8 * np.cbrt(x) + 8
 
@@ -59,7 +59,7 @@ def _gauss_rings(rings: int) -> tuple[Array, Array, Array]:
 def _rule(wedge: Wedge, rings: int, q: float) -> Iterator[tuple[Array, Array]]:
     """Directions and weights, in batches: Gauss in cos(theta) times midpoints in phi."""
     cosines, sines, weights = _gauss_rings(rings)
-    counts = np.ceil(_degree(q * wedge.width * sines) / wedge.copies).astype(int)
+    counts = np.ceil(spherical_degree(q * wedge.width * sines) / wedge.copies).astype(int)
     ends = np.cumsum(counts)
     for start in range(0, ends[-1], BATCH):
         point = np.arange(start, min(start + BATCH, ends[-1]))

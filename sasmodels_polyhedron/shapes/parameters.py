@@ -23,6 +23,7 @@ class Role(Enum):
     FACTOR = auto()  # multiplies every length but a coat's
     PROPORTION = auto()  # any other number that shapes the particle
     COUNT = auto()  # a whole number of sides
+    ORDER = auto()  # how regular an assembly is
     # The rest are not in a shape's definition.
     CONTRAST = auto()
     ORIENTATION = auto()
