@@ -22,7 +22,7 @@ from .reference.average import orientation_average
 from .reference.faces import Numbers
 from .reference.solid import Solid, outline_form_factor
 from .saving import Inputs, Output, as_inputs
-from .shapes import CATALOGUE, get_shape
+from .shapes import MODELS, get_shape
 
 if TYPE_CHECKING:
     from .mesh import Mesh
@@ -250,8 +250,8 @@ def figure_and_unit(
 
 
 def list_models() -> list[str]:
-    """The names of the catalogue's models."""
-    return [shape.model_name for shape in CATALOGUE.values()]
+    """The names of the catalogue's models, and of the ready-made assemblies."""
+    return [shape.model_name for shape in MODELS.values()]
 
 
 def make_polyhedron(name: str, /, **parameters: float) -> Polyhedron:

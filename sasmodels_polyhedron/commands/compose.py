@@ -1,4 +1,4 @@
-"""`compose`: an outer solid, a core and a shell as one plugin."""
+"""`compose`: an outer solid, a core, a shell and a lattice as one plugin."""
 
 import argparse
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from ..mesh.units import ANGSTROMS
 from ..models.compose import compose_model
 from ..models.infos import load_model_info
+from ..shapes.lattices import LATTICES
 from .install import add_optimize, print_written
 from .options import add_overwrite
 
@@ -13,16 +14,17 @@ from .options import add_overwrite
 def register(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "compose",
-        help="put a core in a solid, or a shell on it, as a plugin",
-        description="Write one plugin of an outer solid, a core of another shape and a shell. "
-        "A SOLID is a shape (see `list`), sphere, a mesh file, or a plugin from `crystal` or "
-        "`define_model`.",
+        help="give a solid a core, a shell or a lattice, as a plugin",
+        description="Write one plugin of an outer solid, a core of another shape and a shell, "
+        "free or on a lattice. A SOLID is a shape (see `list`), sphere, a mesh file, or a plugin "
+        "from `crystal` or `define_model`.",
     )
     parser.add_argument("--name", required=True, help="the model's name, and its file's")
     parser.add_argument("--outer", required=True, metavar="SOLID", help="the outer solid")
     parser.add_argument("--core", metavar="SOLID", help="a solid inside it, with its own SLD")
     parser.add_argument("--movable", action="store_true", help="let the core shift and turn")
     parser.add_argument("--shell", action="store_true", help="coat the (convex) outer solid")
+    add_lattice(parser)
     parser.add_argument("--dir", help="the folder (default: where SasView and sasmodels look)")
     parser.add_argument(
         "--unit", choices=ANGSTROMS, help="of a mesh file (default: the file's, or else angstrom)"
@@ -33,6 +35,14 @@ def register(subparsers: Any) -> None:
     parser.set_defaults(run=run)
 
 
+def add_lattice(parser: Any) -> None:
+    parser.add_argument(
+        "--lattice",
+        choices=LATTICES,
+        help="assemble the particles in stacks, in a layer or in a cubic supercrystal",
+    )
+
+
 def run(arguments: argparse.Namespace) -> None:
     paths = compose_model(
         arguments.name,
@@ -40,6 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.core,
         movable=arguments.movable,
         shell=arguments.shell,
+        lattice=arguments.lattice,
         directory=arguments.dir,
         unit=arguments.unit,
         title=arguments.title,

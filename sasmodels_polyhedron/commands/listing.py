@@ -6,13 +6,14 @@ import re
 import textwrap
 from typing import Any
 
-from ..shapes import CATALOGUE, PREFIX
+from ..shapes import MODELS, PREFIX
 from ..shapes.parameters import Parameter
 
 _FOOTER = f"""
 Each parameter is NAME=DEFAULT, then its range; lengths are in angstroms (A).
 Every model also has scale, background, sld (with a shell: sld_core, sld_shell), sld_solvent,
-and for 2D theta, phi, psi. In SasView the names begin with {PREFIX}.
+and for 2D theta, phi, psi, unless it has a spacing and so is a powder of assemblies.
+In SasView the names begin with {PREFIX}.
 `sasmodels-polyhedron show NAME` draws one."""
 
 
@@ -21,8 +22,8 @@ def register(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    width = max(map(len, CATALOGUE)) + 2
-    for shape in CATALOGUE.values():
+    width = max(map(len, MODELS)) + 2
+    for shape in MODELS.values():
         print(f"{shape.name:{width}}{shape.title}")
         listed = ", ".join(map(_describe, shape.parameters))
         # A line may break only between parameters.

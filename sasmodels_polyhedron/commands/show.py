@@ -25,7 +25,9 @@ from ..models.loading import build_model
 from ..parsing.text import printable
 from ..polyhedron import Polygon, Polyhedron, figure_and_unit
 from ..saving import PICTURE, Output
+from ..shapes.assembly import Assembly
 from ..shapes.shape import Part
+from .compose import add_lattice
 from .options import add_overwrite, parse_choices
 
 Values = dict[str, Any]
@@ -37,7 +39,8 @@ def register(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "show",
         help="draw a shape, its curve and its pattern",
-        description="Draw a solid with its a, b and c axes, its 1D curve and its 2D pattern.",
+        description="Draw a solid with its a, b and c axes, its 1D curve and its 2D pattern; "
+        "or a piece of an assembly, and its curve.",
     )
     parser.add_argument(
         "model",
@@ -47,6 +50,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument("--core", metavar="SOLID", help="put this shape, sphere or mesh inside")
     parser.add_argument("--movable", action="store_true", help="let the core shift and turn")
     parser.add_argument("--shell", action="store_true", help="coat the solid, as ligands do")
+    add_lattice(parser)
     parser.add_argument(
         "--set",
         action="append",
@@ -85,7 +89,9 @@ def run(arguments: argparse.Namespace) -> None:
     plot, mesh = _outputs(arguments, has_window=pyplot is not None)
     choices = parse_choices(arguments)
     values: Values = dict(choices.values)
-    is_composed = arguments.core is not None or arguments.shell or arguments.movable
+    is_composed = any(
+        (arguments.core is not None, arguments.shell, arguments.movable, arguments.lattice)
+    )
     if is_mesh_file(arguments.model) and not is_composed:
         parts, info, qmax = _from_mesh(arguments, values)
     else:
@@ -104,6 +110,7 @@ def run(arguments: argparse.Namespace) -> None:
     if mesh:
         mesh.write(mesh_text(mesh.path.suffix, solid.vertices, solid.faces))
         what = "the outermost surface" if len(parts) > 1 else "the solid"
+        what += " of one particle" if isinstance(shape_of(info), Assembly) else ""
         print(f"saved {printable(mesh.path)}: {what}, in angstroms")
 
 
@@ -131,6 +138,7 @@ def _model_info(arguments: argparse.Namespace, is_composed: bool) -> ModelInfo:
             arguments.core,
             movable=arguments.movable,
             shell=arguments.shell,
+            lattice=arguments.lattice,
             unit=arguments.unit,
         )
     if arguments.unit:
@@ -177,6 +185,7 @@ def _from_mesh(arguments: argparse.Namespace, values: Values) -> Subject:
 
 
 def _draw(figure: Any, arguments: argparse.Namespace, subject: Subject, values: Values) -> None:
+    from ..drawing.assembly import draw_assembly
     from ..drawing.overview import draw_overview
     from ..drawing.text import plot_text
 
@@ -188,7 +197,11 @@ def _draw(figure: Any, arguments: argparse.Namespace, subject: Subject, values: 
     widths = [name for name in values if name.endswith("_pd")]
     points = {f"{name}_n": 35 if len(widths) == 1 else 11 for name in widths}
 
-    draw_overview(figure, parts, build_model(info), {"background": 0} | points | values, qmax)
+    model, given = build_model(info), {"background": 0} | points | values
+    if isinstance(shape := shape_of(info), Assembly):
+        draw_assembly(figure, shape, model, given, qmax)
+    else:
+        draw_overview(figure, parts, model, given, qmax)
     unbroken = ", ".join(item.replace(" ", "\N{NO-BREAK SPACE}") for item in listed)
     figure.suptitle(plot_text(f"{name}: {unbroken}"), wrap=True)
 

@@ -1,4 +1,4 @@
-"""A plugin of an outer solid, perhaps with a core of another shape, perhaps with a shell."""
+"""A plugin of an outer solid, perhaps with a core of another shape, a shell or a lattice."""
 
 import json
 import os
@@ -15,8 +15,11 @@ from ..mesh import is_mesh_file
 from ..mesh.units import ANGSTROMS
 from ..polyhedron import Polygon, Polyhedron, figure_and_unit
 from ..shapes import PREFIX, Shape, find_shape
+from ..shapes.assembly import Assembly
 from ..shapes.composed import BODIES, TURNS, mesh_recipe, shape_from
+from ..shapes.lattices import get_lattice
 from ..shapes.layered import OFFSETS
+from .assembly import assembly_plugin
 from .define import solid_in
 from .destination import Destination
 from .expected import expected_values
@@ -35,6 +38,7 @@ def compose_model(
     *,
     movable: bool = False,
     shell: bool = False,
+    lattice: str | None = None,
     directory: str | os.PathLike[str] | None = None,
     unit: str | None = None,
     title: str | None = None,
@@ -46,13 +50,16 @@ def compose_model(
 
     A solid is a name from the catalogue, "sphere", a mesh file, a `Polyhedron`, or a plugin from
     `define_model` or `crystal_model`. A `movable` core has an offset and three angles.
-    A `shell` coats the outer solid, which must then be convex.
+    A `shell` coats the outer solid, which must then be convex. A `lattice` assembles the
+    particles: "stack", "hexagonal", "honeycomb", "square", "sc", "bcc", "fcc" or "a15".
     `unit` is that of a mesh's coordinates. Without a `directory`, the file goes where SasView and
     sasmodels look. `overwrite`, `optimize` and `target` are as for `export_model`.
     """
     inputs = model_inputs(outer, core)
     destination = Destination(name, directory, inputs, overwrite, optimize, target)
-    text = composed_plugin(name, outer, core, movable=movable, shell=shell, unit=unit, title=title)
+    text = composed_plugin(
+        name, outer, core, movable=movable, shell=shell, lattice=lattice, unit=unit, title=title
+    )
     return destination.write(text)
 
 
@@ -62,13 +69,15 @@ def composed_model_info(
     *,
     movable: bool = False,
     shell: bool = False,
+    lattice: str | None = None,
     unit: str | None = None,
 ) -> ModelInfo:
     """The model that `compose_model` would write, without a file."""
-    recipe = _recipe(outer, core, movable, shell, unit)
+    recipe = _recipe(outer, core, movable, shell, lattice, unit)
     solids = (recipe[role] for role in ("core", "outer") if recipe[role])
     name = "_in_".join(solid if isinstance(solid, str) else _kind(solid) for solid in solids)
     name = f"{name}_with_shell" if shell else name if core else f"composed_{name}"
+    name += f"_{lattice}" if lattice else ""
     return info_from_text(name, _plugin(name, recipe, None).text())
 
 
@@ -83,23 +92,30 @@ def composed_plugin(
     *,
     movable: bool = False,
     shell: bool = False,
+    lattice: str | None = None,
     unit: str | None = None,
     title: str | None = None,
 ) -> str:
     """The text of the file. Warns if the core sticks out at the defaults, as a mesh can."""
-    recipe = _recipe(outer, core, movable, shell, unit)
+    recipe = _recipe(outer, core, movable, shell, lattice, unit)
     for sentence in shape_from(name, json.dumps(recipe)).warnings({}):
         warnings.warn(f"at the default sizes, {sentence}", stacklevel=3)
     return _plugin(name, recipe, title).text()
 
 
 def _recipe(
-    outer: Source, core: Source | None, movable: bool, shell: bool, unit: str | None
+    outer: Source,
+    core: Source | None,
+    movable: bool,
+    shell: bool,
+    lattice: str | None,
+    unit: str | None,
 ) -> dict[str, Any]:
     solids = {"outer": _solid(outer, unit), "core": None if core is None else _solid(core, unit)}
     if unit and not any(isinstance(s, dict) and "vertices" in s for s in solids.values()):
         raise ValueError("the unit is that of a mesh, and there is none; lengths are in angstroms")
-    return solids | {"movable": bool(movable), "shell": bool(shell)}
+    recipe = solids | {"movable": bool(movable), "shell": bool(shell)}
+    return recipe if lattice is None else recipe | {"lattice": get_lattice(lattice).name}
 
 
 def _solid(source: Source, unit: str | None) -> str | dict[str, Any]:
@@ -126,7 +142,12 @@ def _known_name(given: str) -> str:
     name = given.removeprefix(PREFIX)
     if name in BODIES:
         return name
-    if (shape := find_shape(name)) and shape.core:
+    if isinstance(shape := find_shape(name), Assembly):
+        raise ValueError(
+            f"{given} is not one solid; take {shape.particle.name}, and ask for the lattice "
+            f"{shape.lattice.name}"
+        )
+    if shape and shape.core:
         raise ValueError(f"{given} is not one solid; take {shape.core.name}, and ask for a shell")
     close = get_close_matches(name, BODIES, n=1)
     hint = (
@@ -137,6 +158,8 @@ def _known_name(given: str) -> str:
 
 def _plugin(name: str, recipe: dict[str, Any], title: str | None) -> Plugin:
     shape = shape_from(name, json.dumps(recipe))
+    if isinstance(shape, Assembly):
+        return assembly_plugin(shape, title, recipe)
     code, fits_gpu = shape_source(shape)
     return Plugin(
         name,

@@ -17,9 +17,10 @@ from ..mesh import MESH_SUFFIXES, is_mesh_file
 from ..shapes import Shape, find_shape, get_shape
 from ..shapes.body import Body
 from ..shapes.composed import shape_from
+from .assembly import named_plugin
 from .expressions import OPERATORS, custom_plugin, is_file_name, split_expression
 from .numpy_model import numpy_model_info
-from .plugin import CATEGORY, catalogue_plugin
+from .plugin import CATEGORY
 
 
 def load_model_info(name: str | os.PathLike[str], *, unit: str | None = None) -> ModelInfo:
@@ -87,7 +88,7 @@ def _from_name(name: str) -> ModelInfo:
         with suppress(ImportError, FileNotFoundError):
             return _picklable(core.load_model_info(name))
     shape = get_shape(name)
-    return info_from_text(shape.model_name, catalogue_plugin(shape))
+    return info_from_text(shape.model_name, named_plugin(shape))
 
 
 def info_from_text(name: str, text: str) -> ModelInfo:

@@ -7,7 +7,8 @@ import zlib
 from pathlib import Path
 
 from ..saving import Kind, Output, may_replace
-from ..shapes import CATALOGUE, PREFIX
+from ..shapes import MODELS, PREFIX
+from .assembly import named_plugin
 from .destination import PLUGIN
 from .libraries import (
     LIBRARY,
@@ -18,7 +19,7 @@ from .libraries import (
     write_library,
 )
 from .library_check import LIBRARY_SUFFIX
-from .plugin import catalogue_plugin, is_unedited
+from .plugin import is_unedited
 
 #: What can become of a file.
 WRITTEN, UPGRADED, CURRENT, REMOVED, KEPT = "written", "upgraded", "up to date", "removed", "kept"
@@ -26,7 +27,7 @@ IN_USE = "in use or protected"
 
 
 def plugin_files() -> dict[str, str]:
-    return {f"{shape.model_name}.py": catalogue_plugin(shape) for shape in CATALOGUE.values()}
+    return {f"{shape.model_name}.py": named_plugin(shape) for shape in MODELS.values()}
 
 
 def install(folder: Path, overwrite: bool = False) -> dict[Path, str]:
@@ -82,7 +83,7 @@ def uninstall_libraries(folder: Path) -> dict[Path, str]:
 
 
 def _plugin_paths(folder: Path) -> list[Path]:
-    return [folder / f"{shape.model_name}.py" for shape in CATALOGUE.values()]
+    return [folder / f"{shape.model_name}.py" for shape in MODELS.values()]
 
 
 def _remove(paths: list[Path], kind: Kind) -> dict[Path, str]:

@@ -4,7 +4,8 @@ A recipe is a JSON object. A SOLID in it is a name; {"function"} as in defined.p
 in crystals.py; or {"vertices", "faces", "size"} for a mesh with its centroid at the origin and a
 diameter of 1, where `size` is the default diameter in angstroms.
 
-    composed:  {"outer": SOLID, "core": SOLID or null, "movable": bool, "shell": bool}
+    composed:  {"outer": SOLID, "core": SOLID or null, "movable": bool, "shell": bool},
+               with "lattice": NAME if it is an assembly
     exported:  {"mesh": SOLID}, with "length": DEFAULT if it is a prism of length 1 along z
     defined, or a crystal:  {"solid": SOLID}
 """
@@ -20,10 +21,12 @@ import numpy as np
 
 from ..geometry.loops import Array, Faces
 from . import coats
+from .assembly import assemble
 from .body import Body
 from .catalogue import SOLIDS
 from .crystals import crystal_body
 from .defined import defined_body
+from .lattices import get_lattice
 from .layered import OFFSETS, Layered, Member
 from .parameters import FACTOR, THICKNESS, Condition, Parameter, Role, length
 from .shape import Shape
@@ -68,7 +71,8 @@ def shape_from(name: str, text: str) -> Shape:
         return _alone(name, _body(recipe["solid"], name))
     outer = _body(recipe["outer"], "outer_solid")
     core = _body(recipe["core"], "core_solid") if recipe["core"] else None
-    return _composed(name, outer, core, recipe["movable"], recipe["shell"])
+    shape = _composed(name, outer, core, recipe["movable"], recipe["shell"])
+    return assemble(shape, get_lattice(recipe["lattice"]), name) if "lattice" in recipe else shape
 
 
 def _body(solid: str | Recipe, name: str) -> Body:

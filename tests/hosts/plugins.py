@@ -10,11 +10,12 @@ import pytest
 from sasmodels_polyhedron import Polygon, export_model
 from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.kernels.panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT
+from sasmodels_polyhedron.models.assembly import named_plugin
 from sasmodels_polyhedron.models.compose import composed_plugin
 from sasmodels_polyhedron.models.infos import info_from_text, shape_of
 from sasmodels_polyhedron.models.loading import build_model
-from sasmodels_polyhedron.models.plugin import catalogue_plugin
-from sasmodels_polyhedron.shapes import CATALOGUE
+from sasmodels_polyhedron.shapes import CATALOGUE, MODELS
+from sasmodels_polyhedron.shapes.assembly import ASSEMBLIES
 
 from ..own_solids import coated_plugin, own_plugin
 from ..support import intensity, model
@@ -35,6 +36,12 @@ OWN = ["own_channel", "own_zincite", "coated_own_spindle"]
 #: These may have little symmetry, and have room for the peaks of many faces.
 IRREGULAR = [*COMPOSED, *OWN]
 PLUGINS = [*CATALOGUE, *EXPORTED, *IRREGULAR]
+#: They are powders, so test_assemblies.py asks other things of them.
+COMPOSED_ASSEMBLIES = {
+    "composed_honeycomb": ("frustum", "sphere", {"shell": True, "lattice": "honeycomb"}),
+    "composed_a15": ("sphere", OUTLINE.extrude(50), {"movable": True, "lattice": "a15"}),
+}
+ASSEMBLED = [*ASSEMBLIES, *COMPOSED_ASSEMBLIES]
 #: One plugin for each kind of kernel.
 KINDS = [
     "decahedron",  # a stored curve
@@ -58,10 +65,10 @@ def every_plugin(*stand_ins, among=PLUGINS):
 
 @cache
 def plugin_text(name):
-    if name in CATALOGUE:
-        return catalogue_plugin(CATALOGUE[name])
-    if name in COMPOSED:
-        outer, core, options = COMPOSED[name]
+    if name in MODELS:
+        return named_plugin(MODELS[name])
+    if solids := (COMPOSED | COMPOSED_ASSEMBLIES).get(name):
+        outer, core, options = solids
         return composed_plugin(name, outer, core, **options)
     if name in OWN:
         bare = name.removeprefix("coated_")
@@ -73,9 +80,7 @@ def plugin_text(name):
 
 def plugin_info(name, prefix=""):
     """The model, with the lines of `prefix` ahead of its own C code."""
-    info = info_from_text(
-        CATALOGUE[name].model_name if name in CATALOGUE else name, plugin_text(name)
-    )
+    info = info_from_text(MODELS[name].model_name if name in MODELS else name, plugin_text(name))
     if prefix:
         info.c_code = f"{prefix}\n{info.c_code}"
     return info
@@ -84,7 +89,7 @@ def plugin_info(name, prefix=""):
 @cache
 def native(name):
     """The model from this machine's own C compiler, which other tests hold to the oracle."""
-    return model(name, "c") if name in CATALOGUE else build_model(plugin_info(name), "c")
+    return model(name, "c") if name in MODELS else build_model(plugin_info(name), "c")
 
 
 def particle(name):

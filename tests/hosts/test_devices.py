@@ -58,7 +58,7 @@ def test_a_device_sees_at_most_8_constant_arrays_and_64_kilobytes(name):
     assert_fits_constant_memory(generate.make_source(plugin_info(name))["opencl"])
 
 
-def assert_nvcc_compiles(name, dtype, folder):
+def assert_nvcc_compiles(name, dtype, folder, stack=2048):
     from sasmodels.kernelcuda import mark_device_functions
 
     require("nvcc")
@@ -69,7 +69,7 @@ def assert_nvcc_compiles(name, dtype, folder):
     assert run.returncode == 0, run.stderr
     assert our_warnings(run.stderr) == []
     # A composed particle holds several solids, and the peaks of all their faces.
-    stack = 32768 if name in IRREGULAR else 2048
+    stack = 32768 if name in IRREGULAR else stack
     assert max(map(int, re.findall(r"(\d+) bytes cmem", run.stderr))) <= 65536
     assert max(map(int, re.findall(r"(\d+) bytes stack frame", run.stderr))) <= stack
 

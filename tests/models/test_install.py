@@ -12,9 +12,10 @@ from sasmodels.model_test import check_model
 from sasmodels_polyhedron import load_model, load_model_info
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.models import install
+from sasmodels_polyhedron.shapes import MODELS
 
 from ..hosts.plugins import IMPORTED
-from ..support import NAMES, every_model, intensity, model
+from ..support import every_model, intensity, model
 
 WITHOUT_US = """
 import runpy, sys
@@ -44,7 +45,7 @@ def folder(tmp_path):
     [
         (["bifrustum"], "dll"),
         (["dodecahedron"], "all"),
-        pytest.param(NAMES, "all", marks=pytest.mark.slow),
+        pytest.param(MODELS, "all", marks=pytest.mark.slow),
     ],
     ids=["one on C", "one on C and OpenCL", "all on C and OpenCL"],
 )
@@ -66,7 +67,7 @@ def test_sasmodels_passes_the_tests_of_each_model(name, monkeypatch):
 
 def test_each_file_stands_alone(folder):
     assert sorted(path.name for path in folder.iterdir()) == sorted(
-        f"polyhedron_{n}.py" for n in NAMES
+        f"polyhedron_{n}.py" for n in MODELS
     )
     for path in folder.iterdir():
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="ascii"))))
@@ -98,7 +99,7 @@ def test_install_upgrades_its_own_files_and_keeps_the_users(folder, capsys):
 
     assert main(["install", "--dir", str(folder)]) == 0
     output = capsys.readouterr().out
-    assert f"{folder}: {len(NAMES) - 3} up to date, 1 upgraded, 2 kept" in output
+    assert f"{folder}: {len(MODELS) - 3} up to date, 1 upgraded, 2 kept" in output
     assert "kept polyhedron_prism.py" in output and "Plugin Models" in output
     assert (cube.read_text(), prism.read_text(), frustum.read_bytes()) == (
         current,
@@ -121,7 +122,7 @@ def test_a_failed_upgrade_leaves_the_old_file_whole(folder, monkeypatch, capsys)
     assert main(["install", "--dir", str(folder)]) == 1
     assert "polyhedron_cube.py: No space left" in capsys.readouterr().err
     assert (folder / "polyhedron_cube.py").read_text() == OLDER_RELEASE
-    assert len(list(folder.iterdir())) == len(NAMES)
+    assert len(list(folder.iterdir())) == len(MODELS)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the folders are those of Linux")

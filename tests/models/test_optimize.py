@@ -30,7 +30,7 @@ def built(monkeypatch):
 
     monkeypatch.setattr(libraries, "build_library", build)
     monkeypatch.setattr(libraries, "require_compiler", lambda: None)
-    monkeypatch.setattr(install, "CATALOGUE", {name: CATALOGUE[name] for name in SHAPES})
+    monkeypatch.setattr(install, "MODELS", {name: CATALOGUE[name] for name in SHAPES})
     return codes
 
 

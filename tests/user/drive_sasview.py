@@ -92,7 +92,8 @@ def survey(page, names, angles, typed):
     page.settle()
     for name in names:
         choose(widget.cbModel, name)
-        for parameter, value in (angles | typed.get(name, {})).items():
+        turned = angles if "theta" in rows(widget._model_model) else {}  # an assembly is a powder
+        for parameter, value in (turned | typed.get(name, {})).items():
             enter(widget._model_model, parameter, value)
         image = page.calculate()
         q = np.column_stack([image.qx_data, image.qy_data])

@@ -10,15 +10,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from sasmodels.direct_model import Iq
+from sasmodels.direct_model import Iq, call_kernel
 from scipy.interpolate import CubicSpline
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from sasmodels_polyhedron import list_models
+from sasmodels_polyhedron import list_models, load_model
 from sasmodels_polyhedron.models.compose import composed_model_info
 from sasmodels_polyhedron.models.infos import shape_of
-from sasmodels_polyhedron.shapes import get_shape
+from sasmodels_polyhedron.shapes import PREFIX, get_shape
+from sasmodels_polyhedron.shapes.assembly import ASSEMBLIES
 from tests import oracle, oracle_solids
 from tests.own_solids import CRYSTALS, DEFINED, crystal_surface, defined_surface, own_info
 
@@ -38,6 +39,11 @@ CHIP = np.array([(0, 0, -5), (0, 0, 5), (4, 0, 1), (-2, 3, 0), (-2, -3, -1), (2,
 #: in float32, which holds these values exactly.
 COMPOSE = "compose --name seeded --outer cubic_crystal --core prism --movable --shell"
 MOVED = {"offset_a": 9, "offset_c": -5, "core_theta": 40, "core_phi": 15, "size_factor": 1.25}
+#: SasView carries values over from one model to the next, and `prism` is far larger than these.
+PRISMS = {
+    "polyhedron_prism_hexagonal": {"radius_average": 100, "length": 600, "spacing": 300},
+    "polyhedron_prism_stack": {"radius_average": 100, "length": 40, "spacing": 52},
+}
 OFFERED = [*list_models(), "chip", "seeded", "own_channel", "own_zincite"]
 DEFINE = """
 from sasmodels_polyhedron import define_model
@@ -102,7 +108,7 @@ def results(tmp_path_factory):
         simulate(folder / data, value, vertices)
         start = {size: 0.95 * value, "volfraction": 0.1}
         fits[name] = {"data": str(folder / data), "size": size, "start": start, "width": 0.1}
-    job = {"fits": fits, "angles": ANGLES, "typed": {"seeded": MOVED}}
+    job = {"fits": fits, "angles": ANGLES, "typed": {"seeded": MOVED} | PRISMS}
     (folder / "job.json").write_text(json.dumps(job))
     driver = [sys.executable, "-I", Path(__file__).with_name("drive_sasview.py")]
     run(["xvfb-run", "-a", "-s", "-screen 0 1600x900x24", *driver], folder, 900, **home)
@@ -148,7 +154,23 @@ def test_all_models_are_offered_and_nothing_is_logged_as_an_error(results):
     assert "ERROR" not in results["log"] and "Traceback" not in results["log"]
 
 
-@pytest.mark.parametrize("name", OFFERED)
+def test_an_assembly_follows_its_definition_and_is_a_powder(results):
+    found, reference = (
+        results["models"]["polyhedron_prism_stack"],
+        load_model("prism_stack", "numpy"),
+    )
+    for view in ("1D", "2D"):
+        values, q, intensity = found[view].values()
+        q = np.hypot(*np.transpose(q)) if view == "2D" else np.array(q)
+        chosen = np.argsort(abs(q - 0.12))[:3]  # on the first peak
+        given = {n: values[n] for n in (*get_shape("prism_stack").defaults, "background")}
+        assert "theta" not in values and np.isfinite(intensity).all()
+        expected = call_kernel(reference.make_kernel([q[chosen]]), given)
+        assert_allclose(np.array(intensity)[chosen], expected, rtol=1e-6)
+    assert {"spacing", "length"} <= set(found["dispersed"])
+
+
+@pytest.mark.parametrize("name", [n for n in OFFERED if n.removeprefix(PREFIX) not in ASSEMBLIES])
 class TestEachModel:
     def test_curve(self, results, name):
         values, q, intensity = results["models"][name]["1D"].values()
