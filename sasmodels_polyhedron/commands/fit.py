@@ -11,6 +11,7 @@ from typing import Any
 from ..interface.outputs import FIT_JSON, SERIES_TABLE
 from ..mesh.units import ANGSTROMS
 from ..saving import Output
+from .compose import add_lattice
 from .data_options import reading_options
 from .options import add_shared_options, checked_outputs, parse_choices, print_saved
 
@@ -35,6 +36,7 @@ def register(subparsers: Any) -> None:
         "--core", metavar="SOLID", help="put this shape, sphere or mesh inside the model's solid"
     )
     parser.add_argument("--shell", action="store_true", help="coat the solid, as ligands do")
+    add_lattice(parser)
     parser.add_argument(
         "--sizes",
         choices=("gaussian", "peak", "free"),
@@ -102,7 +104,7 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
     each = reading_options(arguments) | {"blank": blanks, "error_floor": arguments.error_floor}
     if len(arguments.data) == 1:  # then a repeated option overrides itself
         each = {k: v[-1] if isinstance(v, list) else v for k, v in each.items()}
-    names = ("core", "shell", "sizes", "faint_coat", "unit", "backend")
+    names = ("core", "shell", "lattice", "sizes", "faint_coat", "unit", "backend")
     plain = {name: getattr(arguments, name) for name in names}
     return vars(parse_choices(arguments)) | each | plain | {"verbose": True}
 

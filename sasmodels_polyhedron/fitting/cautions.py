@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from ..bragg.peaks import bragg_peaks
 from ..shapes.parameters import Role
 from .answer import Answer
 from .noise import TOLERATED
@@ -77,7 +78,8 @@ def _on_sizes(answer: Answer) -> Iterator[str]:
 
 
 def _on_the_misfit(answer: Answer) -> Iterator[str]:
-    for curve in answer.curves:
+    assembled = any(term.assembly for term in answer.problem.terms)
+    for curve, sample in zip(answer.curves, answer.problem.samples, strict=True):
         data, chisq, widening = curve.data, answer.chisq_of(curve), answer.widening(curve)
         where = f" of {data.source}" * (len(answer.curves) > 1)
         reasons = [f"is {math.sqrt(chisq):.3g} times the error bars"] * (chisq > POOR_CHISQ)
@@ -88,8 +90,17 @@ def _on_the_misfit(answer: Answer) -> Iterator[str]:
                 f"the misfit{where} {' and '.join(reasons)}; the uncertainties are widened by a "
                 f"factor of {widening:.2g}, and still leave out the error of the model itself"
             )
+        if (
+            not (assembled or sample.oriented)
+            and answer.misses(TOLERATED)
+            and bragg_peaks(sample.data)
+        ):
+            yield (
+                f"the curve{where} has Bragg peaks, which free particles do not; `rank` indexes "
+                "them, and --lattice fits them"
+            )
         if (miss := data.error_floor * math.sqrt(chisq)) > TOLERATED:
-            options = "`rank`" + ", --sizes peak" * (not answer.sizes)
+            options = "`rank`" + ", --sizes peak" * (not (answer.sizes or assembled))
             options += ", --blank" * (curve.blank is None)
             yield (
                 f"the model misses the curve{where} by about {miss:.0%}, so it describes the "

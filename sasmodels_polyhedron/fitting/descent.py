@@ -92,7 +92,7 @@ def descend(
         gram, target = rows @ rows.T, -(rows @ at)
         low, high = np.clip([v.room(values) for v in variables], -_LONGEST_MOVE, _LONGEST_MOVE).T
         # A curve does not change at first as a width leaves zero, so that would be a trap.
-        is_width = [v.role is Role.WIDTH and v.low == 0 for v in variables]
+        is_width = [v.role in (Role.WIDTH, Role.ORDER) and v.low == 0 for v in variables]
         low *= np.where(is_width & (low < -10 * NUDGE), 0.7, 1.0)
         while True:
             move = bounded_solution(gram + damping * cost * np.eye(low.size), target, low, high)

@@ -10,7 +10,7 @@ from .answer import Answer
 from .descent import descend
 from .problem import EVERY_POINT, HURRIED, Progress
 
-_NODES = 17  # along each proportion; about half as many with layers, which are far dearer
+_NODES = 17  # along each proportion; about half as many with layers or a lattice, which are dearer
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,10 @@ def facet_map(answer: Answer, progress: Progress) -> FacetMap | None:
     one_peak = problem.choices.sizes != "free"  # which stands in for sasmodels' distributions
     hurried, whole = (problem.at(replace(s, one_peak=one_peak)) for s in (HURRIED, EVERY_POINT))
     sizes = [v for v in hurried.variables if v.name in (term.size, term.width)]
-    free, count = problem.parameters.free, _NODES // 2 + 1 if term.is_layered else _NODES
+    free, count = (
+        problem.parameters.free,
+        _NODES // 2 + 1 if term.is_layered or term.assembly else _NODES,
+    )
     axes = [np.linspace(free[name].low, free[name].high, count) for name in names]
     known: dict[tuple, float] = {}
 

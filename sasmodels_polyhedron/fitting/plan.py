@@ -10,6 +10,7 @@ from sasmodels.product import RADIUS_ID, RADIUS_MODE_ID, VOLFRAC_ID
 
 from ..measurements.measurement import Measurement
 from ..shapes.expression import nearest
+from ..shapes.parameters import Parameter as Declared
 from ..shapes.parameters import Role
 from .choices import Choices, check_choices, limits_of
 from .descent import Variable
@@ -22,6 +23,9 @@ _OTHER_POINTS = 15  # each further distribution multiplies the cost
 # The data say nothing of a length outside these multiples of 1/qmax and 1/qmin.
 _SHORTEST, _LONGEST = 0.01, 20.0
 _LARGEST_RATIO = 20.0
+# A lattice's spacing moves by about a peak's width. Its order may reach until the peaks are this
+# many times narrower than the step of the data.
+_SPACING_STEP, _SHARPEST = 0.02, 30.0
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,11 @@ def plan_fit(info: ModelInfo, terms: list[Term], sample: Sample, choices: Choice
     """Free the sizes, their dispersity, the main proportions and the levels; then `choices`."""
     if info.structure_factor:
         raise ValueError(f"{info.id} is a structure factor; join it to a shape: cube@{info.id}")
+    if sample.oriented and any(term.assembly for term in terms):
+        raise ValueError(
+            f"{sample.data.source} is an oriented image, and an assembly is a powder; use --powder "
+            "to fit its average around the beam"
+        )
     roles, first = roles_of(info, terms), terms[0]
     table = {
         p.name: p
@@ -85,8 +94,21 @@ def plan_fit(info: ModelInfo, terms: list[Term], sample: Sample, choices: Choice
         raise ValueError(
             f"only one number of sides, of the first model, can be free; set {tried[-1]}"
         )
+    lattice = {
+        term.prefix + p.name: p
+        for term in terms
+        for p in (term.assembly.lattice_parameters if term.assembly else ())
+    }
     variables = {
-        name: _variable(name, roles.get(name, Role.WIDTH), table, values, sample.data, choices)
+        name: _variable(
+            name,
+            roles.get(name, Role.WIDTH),
+            table,
+            values,
+            sample.data,
+            choices,
+            lattice.get(name),
+        )
         for name in free
         if name not in tried
     }
@@ -126,6 +148,10 @@ def _check_sizes(info: ModelInfo, terms: list[Term], sample: Sample, choices: Ch
     kind = "free sizes" if is_free else "the sizes of one peak"
     if sample.oriented:
         raise ValueError(f"{sample.data.source} is an oriented image, and {kind} need a curve")
+    if first.assembly:
+        raise ValueError(
+            f"the particles of an assembly vary by size_spread, so {kind} do not apply"
+        )
     if not first.width or is_mixture(first.info):
         raise ValueError(f"{info.id} is not a particle with a size to give a distribution to")
     held = [*choices.fixed, *choices.bounds, *choices.ties]
@@ -153,6 +179,21 @@ def _sides_to_try(parameter: Parameter, choices: Choices) -> tuple[int, ...]:
     return sides
 
 
+def _lattice_range(parameter: Declared, data: Measurement) -> tuple[float, float, float, bool]:
+    """The bounds of a lattice's parameter, its step, and whether that is in the logarithm."""
+    (low, high), qmin, qmax = parameter.limits, float(data.q.min()), float(data.q.max())
+    if parameter.role is Role.SPACING:
+        return 1 / qmax, 10 * _LONGEST / qmin, _SPACING_STEP, True
+    if math.isfinite(high):
+        return low, high, 0.25 * float(np.ptp(parameter.typical)), False
+    if parameter.is_length and parameter.may_vanish:  # a displacement
+        return low, _LONGEST / qmin, 0.5 / qmax, False
+    longest = _SHARPEST * min(data.q.size, 1000) / (qmax - qmin)
+    return (
+        (1 / qmax, longest, 0.4, True) if parameter.is_length else (low, longest * qmax, 0.4, True)
+    )
+
+
 def _variable(
     name: str,
     role: Role,
@@ -160,11 +201,15 @@ def _variable(
     values: Values,
     data: Measurement,
     choices: Choices,
+    of_lattice: Declared | None,
 ) -> Variable:
     low, high = lowest, highest = limits_of(name, table)
     value, logarithmic, step = values[name], False, 0.2
     if role is Role.WIDTH:
         high, step = (0.5, 0.03) if table[name.removesuffix("_pd")].relative_pd else (90.0, 3.0)
+    elif of_lattice:
+        low, high, step, logarithmic = _lattice_range(of_lattice, data)
+        lowest = max(lowest, low * 1e-3)
     elif name == "background":
         step = float(np.median(np.hypot(data.intensity, data.error)))
     elif role is Role.LEVEL and name != "blank_scale":

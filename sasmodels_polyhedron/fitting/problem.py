@@ -15,6 +15,7 @@ from ..shapes.parameters import Role
 from .choices import Choices
 from .descent import Variable
 from .forward import faint_coat, peak
+from .forward.assembled import own_resolution
 from .forward.exact import Exact
 from .forward.particle import Extent
 from .forward.scaled import Scaled
@@ -44,14 +45,23 @@ class Stage:
     pixels: int | None = None  # the most of an oriented image
     reach: float = 1000.0  # the qD from which Porod's law stands in; the cost grows as its cube
     one_peak: bool = False  # every particle has one peak of sizes, whatever the user chose
+    fineness: float = 0.2  # of an assembly's grid: see forward/assembled.py
     rough: bool = False  # every length grows with the size, and an image is taken as a powder's
 
 
 SEARCH = Stage(
-    0.03, 0.03, 2, soft=True, tolerance=FIRST_FLOOR, reach=200.0, one_peak=True, rough=True
+    0.03,
+    0.03,
+    2,
+    soft=True,
+    tolerance=FIRST_FLOOR,
+    reach=200.0,
+    one_peak=True,
+    fineness=0.7,
+    rough=True,
 )
 ORIENT = Stage(0.03, 0.01, 6, soft=True, tolerance=0.1, points=5, pixels=1200)
-HURRIED = Stage(0.015, 0.01, soft=True, points=11, reach=256.0)
+HURRIED = Stage(0.015, 0.01, soft=True, points=11, reach=256.0, fineness=0.4)
 FINE = Stage(0.004, 1e-4)
 EVERY_POINT = replace(FINE, bin_width=0.0)
 
@@ -116,14 +126,20 @@ class Problem:
     def solids(self, values: Values) -> Array:
         """Each particle's equal-volume diameter, and its longest and thinnest measures over that.
 
-        They are the same for exchanged axes or terms, and wherever a plane misses the solid.
+        They are the same for exchanged axes or terms, and wherever a plane misses the solid. Then
+        comes the spacing of each lattice.
         """
         own, measures = self.parameters.split(values)[0], []
         for scaled in self.scaled.values():
             extent = scaled.extent(own) or Extent(1.0, 1.0, 1.0)
             ratios = extent.longest / extent.diameter, extent.thinnest / extent.diameter
             measures.append((extent.diameter * own[scaled.term.size], *ratios))
-        return np.ravel(sorted(measures))
+        return np.concatenate([np.ravel(sorted(measures)), self.spacings(values)])
+
+    def spacings(self, values: Values) -> Array:
+        """Of each lattice."""
+        own = self.parameters.split(values)[0]
+        return np.array([own[n] for t in self.terms if t.assembly for n in t.named(Role.SPACING)])
 
     def resized(self, values: Values, size: float) -> Values:
         """With the first particle at this size, and its free lengths in the same proportions."""
@@ -187,6 +203,13 @@ class Problem:
 
     def curve(self, index: int, view: View, own: Values) -> Array:
         """Of the term at `index`, at scale 1, for the values of one data set."""
+        if (term := self.terms[index]).assembly:
+            extent = self.scaled[index].extent(own)
+            if extent is None:
+                return np.zeros(view.error.size)
+            sizes = extent.longest * own[term.size], self.stage.fineness
+            grid = own_resolution(view.sample, term.assembly, term.own(own), *sizes)
+            return self.exact[index].curve(view, own, self.stage.points, grid)
         is_peak = self.stage.one_peak or (index == 0 and self.choices.sizes != "gaussian")
         if is_peak and index in self.scaled:
             return self.scaled[index].curve(view, own, self.stage.reach, self.stage.rough)

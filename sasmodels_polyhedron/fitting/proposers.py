@@ -46,7 +46,8 @@ class Subject:
             return [name for name in labels if parameters.is_unknown(name) and name not in known]
 
         self.size = parameters.label(term.size, files[0])
-        distances = unknown(Role.LENGTH, Role.AXIAL, Role.COAT, Role.SPACING, Role.OFFSET)
+        spacings = () if term.assembly else (Role.SPACING,)  # which the Bragg peaks give
+        distances = unknown(Role.LENGTH, Role.AXIAL, Role.COAT, Role.OFFSET, *spacings)
         #: What a scan of sizes multiplies. One curve serves them all.
         self.growing = unknown(Role.FACTOR) or (distances if self.size in distances else [])
         #: What must be sampled, at one curve each.
@@ -59,6 +60,10 @@ class Subject:
         ]
         if self._known and self.size in self.growing:  # its ratio to a known length is unknown
             self.sampled.insert(0, self.size)
+
+    def starts(self, base: Values) -> Iterator[Values]:
+        """Values from each of which the whole search is made."""
+        yield base
 
     def sample(self, base: Values, point: Sequence[float]) -> Values:
         """The solid at a point of the unit cube."""

@@ -87,6 +87,8 @@ class View:
         mean = sparse.csr_array((weight / total[bins], (bins, np.arange(bins.size))))
         self.intensity, self.error = mean @ data.intensity, data.error.min() / np.sqrt(total)
         self.weights = self.error**-2.0
+        #: Takes values at the sample's points to the bins.
+        self.binning = mean
         #: Takes a model at the sample's `resolution.q_calc` to the bins.
         self.smearing = mean @ sample.resolution.matrix
         self.levels = {"background": np.ones(total.size)}

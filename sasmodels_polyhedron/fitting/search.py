@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 from ..shapes.parameters import Role
 from .descent import FAST, Minimum, Variable, descend
 from .forward.peak import AXIS_HELD
+from .lattice_starts import AssembledSubject
 from .problem import ORIENT, SEARCH, Problem, Progress
 from .proposers import Subject, even_points, is_same_solid, neighbours, orientations
 from .terms import Values
@@ -33,16 +34,23 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
     for index, term in enumerate(problem.terms):
         sizes = [parameters.label(term.size, i) for i in range(len(problem.samples))]
         for size in dict.fromkeys(sizes):
-            subject = Subject(rough, index, [i for i, s in enumerate(sizes) if s == size], known)
-            subjects += [subject] if subject.growing or subject.sampled or not subjects else []
+            kind = AssembledSubject if term.assembly else Subject
+            subject = kind(rough, index, [i for i, s in enumerate(sizes) if s == size], known)
+            subjects += (
+                [subject]
+                if subject.growing or subject.sampled or term.assembly or not subjects
+                else []
+            )
     # Whichever term goes first takes the strongest feature, so different models take turns. Each
     # is then searched again, in what the others leave.
     kinds = {problem.terms[subject.index].info.id for subject in subjects}
     orders = [subjects[i:] + subjects[:i] for i in range(len(subjects) if len(kinds) > 1 else 1)]
     first = parameters.values | known
     bases = [first | {name: n} for name, own in parameters.sides.items() for n in own]
+    for subject in subjects:
+        bases = [start for base in bases or [first] for start in subject.starts(base)]
     pool: list[Minimum] = []
-    for base in bases or [first]:
+    for base in bases:
         for order in orders:
             found: list[Minimum] = []
             for subject in order * min(len(order), 2):
@@ -127,7 +135,7 @@ def plausible(pool: Sequence[Minimum]) -> list[Minimum]:
 def distinct(problem: Problem, minima: Iterable[Minimum]) -> list[Minimum]:
     """By rising cost, without those next to a better one."""
     own = (v for v in problem.variables if v.name in problem.parameters.free)
-    moving = [v for v in own if v.role not in (Role.WIDTH, Role.LEVEL)]
+    moving = [v for v in own if v.role not in (Role.WIDTH, Role.ORDER, Role.LEVEL)]
     choices = [AXIS_HELD, *problem.parameters.sides]
 
     def is_same(one: Minimum, other: Minimum) -> bool:

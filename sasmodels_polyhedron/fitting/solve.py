@@ -7,6 +7,7 @@ from .answer import Answer
 from .cautions import cautions
 from .effects import check_effects
 from .facets import FacetMap, facet_map
+from .lattice_starts import is_numbered_alike
 from .problem import Problem, Progress
 from .rivals import differs, rivals_of, second_opinion, tied_minima
 from .solver import Solver
@@ -31,6 +32,9 @@ def concluded(solver: Solver) -> Fit:
     checks = second_opinion(solver, tied[0])
     if checks and checks[0].squares_against(tied[0]) < tied[0].squares:  # so it breaks the tie
         tied.sort(key=lambda one: all(differs(check, one, 2) for check in checks))
+    # Of tied numberings of Bragg peaks, that with the smallest cell leaves the fewest unseen.
+    smallest = min(tied, key=lambda one: solver.problem.spacings(one.state).sum())
+    tied.sort(key=lambda one: not is_numbered_alike(solver.problem, one.state, smallest.state))
     answer = tied[0]
     answer.has_faint_features |= bool(checks)
     rivals = rivals_of(answer, tied[1:], checks)

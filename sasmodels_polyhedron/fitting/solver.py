@@ -7,6 +7,7 @@ from typing import Any
 from .answer import Answer
 from .descent import FAST, Minimum, descend
 from .forward.faint_coat import COAT_START, CONTRAST
+from .lattice_starts import each_numbering_first, other_lengths
 from .noise import FIRST_FLOOR, FLOORS, check_floor, needed_floor
 from .problem import FINE, HURRIED, SEARCH, Problem, Progress, Stage
 from .proposers import coats, neighbours, other_spreads, simpler_shapes
@@ -53,14 +54,14 @@ class Solver:
             return self
         hurried, best = self.problem.at(HURRIED), self.minima[0].values
         coat = {name: best[name] for name in COAT_START}
-        others = [one.values | coat for one in plausible(self.found)[1:_FOLLOWED]]
+        others = [one.values | coat for one in self._followed(self.found)[1:]]
         for end in simpler_shapes(self.problem, best):
             others += [one.values for one in search(self.problem, self.progress, coat | end)[:2]]
         pool = race(hurried, [best, *others], self.progress)
-        for propose in (neighbours, other_spreads):
+        for propose in (other_lengths, neighbours, other_spreads):
             pool = race(hurried, propose(hurried, pool[0].values), self.progress, pool)
         self.is_finished = True
-        self._polish([one.values for one in plausible(pool)[:_FOLLOWED]])
+        self._polish([one.values for one in self._followed(pool)])
         return self
 
     def offer(self, starts: Sequence[Values]) -> bool:
@@ -82,6 +83,9 @@ class Solver:
         if self._answer[0] is not self.minima[0]:
             self._answer = self.minima[0], Answer(self.problem, self.minima[0].values)
         return self._answer[1]
+
+    def _followed(self, pool: Sequence[Minimum]) -> list[Minimum]:
+        return each_numbering_first(self.problem, plausible(pool))[:_FOLLOWED]
 
     def _polish(self, starts: Sequence[Values]) -> None:
         """To the last digit: the best of `starts`, and those that may be its rivals."""

@@ -8,6 +8,7 @@ from sasmodels.modelinfo import ModelInfo, Parameter
 
 from ..models.infos import shape_of
 from ..shapes import Shape
+from ..shapes.assembly import Assembly
 from ..shapes.parameters import Role
 
 # As sasmodels takes them: numbers, but for the name of a distribution in NAME_pd_type.
@@ -39,6 +40,10 @@ class Term:
         """The particle's, if it is one of our models."""
         return shape_of(self.particle)
 
+    @property
+    def assembly(self) -> Assembly | None:
+        return self.shape if isinstance(self.shape, Assembly) else None
+
     @cached_property
     def roles(self) -> dict[str, Role]:
         """Of the particle's parameters, by the whole model's names for them."""
@@ -60,8 +65,9 @@ class Term:
 
     @cached_property
     def distances(self) -> list[str]:
-        """All that would grow if the sample were magnified."""
-        return [*self.lengths, *self.named(Role.SPACING, Role.OFFSET)]
+        """All that would grow if the sample were magnified, but for a lattice: its peaks fix it."""
+        roles = (Role.OFFSET,) if self.assembly else (Role.SPACING, Role.OFFSET)
+        return [*self.lengths, *self.named(*roles)]
 
     @cached_property
     def size(self) -> str:
@@ -83,7 +89,12 @@ class Term:
 
     @cached_property
     def width(self) -> str:
-        """The dispersity of the particle's size; empty if it can have none."""
+        """The dispersity of the particle's size; empty if it can have none.
+
+        The particles of an assembly vary by its own size_spread instead.
+        """
+        if self.assembly:
+            return ""
         able = {self.prefix + name for name in self.particle.parameters.pd_1d}
         return next((name + "_pd" for name in (self.factor, self.size) if name in able), "")
 

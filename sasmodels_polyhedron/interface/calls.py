@@ -42,6 +42,7 @@ def fit(
     *,
     core: Any = None,
     shell: bool = False,
+    lattice: str | None = None,
     sizes: str = "gaussian",
     faint_coat: bool = False,
     blank: Any = None,
@@ -71,6 +72,8 @@ def fit(
     model
         A name, expression or plugin file as for `load_model`, a model from it, a mesh file in the
         `unit` given, or a `Polyhedron`. With a `core` or a `shell`, it is the outer solid.
+    lattice
+        Assemble the solid, as `compose_model` does. The spacing is taken from the Bragg peaks.
     sizes
         "gaussian"; "peak" for one that may be skewed, as in `rank`; or "free" for any form.
     faint_coat
@@ -93,8 +96,8 @@ def fit(
     """
     given = locals()
     choices = _choices(*(given[name] for name in _CHOICES))
-    source = ModelSource(model, core, shell, unit, backend)
-    samples = load_samples(data, blank, {name: given[name] for name in _READING})
+    source = ModelSource(model, core, shell, lattice, unit, backend)
+    samples = load_samples(data, blank, {n: given[n] for n in _READING}, source.is_assembly)
     if verbose:
         _describe(samples)
     floors = for_each("error_floor", error_floor, len(samples))
@@ -178,7 +181,9 @@ def growing_series(
     if not is_several(sources):
         raise ValueError("a series needs a list of files or data sets, and this is none, or empty")
     choices = _choices(*(given[name] for name in _CHOICES))
-    source = ModelSource(*(given[name] for name in ("model", "core", "shell", "unit", "backend")))
+    source = ModelSource(
+        *(given[name] for name in ("model", "core", "shell", "lattice", "unit", "backend"))
+    )
     count = len(sources)
     blanks = blank_of_each(given["blank"], count)
     readings = reading_of_each({name: given[name] for name in _READING}, count)
@@ -200,7 +205,7 @@ def growing_series(
 
             tick()
             try:
-                samples = [load_sample(item, blanks[i], readings[i], i + 1)]
+                samples = [load_sample(item, blanks[i], readings[i], i + 1, source.is_assembly)]
                 names[-1] = samples[0].data.source
                 problem = make_problem(source.for_samples(samples), samples, choices)
                 with _one_blas_thread():

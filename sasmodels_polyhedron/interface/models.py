@@ -13,9 +13,10 @@ from ..fitting.sample import Sample
 from ..mesh import is_mesh_file
 from ..models.compose import composed_model_info
 from ..models.export import mesh_model_info
-from ..models.infos import Expression
+from ..models.infos import Expression, shape_of
 from ..models.loading import backend_of, build_model
 from ..polyhedron import Polygon, Polyhedron
+from ..shapes.assembly import Assembly
 
 _ENLARGEMENT = 2.0  # a fit may enlarge a mesh, which then needs its curve beyond the data's range
 
@@ -27,6 +28,7 @@ class ModelSource:
     model: Any
     core: Any
     shell: bool
+    lattice: str | None
     unit: str | None
     backend: str | None
     _info: ModelInfo | None = None
@@ -40,7 +42,7 @@ class ModelSource:
             raise ValueError(
                 f"model must be a name, a path, a Polyhedron or a model, not {self.model!r}"
             )
-        composed = self.core is not None or self.shell
+        composed = self.core is not None or self.shell or self.lattice is not None
         is_text = isinstance(self.model, str | os.PathLike)
         expression = Expression(self.model) if is_text and not composed else None
         has_mesh = (
@@ -50,7 +52,7 @@ class ModelSource:
             raise ValueError("--unit is the unit of a mesh file; the unit of q is --q-unit")
         if composed and isinstance(self.model, KernelModel | ModelInfo):
             raise ValueError(
-                "a core or a shell goes with a solid: a shape's name, sphere or a mesh"
+                "a core, a shell or a lattice goes with a solid: a shape's name, sphere or a mesh"
             )
         if isinstance(self.model, KernelModel):
             if self.backend not in (None, backend_of(self.model)):
@@ -58,13 +60,18 @@ class ModelSource:
             self._built = self.model
         elif composed:
             self._info = composed_model_info(
-                self.model, self.core, shell=self.shell, unit=self.unit
+                self.model, self.core, shell=self.shell, lattice=self.lattice, unit=self.unit
             )
         elif has_mesh:
             make = expression.info if expression else partial(mesh_model_info, self.model)
             self._info_up_to = partial(make, self.unit)
         else:
             self._info = expression.info(None) if expression else self.model
+
+    @property
+    def is_assembly(self) -> bool:
+        info = self._built.info if self._built else self._info
+        return info is not None and isinstance(shape_of(info), Assembly)
 
     def for_samples(self, samples: Sequence[Sample]) -> KernelModel:
         if self.backend == "numpy" and any(sample.oriented for sample in samples):

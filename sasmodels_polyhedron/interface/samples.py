@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ..bragg.extent import around_the_peaks
 from ..fitting.blank import match_blank
 from ..fitting.isotropy import is_anisotropic
 from ..fitting.noise import with_errors
 from ..fitting.sample import Sample
 from ..measurements import load_measurement
+from ..measurements.measurement import FEWEST_POINTS, Measurement
 
 _ALSO_FOR_THE_BLANK = ("q_unit", "columns", "wavelength")
 
@@ -56,24 +58,35 @@ def blank_of_each(blank: Any, count: int) -> list[Any]:
     return [None] * count if nothing else for_each("blank", blank, count, is_several(blank))
 
 
-def load_samples(data: Any, blank: Any, options: Mapping[str, Any]) -> list[Sample]:
+def load_samples(
+    data: Any, blank: Any, options: Mapping[str, Any], assembled: bool = False
+) -> list[Sample]:
     # sasdata's Loader gives a list, of which `entry` picks one.
     picked = isinstance(options["entry"], int) and isinstance(data, list)
     picked = picked and all(hasattr(item, "_xunit") for item in data)
     sources = list(data) if is_several(data) and not picked else [data]
     count = len(sources)
     each = zip(sources, blank_of_each(blank, count), reading_of_each(options, count), strict=True)
-    return [load_sample(*own, number=i + 1 if count > 1 else None) for i, own in enumerate(each)]
+    return [
+        load_sample(*own, i + 1 if count > 1 else None, assembled) for i, own in enumerate(each)
+    ]
 
 
 def load_sample(
-    source: Any, blank: Any, options: Mapping[str, Any], number: int | None = None
+    source: Any,
+    blank: Any,
+    options: Mapping[str, Any],
+    number: int | None = None,
+    assembled: bool = False,
 ) -> Sample:
-    """`number` tells apart data sets that have no file's name."""
+    """`number` tells apart data sets that have no file's name. An `assembled` sample is for a
+    model that is an assembly and nothing else."""
     reading = {name: value for name, value in options.items() if name != "powder"}
     data, solvent = with_errors(load_measurement(source, **reading)), None
     if number and data.source in ("the arrays", "the data"):
         data = replace(data, source=f"data set {number}")
+    if assembled:
+        data = _near_its_peaks(data, options)
     if blank is not None:
         alike = {name: options[name] for name in _ALSO_FOR_THE_BLANK if name in options}
         if _kind(blank) != _kind(source):
@@ -95,6 +108,18 @@ def load_sample(
     else:
         note = "the image is anisotropic: ASSUMED oriented particles (--powder for unoriented ones)"
     return Sample(data.noting(note), solvent, not powder)
+
+
+def _near_its_peaks(data: Measurement, options: Mapping[str, Any]) -> Measurement:
+    """An end of the range that the user has given stays."""
+    low, high = around_the_peaks(data)
+    kept = ((data.q >= low) | ("qmin" in options)) & ((data.q <= high) | ("qmax" in options))
+    if kept.all() or kept.sum() < FEWEST_POINTS:
+        return data
+    return data.take(kept).noting(
+        f"left out {np.sum(~kept)} points far from the Bragg peaks, which an assembly alone does "
+        "not describe; --qmin and --qmax choose another range"
+    )
 
 
 def _kind(source: Any) -> type:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .resolution import Array, Resolution, perfect, pinhole, pinhole_image, slit
+from .resolution import Array, Resolution, Step, over_steps, perfect, pinhole, pinhole_image, slit
 
 FEWEST_POINTS = 8
 HIGHEST_POSSIBLE_Q = 100.0  # 1/Å; past the reach of any diffractometer
@@ -61,8 +61,12 @@ class Measurement:
         widths: dict[str, Any] = dict.fromkeys(WIDTHS)
         return replace(self, **widths)
 
-    def resolution(self) -> Resolution:
-        """Where to calculate a model (`q_calc`), and how to smear it (`matrix`, `apply`)."""
+    def resolution(self, finest: Step | None = None) -> Resolution:
+        """Where to calculate a model (`q_calc`), and how to smear it (`matrix`, `apply`).
+
+        With the `finest` step for a curve with sharp peaks, a point that has no resolution of its
+        own is the mean over its step, so that no peak falls between two.
+        """
         if self.qx is not None and self.qy is not None:
             if self.dq is None or self.dq_across is None:
                 return perfect([self.qx, self.qy])
@@ -70,11 +74,12 @@ class Measurement:
                 return pinhole_image(self.qx, self.qy, self.dqx, self.dqy, "cartesian")
             return pinhole_image(self.qx, self.qy, self.dq, self.dq_across)
         if self.dq is not None:
-            return pinhole(self.q, self.dq)
+            return pinhole(self.q, self.dq, finest)
         if self.smearing == "slit":
             sides = (self.slit_length, self.slit_width)
-            return slit(self.q, *(0 * self.q if side is None else side for side in sides))
-        return perfect(self.q)
+            length, width = (0 * self.q if side is None else side for side in sides)
+            return slit(self.q, length, width, finest)
+        return over_steps(self.q, finest) if finest else perfect(self.q)
 
 
 def select_points(data: Measurement, qmin: float = 0.0, qmax: float = np.inf) -> Measurement:

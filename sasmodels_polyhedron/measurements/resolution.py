@@ -19,6 +19,8 @@ from scipy import sparse
 
 Array = NDArray[np.float64]
 Index = NDArray[np.intp]
+#: The step of a grid at each q. A model with sharper features than fringes gives its `finest`.
+Step = Callable[[float], float]
 
 # As in sasmodels: a pinhole's Gaussian is cut off at these many sigma below and above q, and no
 # model is calculated below this fraction of the lowest measured q.
@@ -37,7 +39,7 @@ _CELLS_AT_ONCE = 100_000  # bounds the working memory to about 50 MB
 _MOST_WEIGHTS = 100_000_000  # 1.2 GB
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Resolution:
     """`matrix` has a row for each measured point, and a column for each point of `q_calc`."""
 
@@ -67,23 +69,24 @@ def pinhole_image(qx: Array, qy: Array, dx: Array, dy: Array, axes: str = "polar
     return Resolution(samples.q_calc, sparse.csr_array(matrix))
 
 
-def pinhole(q: Array, sigma: Array) -> Resolution:
+def pinhole(q: Array, sigma: Array, finest: Step | None = None) -> Resolution:
     """Gaussian smearing, with standard deviation `sigma` at each `q`."""
     distinct = np.unique(q)
     spacing = np.interp(q, distinct, np.gradient(distinct)) if distinct.size > 1 else 0 * q
     # Where the Gaussians do not overlap, three points for each are fewer than a grid would need.
     narrow = (4 * sigma <= spacing) & (sigma < _LARGEST_STEP * q / 2)
-    parts = [
-        smear(q[chosen], sigma[chosen])
-        for smear, chosen in ((_narrow_pinhole, narrow), (_wide_pinhole, ~narrow))
-        if chosen.any()
-    ]
+    parts = []
+    if narrow.any():  # a sharp peak could lie between the Gaussians
+        own = q[narrow]
+        parts.append(over_steps(own, finest) if finest else _narrow_pinhole(own, sigma[narrow]))
+    if not narrow.all():
+        parts.append(_wide_pinhole(q[~narrow], sigma[~narrow], finest))
     rows = np.argsort(np.argsort(~narrow, kind="stable"))
     matrix = sparse.csr_array(sparse.block_diag([part.matrix for part in parts], format="csr"))
     return _sorted(np.concatenate([part.q_calc for part in parts]), matrix[rows])
 
 
-def slit(q: Array, length: Array, width: Array) -> Resolution:
+def slit(q: Array, length: Array, width: Array, finest: Step | None = None) -> Resolution:
     """The mean of I(hypot(q + v, u)) over u from 0 to `length` and v within +-`width`."""
     top = float(q.max())
     length = np.maximum(length, 1e-6 * q)  # no length is the limit of a short one
@@ -95,13 +98,27 @@ def slit(q: Array, length: Array, width: Array) -> Resolution:
         return at * min(_FINEST_SLIT_STEP * max(at / top, top / at), coarsest)
 
     lowest = max(np.min(q - width), _LOWEST_Q * q.min())
-    grid = _grid(lowest, np.hypot(q + width, length).max(), step)
+    grid = _grid(lowest, np.hypot(q + width, length).max(), step, finest)
     count = min(1 + math.ceil(np.max(width / q) / _FINEST_SLIT_STEP - 0.1), _MOST_WIDTH_NODES)
     matrix = sum(
         weight * _along_slit(grid, abs(q + node * width), length)
         for node, weight in zip(*leggauss(count), strict=True)
     )
     return Resolution(grid, _normalised(matrix))
+
+
+def over_steps(q: Array, finest: Step) -> Resolution:
+    """The mean over the step between each q and its nearer neighbour."""
+    distinct, places = np.unique(q, return_inverse=True)
+    gaps = np.diff(distinct, prepend=0, append=math.inf)
+    half = np.maximum(np.minimum(gaps[:-1], gaps[1:]) / 2, 1e-9 * distinct)
+    grid = _grid(distinct[0] - half[0], distinct[-1] + half[-1], finest)
+
+    def sample(rows: Index, start: Array, end: Array, node: float) -> tuple[Array, Array]:
+        return start + node * (end - start), end - start
+
+    matrix = _normalised(_integrate(grid, distinct - half, distinct + half, sample))
+    return Resolution(grid, matrix[places])
 
 
 def _narrow_pinhole(q: Array, sigma: Array) -> Resolution:
@@ -116,7 +133,7 @@ def _narrow_pinhole(q: Array, sigma: Array) -> Resolution:
     return Resolution((q[:, None] + sigma[:, None] * offsets).ravel(), matrix)
 
 
-def _wide_pinhole(q: Array, sigma: Array) -> Resolution:
+def _wide_pinhole(q: Array, sigma: Array, finest: Step | None) -> Resolution:
     sigma = np.maximum(sigma, 1e-9 * q)
     order = np.argsort(q)
     wanted, slope = _STEP_PER_SIGMA * sigma[order], _STEP_GROWTH * q[order]
@@ -137,7 +154,7 @@ def _wide_pinhole(q: Array, sigma: Array) -> Resolution:
         return _integrate(grid, np.maximum(low, 0), np.maximum(high, 0), sample)
 
     low, high = q - _BELOW * sigma, q + _ABOVE * sigma
-    grid = _grid(max(low.min(), _LOWEST_Q * q.min()), high.max(), step)
+    grid = _grid(max(low.min(), _LOWEST_Q * q.min()), high.max(), step, finest)
     matrix = side(q, low, high)
     if np.any(low < 0):  # what lies beyond the beam is at |q|
         matrix = matrix + side(-q, -high, -low)
@@ -152,10 +169,11 @@ def _along_slit(grid: Array, q: Array, length: Array) -> Any:
     return _integrate(grid, q, np.hypot(q, length), sample)
 
 
-def _grid(low: float, high: float, step: Callable[[float], float]) -> Array:
+def _grid(low: float, high: float, *steps: Step | None) -> Array:
+    """With the least of the steps."""
     points = [float(low)]
     while points[-1] < high or len(points) < 4:
-        points.append(points[-1] + step(points[-1]))
+        points.append(points[-1] + min(step(points[-1]) for step in steps if step))
     return np.array(points)
 
 

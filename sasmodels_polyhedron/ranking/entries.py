@@ -92,6 +92,8 @@ class Field:
         first, *others = terms_of(self.model(name).info)
         if others or first.prefix:
             raise ValueError(f"rank compares single shapes, and {name} is a combination")
+        if first.assembly:
+            raise ValueError(f"rank compares free particles, and {name} is an assembly; use `fit`")
         if not first.size:
             raise ValueError(f"{first.info.id} has no size, so it cannot be ranked")
         given, prefix = given or Choices(), "A_" * self.upturn

@@ -45,8 +45,13 @@ def _shown(name: str, estimate: Estimate) -> str:
 
 def ranking_records(ranking: Ranking) -> list[dict[str, Any]]:
     """The records that docs/ranking.md describes."""
-    shared = {"any_shape_fits": ranking.fits, "verdict": verdict(ranking)}
+    shared: dict[str, Any] = {"any_shape_fits": ranking.fits, "verdict": verdict(ranking)}
     shared["next_command"] = next_command(ranking)
+    shared["bragg_peaks"] = [{"q": peak.q, "width": peak.width} for peak in ranking.peaks]
+    shared["lattices"] = [
+        {"lattice": one.lattice.name, "spacing": one.spacing, "peaks_indexed": len(one.explained)}
+        for one in ranking.numberings
+    ]
     return [_record(place, ranking.floor_was_given) | shared for place in ranking.places]
 
 

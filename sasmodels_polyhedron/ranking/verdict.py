@@ -14,19 +14,29 @@ from ..fitting.rivals import rivals_of, tied_minima
 from .entries import ROUND, Entry
 from .ranking import Ranking
 
+#: For each number of dimensions of a lattice, the solid that stands for most of its particles.
+_ASSEMBLED = {1: "prism", 2: "prism", 3: "cubic_crystal"}
+_MOST_PEAKS = 6  # that are listed
+
 
 def verdict(ranking: Ranking) -> list[str]:
     judgement = _shapes(ranking) if ranking.fits else _no_shape(ranking)
     answer, *tied = tied_minima(ranking.leader.solver)
     rivals = [describe_rival(rival, answer) for rival in rivals_of(answer, tied) if ranking.fits]
     others = [f"{ranking.leader.name} fits about as well with {rival}." for rival in rivals]
-    return [" ".join(judgement), *others, *_conditions(ranking)]
+    peaks = [" ".join(_peaks(ranking))] if ranking.peaks else []
+    conditions = [] if ranking.is_assembled else _conditions(ranking)
+    return [" ".join(judgement), *others, *peaks, *conditions]
 
 
 def next_command(ranking: Ranking) -> str:
-    """The fit of the leader, or of the likeliest remedy where no shape fits."""
+    """The fit of the leader, or where no shape fits, of the likeliest lattice or remedy."""
     entry = ranking.remedies[0].entry if ranking.remedies else ranking.leader
-    words = ["sasmodels-polyhedron", "fit", *ranking.command, *entry.options()]
+    options = entry.options()
+    if ranking.is_assembled:
+        lattice = ranking.numberings[0].lattice
+        options = ["--model", _ASSEMBLED[lattice.dimensions], "--lattice", lattice.name]
+    words = ["sasmodels-polyhedron", "fit", *ranking.command, *options]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
@@ -75,9 +85,28 @@ def _no_shape(ranking: Ranking) -> Iterator[str]:
             f"{also} {remedy.cause.value}. {remedy.entry.name} misses by "
             f"{_misfit(remedy.entry):.1%}."
         )
-    if not ranking.remedies:
+    if not (ranking.remedies or ranking.is_assembled):
         yield "Neither a shell nor a structure factor mends that."
         yield _hint(ranking.leader)
+
+
+def _peaks(ranking: Ranking) -> Iterator[str]:
+    places = [f"{peak.q:.4g}" for peak in ranking.peaks]
+    listed = _listed(places[:_MOST_PEAKS] + ["beyond"] * bool(places[_MOST_PEAKS:]))
+    yield f"The curve has {'Bragg peaks' if places[1:] else 'a Bragg peak'} at q = {listed} 1/A."
+    ways = [
+        f"{one.lattice.name} with a spacing of {one.spacing:.4g} A"
+        + f" ({len(one.explained)} of {one.tried} peaks)" * (len(one.explained) < one.tried)
+        for one in ranking.numberings
+    ]
+    yield f"{'They are' if places[1:] else 'It is'} indexed by {'; or by '.join(ways)}."
+    if ranking.is_assembled:
+        yield (
+            "So the particles are assembled, and the sizes in the table do not describe them. If "
+            "something else in the sample makes the peaks, leave them out with --qmin or --qmax."
+        )
+    else:
+        yield "The shapes above describe free particles, and leave that out."
 
 
 def _hint(leader: Entry) -> str:

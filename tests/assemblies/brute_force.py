@@ -8,8 +8,7 @@ from itertools import product
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from numpy.polynomial.legendre import leggauss
-from scipy.special import j0
+from scipy.special import j0, roots_legendre
 
 SIXTY = [(1, 0, 0), (0.5, 0.75**0.5, 0)]
 FACES = [(0, 2, 2), (2, 0, 2), (2, 2, 0)]
@@ -43,7 +42,7 @@ def box_intensity(lattice, box, values, q, rings, azimuths=24, depth=22):
     nodes, size_weights = hermegauss(40 if spread else 1)
     sizes, size_weights = 1 + spread * nodes, size_weights / size_weights.sum()
     # A box and the lattices have three mirrors, so one octant will do.
-    cosines, weights = (part[rings:] for part in leggauss(2 * rings))
+    cosines, weights = (part[rings:] for part in roots_legendre(2 * rings))
     phi, sines = np.pi / 2 * (np.arange(azimuths) + 0.5) / azimuths, np.sqrt(1 - cosines**2)
     across = q * sines[:, None] * np.exp(1j * phi)
     vectors = np.dstack([across.real, across.imag, q * cosines[:, None] + 0 * phi])

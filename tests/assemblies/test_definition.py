@@ -77,7 +77,7 @@ def test_stacks_and_layers_of_boxes_equal_the_sum_over_neighbours(lattice, backe
 
 @slow
 def test_a_long_stack_and_a_wide_layer_equal_the_sum_over_neighbours():
-    for lattice, reach, rings in (("stack", {"n_stack": 150}, 4000), ("square", {}, 1200)):
+    for lattice, reach, rings in (("stack", {"n_stack": 150}, 10000), ("square", {}, 1200)):
         values = PLAIN | {"spacing": 100.0, "disorder": 0.0} | (reach or {"domain_length": 600.0})
         edges, q = np.array([60.0, 42, 80]), [0.02, 0.0629, 0.127]
         expected = [box_intensity(lattice, edges, values, each, rings, 8) for each in q]

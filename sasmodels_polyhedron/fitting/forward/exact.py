@@ -10,7 +10,8 @@ from sasmodels.direct_model import call_kernel
 from sasmodels.kernel import KernelModel
 
 from ...measurements.measurement import Array
-from ..sample import Sample, View
+from ...measurements.resolution import Resolution
+from ..sample import View
 from ..terms import Term, Values
 
 _WEIGHT_CUTOFF = 1e-5  # of points in a product of distributions, as in sasmodels' DirectModel
@@ -40,26 +41,34 @@ class Exact:
 
     def __init__(self, model: KernelModel, term: Term, given: Collection[str]) -> None:
         self.model, self.term, self._given, self.failures = model, term, given, 0
-        self._kernels: dict[Sample, Any] = {}
+        self._kernel = lru_cache(64)(self._make_kernel)
         self._remembered = lru_cache(16)(self._calculate)
 
-    def curve(self, view: View, values: Values, points: int | None = None) -> Array:
-        """At scale 1, with at most so many `points` in each distribution. Zero if not valid."""
+    def curve(
+        self, view: View, values: Values, points: int | None = None, grid: Resolution | None = None
+    ) -> Array:
+        """At scale 1, with at most so many `points` in each distribution. Zero if not valid.
+
+        With a `grid`, the model is calculated there, and taken from it to the sample's points.
+        """
         if points:
             values = {k: min(v, points) if k.endswith("_pd_n") else v for k, v in values.items()}
         own = self.term.of_sum(with_tails(values, self._given))
-        return view.smearing @ self._remembered(view.sample, tuple(own.items()))
+        curve = self._remembered(grid or view.sample.resolution, tuple(own.items()))
+        return view.binning @ grid.apply(curve) if grid else view.smearing @ curve
 
-    def _calculate(self, sample: Sample, items: tuple) -> Array:
-        q, own = sample.resolution.q_calc, dict(items)
-        if sample not in self._kernels:
-            self._kernels[sample] = self.model.make_kernel(q if sample.oriented else [q])
+    def _make_kernel(self, points: Resolution) -> Any:
+        q = points.q_calc
+        return self.model.make_kernel(q if np.ndim(q) == 2 else [q])
+
+    def _calculate(self, points: Resolution, items: tuple) -> Array:
+        q, own = points.q_calc, dict(items)
         try:
             if self.term.shape:
                 self.term.shape.check(self.term.own({self.term.added + k: v for k, v in items}))
         except ValueError:
             return np.zeros(np.shape(q)[-1])
-        curve = intensity_of(self._kernels[sample], own)
+        curve = intensity_of(self._kernel(points), own)
         if np.isfinite(curve).all():
             return curve
         self.failures += 1

@@ -1,0 +1,79 @@
+"""The ways to number a curve's peaks on a lattice, and how well each explains them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..shapes.lattices import LATTICES, Lattice
+from .peaks import Peak
+
+#: The first peaks that are seen, and the highest, are tried as each of a lattice's first few.
+_SEEN, _ORDERS = 2, 4
+#: Later peaks overlap, and any lattice has one nearby.
+_MOST_PEAKS = 12
+#: A peak may lie off its place by this share of its width, and of its q: the form factor tilts it.
+_OF_WIDTH, _OF_Q = 0.4, 0.004
+#: In the logarithm of the odds: a peak that is left out, for each factor e that it rises, and one
+#: that the lattice has and the curve does not, as a minimum of the form factor can make it.
+_UNEXPLAINED, _ABSENT = 3.0, 1.0
+#: Numberings within this of the best are all reported.
+_CLOSE = 2.5
+
+
+@dataclass(frozen=True)
+class Numbering:
+    lattice: Lattice
+    spacing: float
+    #: Of the first so many peaks.
+    explained: tuple[Peak, ...]
+    tried: int
+    #: The logarithm of the odds against chance.
+    evidence: float
+
+
+def numberings(peaks: Sequence[Peak], lattice: Lattice, qmin: float) -> list[Numbering]:
+    """Best first. No peak could have been seen below `qmin`."""
+    peaks = peaks[:_MOST_PEAKS]
+    anchors = {*peaks[:_SEEN], max(peaks, key=lambda peak: peak.rise)}
+    orders = lattice.peaks(2 * math.pi * (_ORDERS + 0.5))[0][:_ORDERS]
+    found = [_numbered(peaks, lattice, g / peak.q, qmin) for peak in anchors for g in orders]
+    distinct: list[Numbering] = []
+    for one in sorted(found, key=lambda one: (-round(one.evidence, 6), one.spacing)):
+        if all(abs(one.spacing / other.spacing - 1) > 0.02 for other in distinct):
+            distinct.append(one)
+    return distinct
+
+
+def likely_numberings(peaks: Sequence[Peak], qmin: float) -> list[Numbering]:
+    """Each lattice's best, if it explains the peaks about as well as any; best first."""
+    found = [numberings(peaks, lattice, qmin)[0] for lattice in LATTICES.values() if peaks]
+    found.sort(key=lambda one: -round(one.evidence, 6))
+    return [one for one in found if one.evidence > found[0].evidence - _CLOSE]
+
+
+def _numbered(peaks: Sequence[Peak], lattice: Lattice, spacing: float, qmin: float) -> Numbering:
+    q, widths, rises = np.array([(peak.q, peak.width, peak.rise) for peak in peaks]).T
+    allowed = np.hypot(_OF_WIDTH * widths, _OF_Q * q)
+    # A stray peak far out must not make this list long.
+    vectors = lattice.peaks(min(q[-1] * spacing, 100) + 4 * math.pi)[0]
+    for _ in range(2):
+        nearest = np.abs(vectors / spacing - q[:, None]).argmin(axis=1)
+        fits = np.abs(vectors[nearest] / spacing - q) <= allowed
+        if fits.any():
+            ratios, weights = vectors[nearest] / q, rises * (q / allowed) ** 2
+            spacing = float(np.average(ratios[fits], weights=weights[fits]))
+    places = vectors / spacing
+    gaps = np.gradient(np.concatenate([[0], places]))[1:][nearest]
+    # By chance, a peak would lie that near to its place with the probability 2 allowed/gap.
+    gains = np.log(np.maximum(gaps / (2 * allowed), 1))
+    is_due = (places > qmin) & (places < q[fits].max(initial=0))
+    is_hidden = (np.abs(places - q[:, None]) < (widths + allowed)[:, None]).any(axis=0)
+    # A peak below the data is not known to be absent, but a larger cell is the less likely.
+    absent = np.sum(is_due & ~is_hidden) + 0.5 * np.sum(places <= qmin)
+    # A low peak beside high ones may be a fringe of the particles, so it says less either way.
+    trust = np.minimum(2 * rises / rises.max(), 1)
+    evidence = trust @ np.where(fits, gains, -_UNEXPLAINED * rises) - _ABSENT * absent
+    explained = tuple(peak for peak, own in zip(peaks, fits, strict=True) if own)
+    return Numbering(lattice, spacing, explained, len(peaks), float(evidence))
