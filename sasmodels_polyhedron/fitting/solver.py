@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from .answer import Answer
@@ -10,7 +11,7 @@ from .forward.faint_coat import COAT_START, CONTRAST
 from .lattice_starts import each_numbering_first, other_lengths
 from .noise import FIRST_FLOOR, FLOORS, check_floor, needed_floor
 from .problem import FINE, HURRIED, SEARCH, Problem, Progress, Stage
-from .proposers import coats, neighbours, other_spreads, simpler_shapes
+from .proposers import coats, is_same_solid, neighbours, other_spreads, simpler_shapes
 from .search import costed, distinct, plausible, race, search
 from .terms import Values
 
@@ -24,7 +25,7 @@ Floors = Sequence[float | None]
 
 
 class Solver:
-    """A fit in progress. `fit` runs `begin` and `finish`; `rank` finishes only likely shapes."""
+    """A fit in progress. `fit` runs `begin` and `finish`; `rank` finishes only its leader."""
 
     def __init__(
         self, problem: Problem, floors: Floors, progress: Progress, found: Sequence[Minimum] = ()
@@ -37,6 +38,7 @@ class Solver:
         first = [FIRST_FLOOR if floor is None else floor for floor in floors]
         self.problem = problem.weighed(first, problem.blank_scales)
         self.minima: list[Minimum] = []
+        self._pool: list[Minimum] = []  # all that were found, before they are refined
         self.is_finished = False
         self._answer: tuple[Any, Any] = None, None
 
@@ -48,20 +50,23 @@ class Solver:
         self._settle(HURRIED, _with_best_coat(self.problem.at(HURRIED), values))
         return self
 
-    def finish(self) -> "Solver":
+    def explore(self) -> "Solver":
         """Follow the search's other minima too, and the neighbours of the best."""
-        if self.is_finished:
-            return self
-        hurried, best = self.problem.at(HURRIED), self.minima[0].values
-        coat = {name: best[name] for name in COAT_START}
-        others = [one.values | coat for one in self._followed(self.found)[1:]]
-        for end in simpler_shapes(self.problem, best):
-            others += [one.values for one in search(self.problem, self.progress, coat | end)[:2]]
-        pool = race(hurried, [best, *others], self.progress)
-        for propose in (other_lengths, neighbours, other_spreads):
-            pool = race(hurried, propose(hurried, pool[0].values), self.progress, pool)
-        self.is_finished = True
-        self._polish([one.values for one in self._followed(pool)])
+        if not self._pool:
+            best = self.minima[0].values
+            others = [one.values | _coat(best) for one in self._followed(self.found)[1:]]
+            self._widen([best, *others])
+        return self
+
+    def finish(self) -> "Solver":
+        """Search the simpler shapes too, and refine the best minima."""
+        if not self.is_finished:
+            best = self.explore().minima[0].values
+            ends = simpler_shapes(self.problem, best)
+            found = [search(self.problem, self.progress, _coat(best) | end)[:2] for end in ends]
+            self._widen([best, *(one.values for own in found for one in own)])
+            self.is_finished = True
+            self._polish([one.values for one in self._followed(self._pool)])
         return self
 
     def offer(self, starts: Sequence[Values]) -> bool:
@@ -83,6 +88,16 @@ class Solver:
         if self._answer[0] is not self.minima[0]:
             self._answer = self.minima[0], Answer(self.problem, self.minima[0].values)
         return self._answer[1]
+
+    def _widen(self, starts: Sequence[Values]) -> None:
+        """Add the minima below `starts` to the pool, and those around any new best one."""
+        hurried, before = self.problem.at(HURRIED), self._pool
+        pool = race(hurried, starts, self.progress, [costed(hurried, m.values) for m in before])
+        if not (before and is_same_solid(hurried, before[0].values, pool[0].values)):
+            for propose in (other_lengths, neighbours, other_spreads):
+                pool = race(hurried, propose(hurried, pool[0].values), self.progress, pool)
+        self.problem, values = self.problem.adapted(pool[0].values)
+        self._pool, self.minima = pool, [replace(pool[0], values=values)]
 
     def _followed(self, pool: Sequence[Minimum]) -> list[Minimum]:
         return each_numbering_first(self.problem, plausible(pool))[:_FOLLOWED]
@@ -153,6 +168,10 @@ class Solver:
         raise ValueError(
             "the model gives no intensity: its parameters are not valid, or sld equals sld_solvent"
         )
+
+
+def _coat(values: Values) -> Values:
+    return {name: values[name] for name in COAT_START}
 
 
 def _with_best_coat(problem: Problem, values: Values) -> Values:

@@ -10,7 +10,7 @@ from ..shapes.contained import cases_of
 from .comparison import behind, criteria
 from .entries import Entry, Field
 
-# Every shape gets a short fit. The best few get the whole of `fit`, and so do some more if they are
+# Every shape gets a short fit. The best few are explored further, and so are some more if they are
 # ruled out by less than so many times the margin.
 _LEADERS, _DOUBTFUL, _MARGINS = 3, 6, 6.0
 
@@ -22,10 +22,10 @@ def contest(field: Field, entries: Sequence[Entry], floor: float | None) -> list
         floor = min(_begun(entry, None).solver.problem.floors[0] for entry in likely)
     entries = [_begun(entry, floor) for entry in entries]
     for entry in _one_of_each(list(behind(entries)))[:_LEADERS]:
-        entry.solver.finish()
+        entry.solver.explore()
     gaps = behind(entries)
     for entry in [e for e in _one_of_each(list(gaps)) if 1 < gaps[e] < _MARGINS][:_DOUBTFUL]:
-        entry.solver.finish()
+        entry.solver.explore()
     for _ in range(2 * len(entries) + 1):
         for entry in entries:  # the contained shapes come first
             _offer_contained(entry, entries)

@@ -1,5 +1,7 @@
 """Whatever a user sets, frees, bounds or ties either acts or is refused."""
 
+import re
+
 import numpy as np
 import pytest
 from sasmodels.data import empty_data1D
@@ -24,6 +26,7 @@ KINDS = {
     "with sides": ("prism", {}, CURVE, {"radius_average": 80, "length": 200}),
     "with a shell": ("core_shell_cube", {}, CURVE, {}),
     "composed": ("sphere", {"core": "sphere", "shell": True}, CURVE, {}),
+    "an assembly": ("prism_stack", {}, CURVE, {"free_fraction": 0.2, "displacement": 5}),
     "of sasmodels": ("cylinder", {}, CURVE, {}),
     "with vectors": ("core_multi_shell", {}, CURVE, {}),
     "in Python": ("power_law", {}, CURVE, {}),
@@ -40,7 +43,7 @@ KINDS = {
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_parameter_acts_or_is_refused(kind, sizes):
     name, parts, sample, base = KINDS[kind]
-    source = ModelSource(name, parts.get("core"), parts.get("shell", False), None, "c")
+    source = ModelSource(name, *map(parts.get, ("core", "shell", "lattice", "unit")), "c")
     model = source.for_samples([sample])
 
     def curve(values):
@@ -51,7 +54,7 @@ def test_each_parameter_acts_or_is_refused(kind, sizes):
     try:
         plain = curve({})
     except ValueError as error:
-        assert sizes == "peak" and ("need a curve" in str(error) or "not a particle" in str(error))
+        assert sizes == "peak" and re.search("need a curve|not a particle|size_spread", str(error))
         return
     trials = {}
     for p in model.info.parameters.call_parameters:
