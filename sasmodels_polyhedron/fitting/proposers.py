@@ -70,7 +70,8 @@ class Subject:
         values, parameters = dict(base), self.problem.parameters
         for name, fraction in zip(self.sampled, point, strict=True):
             variable = parameters.free[name]
-            centred = 2 * fraction - 1
+            # From -1 to 1, and densest where the lengths are alike, since minima are narrow there.
+            centred = (2 * fraction - 1) * (1 + (2 * fraction - 1) ** 2) / 2
             if name == self.size:
                 known = self._known[0]
                 is_coat = parameters.roles[known.partition(".")[0]] is Role.COAT

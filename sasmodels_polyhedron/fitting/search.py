@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..shapes.parameters import Role
-from .descent import FAST, Minimum, Variable, descend
+from .descent import FAST, Minimum, descend
 from .forward.peak import AXIS_HELD
 from .lattice_starts import AssembledSubject
 from .problem import ORIENT, SEARCH, Problem, Progress
@@ -113,17 +113,15 @@ def race(
 ) -> list[Minimum]:
     """Every start goes downhill while it gains fast, and the best go on. Gives distinct minima."""
 
-    def descended(values: Values, variables: Sequence[Variable], gain: float) -> Minimum:
+    def descended(values: Values, gain: float) -> Minimum:
         progress("searching" if problem.stage.tolerance else "fitting")
-        return descend(problem.residuals, values, variables, gain)
+        return descend(problem.residuals, values, problem.variables, gain)
 
-    # The form of the peak and the coat are left to those that go on.
-    main = [v for v in problem.variables if v.name in problem.parameters.free]
-    pool = [replace(descended(values, main, FAST), converged=False) for values in starts]
+    pool = [replace(descended(values, FAST), converged=False) for values in starts]
     pool = distinct(problem, [*known, *pool])
     for i, one in enumerate(plausible(pool)[: problem.stage.survivors]):
         if not (one.converged or any(one is other for other in known)):
-            pool[i] = descended(one.values, problem.variables, problem.stage.gain)
+            pool[i] = descended(one.values, problem.stage.gain)
     return distinct(problem, pool)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..shapes.parameters import Role
 from .answer import Answer
 from .descent import FAST, Minimum, descend
 from .forward.faint_coat import COAT_START, CONTRAST
@@ -51,11 +52,12 @@ class Solver:
         return self
 
     def explore(self) -> "Solver":
-        """Follow the search's other minima too, and the neighbours of the best."""
+        """Follow the search's other minima too, and their neighbours."""
         if not self._pool:
-            best = self.minima[0].values
-            others = [one.values | _coat(best) for one in self._followed(self.found)[1:]]
-            self._widen([best, *others])
+            best, rough = self.minima[0].values, self.problem.at(SEARCH)
+            others = [one.values for one in self._followed(self.found)[1:]]
+            others += [v for one in others for v in neighbours(rough, one, [Role.PROPORTION])[:1]]
+            self._widen([best, *(values | _coat(best) for values in others)])
         return self
 
     def finish(self) -> "Solver":

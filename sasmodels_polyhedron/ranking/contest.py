@@ -26,6 +26,10 @@ def contest(field: Field, entries: Sequence[Entry], floor: float | None) -> list
     gaps = behind(entries)
     for entry in [e for e in _one_of_each(list(gaps)) if 1 < gaps[e] < _MARGINS][:_DOUBTFUL]:
         entry.solver.explore()
+    closest = next(iter(behind(entries)))
+    for entry in entries:  # a short fit may have missed the best number of sides
+        if closest.sides and entry.sides == closest.sides:
+            entry.solver.explore()
     for _ in range(2 * len(entries) + 1):
         for entry in entries:  # the contained shapes come first
             _offer_contained(entry, entries)

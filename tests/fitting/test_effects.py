@@ -26,7 +26,8 @@ KINDS = {
     "with sides": ("prism", {}, CURVE, {"radius_average": 80, "length": 200}),
     "with a shell": ("core_shell_cube", {}, CURVE, {}),
     "composed": ("sphere", {"core": "sphere", "shell": True}, CURVE, {}),
-    "an assembly": ("prism_stack", {}, CURVE, {"free_fraction": 0.2, "displacement": 5}),
+    # The curve is linear in free_fraction, so its spread acts only where the limit of 1 cuts it.
+    "an assembly": ("prism_stack", {}, CURVE, {"free_fraction": 0.9, "displacement": 5}),
     "of sasmodels": ("cylinder", {}, CURVE, {}),
     "with vectors": ("core_multi_shell", {}, CURVE, {}),
     "in Python": ("power_law", {}, CURVE, {}),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from sasmodels.direct_model import call_kernel
 
+from benchmarks.spoiled import sample
 from sasmodels_polyhedron import fit, load_model, rank
 from sasmodels_polyhedron.fitting import solver
 from sasmodels_polyhedron.fitting.descent import Minimum, Variable, descend
@@ -143,6 +144,19 @@ def test_a_leader_that_fit_would_miss_gets_starting_values(monkeypatch):
     data = noisy(dispersed_whole("truncated_cube", values, 0.04), noise=0.01)
     leader, _ = rank(data, models=["truncated_cube", "cuboctahedron"], error_floor=0).record()
     assert leader["chisq"] < 1.3 and "--set truncation=" in leader["next_command"]
+
+
+@pytest.mark.parametrize(
+    ("number", "models"),
+    [
+        (85, ["ellipsoid", "cylinder"]),
+        (36, ["cubic_crystal", "trisoctahedron"]),
+        (17, ["frustum", "capped_prism"]),
+    ],
+    ids=["a narrow minimum", "beside the second minimum", "at the leader's number of sides"],
+)
+def test_a_true_shape_that_is_hard_to_find_is_not_ruled_out(number, models):
+    assert models[0] in rank(sample(2, number).columns, models=models).leaders
 
 
 def test_a_ranking_calculates_few_curves(monkeypatch):
