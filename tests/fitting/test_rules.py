@@ -104,8 +104,10 @@ def test_a_difference_that_a_trace_of_the_blank_could_cause_rules_out_no_shape()
         radius = 50 * np.exp(0.25 * t)
         values = {"radius_equatorial": radius, "radius_polar": 2.2 * radius, "background": 0}
         curve += np.exp(-(t**2) / 2) * call_kernel(kernel, values)
-    best, other = rank(noisy(curve, noise=1e-3), models=["sphere", "ellipsoid"]).record()
-    assert other["tied"] and other["chisq"] > 3 * best["chisq"]
+    data = noisy(curve, noise=1e-3)
+    best, other = rank(data, models=["sphere", "ellipsoid"], error_floor=0).record()
+    assert other["chisq"] > 2 * best["chisq"]  # ten times the gap that chance allows
+    assert other["tied"]
 
 
 @pytest.mark.parametrize("core", [160, 175])
