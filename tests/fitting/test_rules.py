@@ -2,17 +2,18 @@
 
 import numpy as np
 import pytest
-from sasmodels.direct_model import call_kernel
 
 from benchmarks.spoiled import sample
 from sasmodels_polyhedron import fit, load_model, rank
 from sasmodels_polyhedron.fitting import solver
+from sasmodels_polyhedron.fitting.answer import Answer
 from sasmodels_polyhedron.fitting.descent import Minimum, Variable, descend
 from sasmodels_polyhedron.fitting.forward.faint_coat import coated
 from sasmodels_polyhedron.fitting.forward.particle import Particle
 from sasmodels_polyhedron.fitting.forward.peak import Peak
 from sasmodels_polyhedron.fitting.sample import Lattice
 from sasmodels_polyhedron.fitting.terms import terms_of
+from sasmodels_polyhedron.fitting.yardstick import Yardstick
 from sasmodels_polyhedron.ranking import comparison, entries
 from sasmodels_polyhedron.shapes.parameters import Role
 from tests.shared import shared_file
@@ -98,16 +99,11 @@ def test_a_second_peak_that_is_tiny_or_uncertain_is_not_reported(share, noise):
     assert len(result.record()["size_distribution"]["peaks"]) == 1
 
 
-def test_a_difference_that_a_trace_of_the_blank_could_cause_rules_out_no_shape():
-    kernel, curve = load_model("ellipsoid").make_kernel([Q]), 0
-    for t in np.linspace(-5, 5, 41):
-        radius = 50 * np.exp(0.25 * t)
-        values = {"radius_equatorial": radius, "radius_polar": 2.2 * radius, "background": 0}
-        curve += np.exp(-(t**2) / 2) * call_kernel(kernel, values)
-    data = noisy(curve, noise=1e-3)
-    best, other = rank(data, models=["sphere", "ellipsoid"], error_floor=0).record()
-    assert other["chisq"] > 2 * best["chisq"]  # ten times the gap that chance allows
-    assert other["tied"]
+def test_a_difference_that_a_trace_of_the_blank_could_cause_is_a_tie():
+    data = noisy(spheres(Q, peak(100, 0.25)), noise=1e-3)
+    best = fit(data, "sphere", sizes="peak", error_floor=0)._fit.answer
+    other = Answer(best.problem, best.state | {"radius": 1.001 * best.state["radius"]})
+    assert other.chisq > 2 * best.chisq and Yardstick([best]).behind(other) < 1
 
 
 @pytest.mark.parametrize("core", [160, 175])
