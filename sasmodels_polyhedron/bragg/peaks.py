@@ -17,13 +17,13 @@ _TREND = 0.25  # in ln q: the curve is compared with itself, smoothed over this
 _SIGNIFICANT = 6.0  # error bars by which a peak rises above its flanks
 _FAINTEST = 1.08  # and the factor
 _NARROW = 7.0  # a Bragg peak's q over its width, at least; hard spheres freeze at about 6
-# So many widths before the first one are in the data, and so many hold no peak like it. The fringes
-# of two lengths beat, and can vanish for a few periods.
+# Before the first Bragg peak, the data must cover _SEEN of its widths, and _ALONE widths must hold
+# no similar peak. That is long, since the fringes of two lengths beat, and can vanish for a while.
 _SEEN, _ALONE = 4.0, 10.0
-_LOWER = 0.35  # a peak that rises by less than this share of it is not like it
-_BLUNTER = 5.0  # than the first, in q over width: a peak that is more so is the particles' fringe
+_LOWER = 0.35  # a peak is similar to the first if it rises by over this share of the first's rise
+_BLUNTER = 5.0  # a peak whose width over q is this many times the first's is a particle's fringe
 _CLEAR = 2.0  # the factor by which the first one rises
-_FEWEST = 3  # points within its width, or else such peaks; fewer may be hot pixels
+_FEWEST = 3  # points in the first peak, or else clear peaks; fewer may be hot pixels
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """`compose`: an outer solid, a core, a shell and a lattice as one plugin."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from ..mesh.units import ANGSTROMS
@@ -58,10 +59,15 @@ def run(arguments: argparse.Namespace) -> None:
         optimize=arguments.optimize,
         target=arguments.target,
     )
+    print_new_model(paths, arguments.name, "The solids are too large")
+
+
+def print_new_model(paths: list[Path], name: str, too_large: str) -> None:
+    """Its parameters, and where it was written. `too_large` says what rules out a GPU."""
     info = load_model_info(paths[0])
     print(f"{info.title}, with these parameters and defaults:")
     for p in info.parameters.kernel_parameters:
         print(f"  {p.name:24}{f'{p.default:g} {p.units}':20}{p.description}")
     if not info.opencl:
-        print("The solids are too large for a GPU's memory, so the model runs on the C path.")
-    print_written(paths, arguments.name)
+        print(f"{too_large} for a GPU's memory, so the model runs on the C path.")
+    print_written(paths, name)

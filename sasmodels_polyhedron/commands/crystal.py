@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..models.define import crystal_model
-from ..models.infos import load_model_info
-from .install import add_optimize, print_written
+from .compose import print_new_model
+from .install import add_optimize
 from .options import add_overwrite
 
 
@@ -69,10 +69,4 @@ def run(arguments: argparse.Namespace) -> None:
         optimize=arguments.optimize,
         target=arguments.target,
     )
-    info = load_model_info(paths[0])
-    print(f"{info.title}, with these parameters and defaults:")
-    for p in info.parameters.kernel_parameters:
-        print(f"  {p.name:24}{f'{p.default:g} {p.units}':20}{p.description}")
-    if not info.opencl:
-        print("It has too many planes for a GPU's memory, so the model runs on the C path.")
-    print_written(paths, arguments.name)
+    print_new_model(paths, arguments.name, "It has too many planes")

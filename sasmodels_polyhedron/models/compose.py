@@ -10,7 +10,6 @@ from typing import Any
 from sasmodels.modelinfo import ModelInfo
 
 from ..geometry.symmetry import diameter
-from ..kernels.source import shape_source
 from ..mesh import is_mesh_file
 from ..mesh.units import ANGSTROMS
 from ..polyhedron import Polygon, Polyhedron, figure_and_unit
@@ -26,7 +25,7 @@ from .expected import expected_values
 from .expressions import is_expression, is_plugin_name
 from .infos import info_from_text
 from .inputs import model_inputs
-from .plugin import Plugin, describe, sasmodels_tests
+from .plugin import Plugin, recipe_plugin
 
 Source = str | os.PathLike[str] | Polyhedron
 
@@ -160,19 +159,7 @@ def _plugin(name: str, recipe: dict[str, Any], title: str | None) -> Plugin:
     shape = shape_from(name, json.dumps(recipe))
     if isinstance(shape, Assembly):
         return assembly_plugin(shape, title, recipe)
-    code, fits_gpu = shape_source(shape)
-    return Plugin(
-        name,
-        title or shape.title,
-        describe(shape),
-        shape.parameters,
-        code,
-        sasmodels_tests(_expected(shape)),
-        slds=shape.slds,
-        conditions=shape.c_conditions,
-        opencl=fits_gpu,
-        recipe=recipe,
-    )
+    return recipe_plugin(shape, title, recipe, _expected(shape))
 
 
 def _expected(shape: Shape) -> dict[str, Any]:

@@ -10,14 +10,13 @@ from typing import Any
 from sasmodels import generate
 from sasmodels.modelinfo import ModelInfo
 
-from ..kernels.source import shape_source
 from ..shapes.composed import shape_from
 from ..shapes.crystals import crystal_recipe
 from ..shapes.definition import checked_recipe
 from .destination import Destination
 from .expected import expected_values
 from .infos import info_from_text, load_model_info
-from .plugin import Plugin, describe, sasmodels_tests
+from .plugin import recipe_plugin
 
 
 def define_model(
@@ -107,15 +106,4 @@ def solid_in(plugin: str | os.PathLike[str]) -> dict[str, Any]:
 def _plugin(name: str, solid: dict[str, Any], title: str | None) -> str:
     recipe = {"solid": solid}
     shape = shape_from(name, json.dumps(recipe))
-    code, fits_gpu = shape_source(shape)
-    return Plugin(
-        name,
-        title or shape.title,
-        describe(shape),
-        shape.parameters,
-        code,
-        sasmodels_tests(expected_values(shape, shape.generic())),
-        conditions=shape.c_conditions,
-        opencl=fits_gpu,
-        recipe=recipe,
-    ).text()
+    return recipe_plugin(shape, title, recipe, expected_values(shape, shape.generic())).text()

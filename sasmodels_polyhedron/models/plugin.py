@@ -269,3 +269,22 @@ def is_unedited(text: str) -> bool:
 
 def _digest(body: str) -> str:
     return hashlib.sha256(body.encode()).hexdigest()[:16]
+
+
+def recipe_plugin(
+    shape: Shape, title: str | None, recipe: Mapping[str, Any], expected: dict[str, Any]
+) -> Plugin:
+    """Of a user's shape, which `recipe` restores. `expected` has the values for its `tests`."""
+    code, fits_gpu = shape_source(shape)
+    return Plugin(
+        shape.name,
+        title or shape.title,
+        describe(shape),
+        shape.parameters,
+        code,
+        sasmodels_tests(expected),
+        slds=shape.slds,
+        conditions=shape.c_conditions,
+        opencl=fits_gpu,
+        recipe=recipe,
+    )
