@@ -48,7 +48,8 @@ def helpful_remedies(field: Field, places: Sequence[Place], floor: float | None)
                 tried.append(entry)
         if tried:
             # The sphere comes first, and gives way only to a shape that rules it out.
-            remedies.append(Remedy(cause, next(e for e in tried if behind(tried)[e] <= 1)))
+            gaps = behind(tried)
+            remedies.append(Remedy(cause, next(entry for entry in tried if gaps[entry] <= 1)))
     gaps = behind([closest, *(remedy.entry for remedy in remedies)])
     return [remedy for remedy in remedies if gaps[remedy.entry] <= 1 < gaps[closest]]
 
