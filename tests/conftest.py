@@ -1,5 +1,6 @@
 import os
 import platform
+import subprocess
 import sys
 from pathlib import Path
 
@@ -15,10 +16,18 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 #: The test extra brings a device here, so a missing one is a failure and not a reason to skip.
 OPENCL_EXPECTED = sys.platform == "linux" and platform.machine() == "x86_64"
-if OPENCL_EXPECTED:
+if OPENCL_EXPECTED and "OCL_ICD_VENDORS" not in os.environ:
     # That device is the one tested, whatever drivers the system has, since this folder lists none.
     # OCL_ICD_VENDORS=/etc/OpenCL/vendors brings them back.
-    os.environ.setdefault("OCL_ICD_VENDORS", str(Path(__file__).parent))
+    os.environ["OCL_ICD_VENDORS"] = str(Path(__file__).parent)
+    probe = "from sasmodels_polyhedron.bulk.devices import choose_device; choose_device()"
+    if (
+        "cannot compile"
+        in subprocess.run([sys.executable, "-c", probe], text=True, capture_output=True).stderr
+    ):
+        os.environ["POCL_DEVICES"] = "none"  # or plain sasmodels would try it, and fail
+POCL_IS_TOO_OLD = os.environ.get("POCL_DEVICES") == "none"
+OPENCL_EXPECTED &= not POCL_IS_TOO_OLD
 
 #: PoCL takes seconds to compile a model. These have every kind of solid and average between them,
 #: so the other models' tests on OpenCL are among the slow ones.
@@ -59,7 +68,8 @@ def opencl():
     except BackendError as error:
         if OPENCL_EXPECTED:
             raise
-        pytest.skip(str(error))
+        too_old = "PyPI's PoCL cannot compile for this processor; .ci/run uses Debian's instead"
+        pytest.skip(too_old if POCL_IS_TOO_OLD else str(error))
 
 
 def _backend(request):

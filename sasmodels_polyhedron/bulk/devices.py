@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from ..backends import BackendError
@@ -44,11 +45,32 @@ def is_llvmpipe(device: Any) -> bool:
     return "llvmpipe" in device.name
 
 
+@cache
+def driver_fault(device: Any) -> str:
+    """Why the device can compile no program at all; empty if it can.
+
+    PyPI's PoCL lists a device for a processor newer than itself, such as AMD's Zen 5, and then
+    refuses to compile for it.
+    """
+    import pyopencl
+
+    try:
+        pyopencl.Program(pyopencl.Context([device]), "kernel void nothing(void) {}").build()
+    except pyopencl.Error as error:
+        lines = str(error).splitlines()
+        reason = next((line for line in lines if line.startswith("error")), lines[0])
+        return (
+            f"the OpenCL driver of {device.name} cannot compile even an empty program ({reason}); "
+            "install a newer driver, such as your system's or conda-forge's PoCL"
+        )
+    return ""
+
+
 def named_device(devices: dict[str, Any], wanted: str) -> str:
     """The key of the device that `wanted` selects, for models and batches alike.
 
     That is a piece of a device's name, or "PLATFORM[:DEVICE]" with each part a number or a piece of
-    a name. Of several that match, one with float64 comes first, and then a GPU.
+    a name. Of several that match, a working one with float64 comes first, and then a GPU.
     """
     platform, colon, own = wanted.lower().partition(":")
 
@@ -64,7 +86,10 @@ def named_device(devices: dict[str, Any], wanted: str) -> str:
     if not found:
         listed = ", ".join(f"{key} ({device.name})" for key, device in devices.items())
         raise BackendError(f"no OpenCL device matches {wanted!r}; there are: {listed}")
-    return min(found, key=lambda key: (not has_doubles(devices[key]), is_cpu(devices[key])))
+    found.sort(key=lambda key: (not has_doubles(devices[key]), is_cpu(devices[key])))
+    if working := next((key for key in found if not driver_fault(devices[key])), None):
+        return working
+    raise BackendError(driver_fault(devices[found[0]]))
 
 
 @dataclass(frozen=True)

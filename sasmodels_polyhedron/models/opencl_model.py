@@ -9,7 +9,14 @@ from sasmodels import generate, kernelcl
 from sasmodels.modelinfo import ModelInfo
 
 from ..backends import BackendError
-from ..bulk.devices import all_devices, has_doubles, is_llvmpipe, named_device, opencl_setting
+from ..bulk.devices import (
+    all_devices,
+    driver_fault,
+    has_doubles,
+    is_llvmpipe,
+    named_device,
+    opencl_setting,
+)
 from ..bulk.forks import guard_sasmodels
 
 
@@ -35,8 +42,9 @@ class OpenCLModel(kernelcl.GpuModel):
         if not kernelcl.use_opencl():
             raise BackendError(f"sasmodels cannot start OpenCL: {kernelcl.OPENCL_ERROR}")
         guard_sasmodels(kernelcl)
-        if setting.device:
-            key = named_device(devices, setting.device)
+        contexts = filter(None, kernelcl.environment().context.values())
+        if setting.device or any(driver_fault(context.devices[0]) for context in contexts):
+            key = named_device(devices, setting.device or "")
             _move_sasmodels_to(key, devices[key])
         if not kernelcl.environment().has_type(self.dtype):
             capable = [key for key, device in devices.items() if has_doubles(device)]

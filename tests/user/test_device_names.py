@@ -41,7 +41,9 @@ def test_models_and_batches_get_the_same_of_two_devices(opencl):
     assert output.splitlines() == ["1 1 1", "0 0 0", "1 1 1", "0 0 0"]
 
 
-def test_of_several_that_match_float64_comes_first_and_then_a_gpu(opencl):
+def test_of_several_that_match_a_working_one_with_float64_comes_first_and_then_a_gpu(
+    opencl, monkeypatch
+):
     from pyopencl import device_type
 
     def device(name, kind, extensions):
@@ -51,7 +53,26 @@ def test_of_several_that_match_float64_comes_first_and_then_a_gpu(opencl):
     devices = {
         "0:0": device("small card", device_type.GPU, ""),
         "0:1": device("small processor", device_type.CPU, "cl_khr_fp64"),
-        "0:2": device("large card", device_type.GPU, "cl_khr_fp64"),
+        "0:2": device("broken card", device_type.GPU, "cl_khr_fp64"),
+        "0:3": device("large card", device_type.GPU, "cl_khr_fp64"),
     }
+    fault = "sasmodels_polyhedron.bulk.devices.driver_fault"
+    monkeypatch.setattr(fault, lambda device: "it is broken" * (device is devices["0:2"]))
     chosen = [named_device(devices, name) for name in ("small card", "small", "maker", "0")]
-    assert chosen == ["0:0", "0:1", "0:2", "0:2"]
+    assert chosen == ["0:0", "0:1", "0:3", "0:3"]
+
+
+def test_a_driver_that_can_compile_nothing_is_named_and_passed_over(opencl):
+    if "Portable" not in opencl.platform.name:
+        pytest.skip("needs PoCL, which a wrong option keeps from compiling")
+    script = """
+import pytest
+from sasmodels_polyhedron import BackendError, load_model
+from sasmodels_polyhedron.bulk.fastest import fastest_backend
+
+with pytest.raises(BackendError, match="cannot compile even an empty program"):
+    load_model("cube", backend="opencl")
+print(fastest_backend())
+"""
+    settings = {"POCL_EXTRA_BUILD_FLAGS": "-wrong", "PYOPENCL_NO_CACHE": "1"}
+    assert run([sys.executable, "-c", script], ".", **settings).strip() == "c"
