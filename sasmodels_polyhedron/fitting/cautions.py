@@ -6,10 +6,7 @@ from collections.abc import Iterator, Sequence
 from ..bragg.peaks import bragg_peaks
 from ..shapes.parameters import Role
 from .answer import Answer
-from .noise import TOLERATED
-
-#: A reduced chi-square from which the error bars are called too small.
-POOR_CHISQ = 2.0
+from .noise import POOR_CHISQ, TOLERATED
 
 
 def cautions(answer: Answer, rivals: Sequence[Answer], converged: bool) -> list[str]:
@@ -79,6 +76,7 @@ def _on_sizes(answer: Answer) -> Iterator[str]:
 
 def _on_the_misfit(answer: Answer) -> Iterator[str]:
     assembled = any(term.assembly for term in answer.problem.terms)
+    may_be_ordered = not (assembled or answer.problem.is_oriented) and answer.misses(TOLERATED)
     for curve, sample in zip(answer.curves, answer.problem.samples, strict=True):
         data, chisq, widening = curve.data, answer.chisq_of(curve), answer.widening(curve)
         where = f" of {data.source}" * (len(answer.curves) > 1)
@@ -90,11 +88,7 @@ def _on_the_misfit(answer: Answer) -> Iterator[str]:
                 f"the misfit{where} {' and '.join(reasons)}; the uncertainties are widened by a "
                 f"factor of {widening:.2g}, and still leave out the error of the model itself"
             )
-        if (
-            not (assembled or sample.oriented)
-            and answer.misses(TOLERATED)
-            and bragg_peaks(sample.data)
-        ):
+        if may_be_ordered and bragg_peaks(sample.data):
             yield (
                 f"the curve{where} has Bragg peaks, which free particles do not; `rank` indexes "
                 "them, and --lattice fits them"

@@ -6,7 +6,7 @@ our models take to run it, and only creeps towards a bound.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .terms import Values
 
 #: For derivatives, in a variable's steps: 0.02% of a length, far above the kernels' rounding.
 NUDGE = 1e-3
+LOG_STEP = 0.2  # the usual step, as a share of the value
 _LONGEST_MOVE = 2.0  # in steps: a wild trial size could take minutes to calculate
 _MOST_STEPS = 40
 #: A descent that only judges a start ends when a step promises less than this share of the cost.
@@ -44,6 +45,10 @@ class Variable:
     def steps(self, start: float, end: float) -> float:
         return (math.log(end / start) if self.logarithmic else end - start) / self.step
 
+    def in_steps(self, error: float, value: float) -> float:
+        """A small change at this value."""
+        return error / self.step / (value if self.logarithmic else 1.0)
+
     def room(self, values: Values) -> tuple[float, float]:
         """The steps to each bound."""
         return self.steps(values[self.name], self.low), self.steps(values[self.name], self.high)
@@ -60,11 +65,11 @@ class Variable:
         return NUDGE if self.room(values)[1] > NUDGE else -NUDGE
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Minimum:
-    cost: float  # the sum of squares
-    values: Values
-    converged: bool = False
+    cost: float  # the sum of squares, by which minima are sorted
+    values: Values = field(compare=False)
+    converged: bool = field(default=False, compare=False)
 
 
 def moved(values: Values, variables: Sequence[Variable], move: Array) -> Values:

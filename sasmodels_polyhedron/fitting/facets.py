@@ -7,7 +7,6 @@ import numpy as np
 
 from ..measurements.measurement import Array
 from .answer import Answer
-from .descent import descend
 from .problem import EVERY_POINT, HURRIED, Progress
 
 _NODES = 17  # along each proportion; about half as many with layers or a lattice, which are dearer
@@ -31,11 +30,8 @@ def facet_map(answer: Answer, progress: Progress) -> FacetMap | None:
         return None
     one_peak = problem.choices.sizes != "free"  # which stands in for sasmodels' distributions
     hurried, whole = (problem.at(replace(s, one_peak=one_peak)) for s in (HURRIED, EVERY_POINT))
-    sizes = [v for v in hurried.variables if v.name in (term.size, term.width)]
-    free, count = (
-        problem.parameters.free,
-        _NODES // 2 + 1 if term.is_layered or term.assembly else _NODES,
-    )
+    free = problem.parameters.free
+    count = _NODES // 2 + 1 if term.is_layered or term.assembly else _NODES
     axes = [np.linspace(free[name].low, free[name].high, count) for name in names]
     known: dict[tuple, float] = {}
 
@@ -47,7 +43,7 @@ def facet_map(answer: Answer, progress: Progress) -> FacetMap | None:
         key = tuple(np.round(list(vars(extent).values()), 9)) if extent else ()
         if key not in known:
             progress("mapping the facets")
-            values = descend(hurried.residuals, values, sizes, HURRIED.gain).values
+            values = hurried.descended(values, only=(term.size, term.width)).values
             known[key] = float(np.mean(whole.residuals(values)[: problem.points] ** 2))
         return known[key]
 

@@ -19,20 +19,18 @@ from ..measurements.measurement import Array
 from .choices import Choices
 from .descent import Variable
 from .distribution import quantile
+from .forward.scaled import COARSEST_STEP
 from .linear import bounded_solution, normalised
 from .noise import run_length
 from .problem import FINE, Problem, Solved
 from .sample import Sample
 from .terms import Values
 
-_SPACING = 0.02  # of the sizes in their logarithm, or finer under a narrow peak
 _MOST_SIZES = 250  # the time grows as the cube of their number
 # The penalty is lighter under a peak than far from one, down to this share. So a sharp peak is
 # followed without ripples growing in the empty ranges.
 _EMPTY = 1e-3
-# However smooth the misfit, each parameter keeps this many independent points. Otherwise a poor
-# shape's distribution is smoothed, fits worse, and is smoothed again until it vanishes.
-_POINTS_EACH = 4.0
+_SETTLED = 0.05  # the change in the penalty's weight at which its search ends
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,8 @@ class FreeProblem(Problem):
         if self.terms[0].size not in self.parameters.free:
             raise ValueError(f"with free sizes, {self.terms[0].size} must be shared by all files")
         self.diameters = self.fractions = self.penalty = self._penalty_gram = np.zeros(0)
-        self._spacing, self._latest = _SPACING, self.fractions  # which only speeds up the next
+        self._spacing, self._latest = COARSEST_STEP, self.fractions  # which only speeds up the next
+        self._weight = 0.0  # of the penalty
         self.variance = 1.0  # of a residual, times the number of neighbours that count as one
 
     @cached_property
@@ -117,7 +116,7 @@ class FreeProblem(Problem):
         parts = []
         for i, (view, own) in enumerate(zip(self.views, each, strict=True)):
             lattice, weight = view.lattice(step), own[self.terms[0].scale] if self.terms[1:] else 1
-            table = weight * ratios[i] * self.scaled[0].table(lattice, own, self.stage.reach, sizes)
+            table = self.scaled[0].table(lattice, own, self.stage.reach, sizes, weight * ratios[i])
             columns = np.zeros((count, view.error.size))
             columns[starts[i] : starts[i + 1]] = levels[i][1][1:]
             weighted = np.vstack([columns, view.intensity]) / view.error**2
@@ -158,11 +157,11 @@ class FreeProblem(Problem):
         trial, term = self.at(FINE), self.terms[0]
         if not self.diameters.size:
             trial._start(values)
-        count, weight, system = 3.0, 0.0, trial._system(values)  # a peak has three parameters
+        count, system = 3.0, trial._system(values)  # a peak has three parameters
         for _ in range(15):
-            rough = _roughness(trial.fractions)
-            before, weight = weight, count * trial.variance / np.sum((rough @ trial.fractions) ** 2)
-            trial.penalty = math.sqrt(weight) * rough
+            rough, before = _roughness(trial.fractions), trial._weight
+            trial._weight = count * trial.variance / np.sum((rough @ trial.fractions) ** 2)
+            trial.penalty = math.sqrt(trial._weight) * rough
             trial._penalty_gram = trial.penalty.T @ trial.penalty
             found = trial.inverted(values, system)
             fractions, misses = found.solution[-trial.diameters.size :], found.residuals
@@ -170,16 +169,16 @@ class FreeProblem(Problem):
                 raise ValueError("the data show no particles above the background, so no sizes")
             count, misses = max(trial.effective_parameters(found), 1.0), misses[: -fractions.size]
             freedom = max(misses.size - count - sum(map(len, found.system.names)), 1.0)
-            length = min(run_length(misses), max(freedom / count / _POINTS_EACH, 1.0))
             trial.fractions = fractions
-            trial.variance = max(float(misses @ misses) / freedom * length, 1e-2)
-            if abs(weight - before) < 0.05 * weight:
+            trial.variance = max(float(misses @ misses) / freedom * run_length(misses), 1e-2)
+            if math.isclose(trial._weight, before, rel_tol=_SETTLED):
                 break
         # A structure factor takes its radius from the values, so they follow the distribution.
         low, median, high = (quantile(trial.sizes(values), fractions, p) for p in (0.16, 0.5, 0.84))
         width = min(math.log(high / low) / 2, 0.3)
         values = self.resized(found.values, median * math.exp(-3 * width**2)) | {term.width: width}
-        return trial.at(self.stage), values
+        is_settled = math.isclose(trial._weight, self._weight, rel_tol=2 * _SETTLED)
+        return self if is_settled else trial.at(self.stage), values
 
     def _start(self, values: Values) -> None:
         """Choose the sizes, and take the peak that the search found as the first distribution."""
@@ -187,7 +186,7 @@ class FreeProblem(Problem):
         peak, extent = self.scaled[0].peak(own), self.scaled[0].extent(own)
         centre = peak.median * (extent.diameter if extent else 1.0)
         ends = np.log([min(self.window[0], centre / 2), max(self.window[1], centre * 2)])
-        self._spacing = max(np.ptp(ends) / _MOST_SIZES, min(peak.width / 2, _SPACING))
+        self._spacing = max(np.ptp(ends) / _MOST_SIZES, min(peak.width / 2, COARSEST_STEP))
         position = np.arange(ends[0], ends[1] + self._spacing, self._spacing)
         width = max(peak.width, 2 * self._spacing)
         guess = np.exp(-0.5 * ((position - math.log(centre)) / width) ** 2)

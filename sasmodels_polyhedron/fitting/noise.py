@@ -23,7 +23,8 @@ FIRST_FLOOR = 0.02
 FLOORS = (0.001, 0.002, 0.003, 0.005, 0.007, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.2)
 #: Rounded edges and the spread of shapes in a good sample leave a misfit of up to this fraction.
 TOLERATED = 0.05
-_POOR_CHISQ = 1.5
+#: A reduced chi-square above this is no longer chance.
+POOR_CHISQ = 1.5
 _WINDOW = 21  # points that share an estimate of the scatter
 
 
@@ -101,7 +102,7 @@ def run_length(residuals: Array) -> float:
 def misses(data: Measurement, model: Array, floor: float = 0.0) -> bool:
     """Whether the misfit is systematic, and beyond both the error bars and `floor`."""
     residuals = (data.intensity - model) / floored(data, floor).error
-    return bool(np.mean(residuals**2) > _POOR_CHISQ) and run_length(residuals[in_rows(data)]) > 1
+    return bool(np.mean(residuals**2) > POOR_CHISQ) and run_length(residuals[in_rows(data)]) > 1
 
 
 def needed_floor(data: Measurement, model: Array, freedom: float) -> float:

@@ -10,10 +10,9 @@ from sasmodels.product import RADIUS_ID, RADIUS_MODE_ID, VOLFRAC_ID
 
 from ..measurements.measurement import Measurement
 from ..shapes.expression import nearest
-from ..shapes.parameters import Parameter as Declared
 from ..shapes.parameters import Role
 from .choices import Choices, check_choices, limits_of
-from .descent import Variable
+from .descent import LOG_STEP, Variable
 from .sample import Sample
 from .terms import Term, Values, is_mixture, roles_of
 
@@ -23,9 +22,8 @@ _OTHER_POINTS = 15  # each further distribution multiplies the cost
 # The data say nothing of a length outside these multiples of 1/qmax and 1/qmin.
 _SHORTEST, _LONGEST = 0.01, 20.0
 _LARGEST_RATIO = 20.0
-# A lattice's spacing moves by about a peak's width. Its order may reach until the peaks are this
-# many times narrower than the step of the data.
-_SPACING_STEP, _SHARPEST = 0.02, 30.0
+# An assembly's order may reach until its peaks are this many times narrower than the data's step.
+_SHARPEST = 30.0
 
 
 @dataclass(frozen=True)
@@ -91,24 +89,9 @@ def plan_fit(info: ModelInfo, terms: list[Term], sample: Sample, choices: Choice
     values.update({name: int(nearest(values[name])) for name in counts})
     tried = [name for name in counts if name in free]
     if len(tried) > 1 or not set(tried) <= set(first.roles) - set(choices.ties):
-        raise ValueError(
-            f"only one number of sides, of the first model, can be free; set {tried[-1]}"
-        )
-    lattice = {
-        term.prefix + p.name: p
-        for term in terms
-        for p in (term.assembly.lattice_parameters if term.assembly else ())
-    }
+        raise ValueError(f"only the first model's number of sides can be free; set {tried[-1]}")
     variables = {
-        name: _variable(
-            name,
-            roles.get(name, Role.WIDTH),
-            table,
-            values,
-            sample.data,
-            choices,
-            lattice.get(name),
-        )
+        name: _variable(name, roles.get(name, Role.WIDTH), table, values, sample.data, choices)
         for name in free
         if name not in tried
     }
@@ -149,9 +132,7 @@ def _check_sizes(info: ModelInfo, terms: list[Term], sample: Sample, choices: Ch
     if sample.oriented:
         raise ValueError(f"{sample.data.source} is an oriented image, and {kind} need a curve")
     if first.assembly:
-        raise ValueError(
-            f"the particles of an assembly vary by size_spread, so {kind} do not apply"
-        )
+        raise ValueError(f"assembled particles vary by size_spread, so {kind} do not apply")
     if not first.width or is_mixture(first.info):
         raise ValueError(f"{info.id} is not a particle with a size to give a distribution to")
     held = [*choices.fixed, *choices.bounds, *choices.ties]
@@ -179,21 +160,6 @@ def _sides_to_try(parameter: Parameter, choices: Choices) -> tuple[int, ...]:
     return sides
 
 
-def _lattice_range(parameter: Declared, data: Measurement) -> tuple[float, float, float, bool]:
-    """The bounds of a lattice's parameter, its step, and whether that is in the logarithm."""
-    (low, high), qmin, qmax = parameter.limits, float(data.q.min()), float(data.q.max())
-    if parameter.role is Role.SPACING:
-        return 1 / qmax, 10 * _LONGEST / qmin, _SPACING_STEP, True
-    if math.isfinite(high):
-        return low, high, 0.25 * float(np.ptp(parameter.typical)), False
-    if parameter.is_length and parameter.may_vanish:  # a displacement
-        return low, _LONGEST / qmin, 0.5 / qmax, False
-    longest = _SHARPEST * min(data.q.size, 1000) / (qmax - qmin)
-    return (
-        (1 / qmax, longest, 0.4, True) if parameter.is_length else (low, longest * qmax, 0.4, True)
-    )
-
-
 def _variable(
     name: str,
     role: Role,
@@ -201,36 +167,36 @@ def _variable(
     values: Values,
     data: Measurement,
     choices: Choices,
-    of_lattice: Declared | None,
 ) -> Variable:
     low, high = lowest, highest = limits_of(name, table)
-    value, logarithmic, step = values[name], False, 0.2
+    value, logarithmic, step = values[name], False, LOG_STEP
+    qmin, qmax = float(data.q.min()), float(data.q.max())
     if role is Role.WIDTH:
         high, step = (0.5, 0.03) if table[name.removesuffix("_pd")].relative_pd else (90.0, 3.0)
-    elif of_lattice:
-        low, high, step, logarithmic = _lattice_range(of_lattice, data)
-        lowest = max(lowest, low * 1e-3)
     elif name == "background":
         step = float(np.median(np.hypot(data.intensity, data.error)))
     elif role is Role.LEVEL and name != "blank_scale":
-        lowest = low = 1e-100
-        logarithmic = True
+        low, logarithmic = 1e-100, True
     elif role is Role.CONTRAST:
-        step = 0.05 * float(np.ptp([values[n] for n in table if table[n].type == "sld"])) or 0.2
-    elif role is Role.OFFSET:
-        step = 1 / float(data.q.max())
+        step = 0.05 * float(np.ptp([values[n] for n in table if table[n].type == "sld"])) or step
+    elif role is Role.PERIOD:  # it moves by about the width of a peak
+        low, high, step, logarithmic = 1 / qmax, 10 * _LONGEST / qmin, step / 10, True
+    elif role is Role.REACH:  # a length, or a number of particles that are at least 1/qmax apart
+        unit, count = 1 / qmax if table[name].units == "Ang" else 1.0, min(data.q.size, 1000)
+        low, high, logarithmic = unit, unit * _SHARPEST * count * qmax / (qmax - qmin), True
+    elif role in (Role.OFFSET, Role.ORDER) and table[name].units == "Ang":
+        step = 1 / qmax
     elif table[name].units == "Ang":
-        low, high = _SHORTEST / data.q.max(), _LONGEST / data.q.min()
-        lowest, logarithmic = max(lowest, low * 1e-3), True
+        low, high, logarithmic = _SHORTEST / qmax, _LONGEST / qmin, True
     elif table[name].units == "degrees":
         step = 10.0
     elif role in (Role.PROPORTION, Role.FACTOR) and highest == math.inf and value > 0 <= lowest:
-        low, high = value / _LARGEST_RATIO, value * _LARGEST_RATIO
-        lowest, logarithmic = max(lowest, low * 1e-3), True
+        low, high, logarithmic = value / _LARGEST_RATIO, value * _LARGEST_RATIO, True
     elif math.isfinite(highest - lowest):
         step = 0.15 * (highest - lowest)
     else:
-        step = 0.2 * (abs(value) or 1.0)
+        step *= abs(value) or 1.0
+    lowest = max(lowest, low * 1e-3) if logarithmic else lowest
 
     if name in choices.values and not low <= value <= high:
         low, high = min(low, value / 2), max(high, 2 * value)

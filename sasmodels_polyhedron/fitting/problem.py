@@ -1,6 +1,5 @@
 """One model against some data sets: its residuals, with the levels found by linear algebra."""
 
-import copy
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -10,17 +9,17 @@ from typing import Any, Self
 import numpy as np
 from sasmodels.kernel import KernelModel
 
+from ..bragg.grid import steps_near_peaks
 from ..measurements.measurement import Array
 from ..shapes.parameters import Role
 from .choices import Choices
-from .descent import Variable
+from .descent import Minimum, Variable, descend
 from .forward import faint_coat, peak
-from .forward.assembled import own_resolution
 from .forward.exact import Exact
 from .forward.particle import Extent
 from .forward.scaled import Scaled
 from .linear import bounded_solution
-from .noise import FIRST_FLOOR
+from .noise import FIRST_FLOOR, TOLERATED
 from .parameters import Parameters
 from .sample import Sample, View
 from .terms import Values
@@ -45,25 +44,16 @@ class Stage:
     pixels: int | None = None  # the most of an oriented image
     reach: float = 1000.0  # the qD from which Porod's law stands in; the cost grows as its cube
     one_peak: bool = False  # every particle has one peak of sizes, whatever the user chose
-    fineness: float = 0.2  # of an assembly's grid: see forward/assembled.py
+    fineness: float = 0.2  # of an assembly's grid: see bragg/grid.py
     rough: bool = False  # every length grows with the size, and an image is taken as a powder's
 
 
-SEARCH = Stage(
-    0.03,
-    0.03,
-    2,
-    soft=True,
-    tolerance=FIRST_FLOOR,
-    reach=200.0,
-    one_peak=True,
-    fineness=0.7,
-    rough=True,
-)
-ORIENT = Stage(0.03, 0.01, 6, soft=True, tolerance=0.1, points=5, pixels=1200)
-HURRIED = Stage(0.015, 0.01, soft=True, points=11, reach=256.0, fineness=0.4)
 FINE = Stage(0.004, 1e-4)
 EVERY_POINT = replace(FINE, bin_width=0.0)
+HURRIED = Stage(0.015, 0.01, soft=True, points=11, reach=256.0, fineness=0.4)
+_LOOSE = Stage(0.03, 0.03, survivors=2, soft=True, tolerance=FIRST_FLOOR, fineness=0.7)
+SEARCH = replace(_LOOSE, reach=200.0, one_peak=True, rough=True)
+ORIENT = replace(_LOOSE, gain=HURRIED.gain, survivors=6, tolerance=0.1, points=5, pixels=1200)
 
 
 @dataclass(frozen=True)
@@ -98,20 +88,16 @@ class Problem:
         vars(self).update(state)
         self._start_calculators()
 
-    def __copy__(self) -> Self:
+    def _with(self, **changes: Any) -> Self:
         other = object.__new__(type(self))
-        vars(other).update(self.__getstate__(), exact=self.exact, scaled=self.scaled)
+        vars(other).update(self.__getstate__(), exact=self.exact, scaled=self.scaled, **changes)
         return other
 
     def at(self, stage: Stage) -> Self:
-        other = copy.copy(self)
-        other.stage = stage
-        return other
+        return self._with(stage=stage)
 
     def weighed(self, floors: Sequence[float], blank_scales: Sequence[float]) -> Self:
-        other = copy.copy(self)
-        other.floors, other.blank_scales = list(floors), list(blank_scales)
-        return other
+        return self._with(floors=list(floors), blank_scales=list(blank_scales))
 
     def adapted(self, values: Values) -> tuple[Self, Values]:
         """Free sizes choose their smoothness here."""
@@ -139,7 +125,7 @@ class Problem:
     def spacings(self, values: Values) -> Array:
         """Of each lattice."""
         own = self.parameters.split(values)[0]
-        return np.array([own[n] for t in self.terms if t.assembly for n in t.named(Role.SPACING)])
+        return np.array([own[n] for term in self.terms for n in term.named(Role.PERIOD)])
 
     def resized(self, values: Values, size: float) -> Values:
         """With the first particle at this size, and its free lengths in the same proportions."""
@@ -203,21 +189,20 @@ class Problem:
 
     def curve(self, index: int, view: View, own: Values) -> Array:
         """Of the term at `index`, at scale 1, for the values of one data set."""
-        if (term := self.terms[index]).assembly:
-            extent = self.scaled[index].extent(own)
-            if extent is None:
+        term, stage, grid = self.terms[index], self.stage, None
+        is_peak = stage.one_peak or (index == 0 and self.choices.sizes != "gaussian")
+        if term.assembly:  # its peaks do not move with the sizes, and need a grid of their own
+            if not (extent := self.scaled[index].extent(own)):
                 return np.zeros(view.error.size)
-            sizes = extent.longest * own[term.size], self.stage.fineness
-            grid = own_resolution(view.sample, term.assembly, term.own(own), *sizes)
-            return self.exact[index].curve(view, own, self.stage.points, grid)
-        is_peak = self.stage.one_peak or (index == 0 and self.choices.sizes != "gaussian")
-        if is_peak and index in self.scaled:
-            return self.scaled[index].curve(view, own, self.stage.reach, self.stage.rough)
-        if self.stage.rough:
-            unseen = (Role.ORIENTATION, Role.MAGNETIC)
-            roles = self.parameters.roles
+            ends = float(view.sample.resolution.q_calc.max()), extent.longest * own[term.size]
+            steps = steps_near_peaks(term.assembly, term.own(own), *ends, stage.fineness)
+            grid = view.sample.resolution_at(steps)
+        elif is_peak and term.size:
+            return self.scaled[index].curve(view, own, stage.reach, stage.rough)
+        if stage.rough:
+            roles, unseen = self.parameters.roles, (Role.ORIENTATION, Role.MAGNETIC)
             own = {k: v for k, v in own.items() if roles.get(k.partition("_pd")[0]) not in unseen}
-        return self.exact[index].curve(view, own, self.stage.points)
+        return self.exact[index].curve(view, own, stage.points, grid)
 
     def residuals(self, values: Values) -> Array:
         """Those of the data, and then a mild preference for a lognormal peak and no coat.
@@ -230,6 +215,16 @@ class Problem:
         weight = math.sqrt(max(self.points / _INDEPENDENT, 1)) if any(self.floors) else 1.0
         steps = [v.steps(usual, values[v.name]) for v, usual in _USUAL]
         return np.concatenate([residuals, weight * np.array(steps)])
+
+    def costed(self, values: Values) -> Minimum:
+        return Minimum(float(np.sum(self.residuals(values) ** 2)), values)
+
+    def descended(self, values: Values, gain: float = 0.0, only: Collection[str] = ()) -> Minimum:
+        """Downhill in all the variables, or `only` in some, while a step promises this `gain` and
+        the stage's. A model that misses the curve by far is not worth refining."""
+        gain = max(gain, self.stage.gain, HURRIED.gain * (max(self.floors) > TOLERATED))
+        variables = [v for v in self.variables if not only or v.name in only]
+        return descend(self.residuals, values, variables, gain)
 
     def solved(self, values: Values, linear: Collection[str] | None = None) -> Solved:
         """With the best of the `linear` levels: by default, all that are."""

@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import argrelmin
 from scipy.stats.qmc import Halton
 
 from ..measurements.measurement import Array
 from ..shapes.parameters import Role
-from .descent import FAST, Variable, descend
-from .forward import faint_coat
+from .descent import FAST, Variable
 from .forward.peak import AXIS_HELD, SKEW, Peak
 from .forward.scaled import COARSEST_STEP
 from .problem import Problem
@@ -23,6 +23,9 @@ _COAT_RATIO = 0.15  # of a usual thickness to the size
 _DIAMETERS = (1.5, 25.0)  # of the particles in a scan, times 1/qmax and 1/qmin
 # A scan tries these widths at sizes about one width apart, and then all of them near the best.
 _SCANNED_WIDTHS, _WIDTHS = (0.05, 0.16), (0.03, 0.05, 0.08, 0.16, 0.3)
+_FACTORS = np.geomspace(1 / 4, 4, 37)
+#: So many of the best minima are followed at the next stage.
+FOLLOWED = 4
 # theta, phi and psi. By Friedel's law, half a turn about the beam leaves an image as it is.
 _ANGLES = ((0.0, 180.0), (-90.0, 90.0), (-180.0, 180.0))
 
@@ -46,8 +49,7 @@ class Subject:
             return [name for name in labels if parameters.is_unknown(name) and name not in known]
 
         self.size = parameters.label(term.size, files[0])
-        spacings = () if term.assembly else (Role.SPACING,)  # which the Bragg peaks give
-        distances = unknown(Role.LENGTH, Role.AXIAL, Role.COAT, Role.OFFSET, *spacings)
+        distances = unknown(Role.LENGTH, Role.AXIAL, Role.COAT, Role.OFFSET, Role.SPACING)
         #: What a scan of sizes multiplies. One curve serves them all.
         self.growing = unknown(Role.FACTOR) or (distances if self.size in distances else [])
         #: What must be sampled, at one curve each.
@@ -207,18 +209,32 @@ def neighbours(problem: Problem, values: Values, roles: Sequence[Role] = GEOMETR
     several dips. And where a plane misses the solid, it is flat, and a descent sees no way on.
     """
     term, parameters, found = problem.terms[0], problem.parameters, []
-    sizes = [v for v in problem.variables if v.name in (term.size, term.width, SKEW.name)]
     for name, sign in itertools.product(term.named(*roles), (-1, 1)):
         if name != term.size and parameters.is_unknown(name):
             variable, line = parameters.free[name], []
             for steps in np.arange(1, 7, 1 if variable.logarithmic else 0.4).tolist():
                 other = problem.with_volume_of(variable.moved(values, sign * steps), values)
                 if not is_same_solid(problem, other, values):
-                    line.append(descend(problem.residuals, other, sizes, FAST))
+                    line.append(problem.descended(other, FAST, (term.size, term.width, SKEW.name)))
                 if len(line) == 3 or other[name] in (variable.low, variable.high):
                     break
-            found += sorted(line, key=lambda one: one.cost)[:1]
-    return [one.values for one in sorted(found, key=lambda one: one.cost)]
+            found += sorted(line)[:1]
+    return [one.values for one in sorted(found)]
+
+
+def other_lengths(problem: Problem, values: Values) -> list[Values]:
+    """Each length alone, from a quarter to four times as long, at the other dips of chi-square.
+
+    A length that hardly varies, or that of aligned particles, has fringes of its own. Chi-square
+    then has a narrow minimum for each way to count them.
+    """
+    lengths, dips = problem.terms[0].named(Role.LENGTH, Role.AXIAL), []
+    for name in filter(problem.parameters.is_unknown, lengths):
+        others = map(problem.parameters.free[name].clip, values[name] * _FACTORS)
+        line = [problem.costed(values | {name: float(other)}) for other in others]
+        places = argrelmin(np.array([one.cost for one in line]))[0]
+        dips += sorted(line[k] for k in places if k != _FACTORS.size // 2)[:FOLLOWED]
+    return [one.values for one in dips]
 
 
 def simpler_shapes(problem: Problem, values: Values) -> Iterator[Values]:
@@ -236,10 +252,3 @@ def other_spreads(problem: Problem, values: Values) -> Iterator[Values]:
     axial = [n for n in term.named(Role.AXIAL) if n != term.size and n in problem.parameters.free]
     if axial and problem.choices.sizes == "peak":
         yield values | {AXIS_HELD: not values[AXIS_HELD]}
-
-
-def coats(problem: Problem, values: Values) -> Iterator[Values]:
-    """The effect of a coat oscillates with its thickness."""
-    if problem.choices.faint_coat:
-        for thickness in (9.0, 17.0, 26.0):
-            yield values | {faint_coat.THICKNESS.name: thickness, faint_coat.CONTRAST.name: 0.0}

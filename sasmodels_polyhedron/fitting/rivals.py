@@ -10,7 +10,7 @@ from .answer import Answer
 from .noise import TOLERATED
 from .problem import Problem
 from .solver import Solver
-from .terms import Values
+from .terms import SECONDARY, Values
 from .yardstick import DECISIVE, Yardstick
 
 
@@ -64,7 +64,7 @@ def differs(answer: Answer, other: Answer, apart: float) -> bool:
     problem, parameters = answer.problem, answer.problem.parameters
     if any(answer.values[name] != other.values[name] for name in parameters.sides):
         return True
-    skipped = (Role.WIDTH, Role.ORDER, Role.LEVEL, Role.ORIENTATION)
+    skipped = (*SECONDARY, Role.ORIENTATION)
     names = [name for name, variable in parameters.free.items() if variable.role not in skipped]
     unseen = (Role.CONTRAST, Role.SPACING, Role.OTHER)  # by the solid's measures
     rest = [name for name in names if parameters.free[name].role in unseen]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,13 +25,15 @@ class Sample:
 
     def __post_init__(self) -> None:
         self._views: dict[tuple, View] = {}
+        #: As `resolution`, but on a grid with the given steps.
+        self.resolution_at = lru_cache(32)(self.along_q(self.data).resolution)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Sample, (self.data, self.blank, self.oriented)
 
     @cached_property
     def resolution(self) -> Resolution:
-        return self.along_q(self.data).resolution()
+        return self.resolution_at()
 
     def along_q(self, data: Measurement) -> Measurement:
         """A powder's pixels are the points of a curve."""

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..shapes.parameters import Role
-from .descent import FAST, Minimum, descend
+from .descent import FAST, Minimum
 from .forward.peak import AXIS_HELD
 from .lattice_starts import AssembledSubject
 from .problem import ORIENT, SEARCH, Problem, Progress
 from .proposers import Subject, even_points, is_same_solid, neighbours, orientations
-from .terms import Values
+from .terms import SECONDARY, Values
 
 # Samples for one unknown proportion. Each further one, or layers, triple it, up to twice.
 _SAMPLES = 11
@@ -36,11 +36,8 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
         for size in dict.fromkeys(sizes):
             kind = AssembledSubject if term.assembly else Subject
             subject = kind(rough, index, [i for i, s in enumerate(sizes) if s == size], known)
-            subjects += (
-                [subject]
-                if subject.growing or subject.sampled or term.assembly or not subjects
-                else []
-            )
+            if subject.growing or subject.sampled or term.assembly or not subjects:
+                subjects.append(subject)
     # Whichever term goes first takes the strongest feature, so different models take turns. Each
     # is then searched again, in what the others leave.
     kinds = {problem.terms[subject.index].info.id for subject in subjects}
@@ -64,10 +61,9 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
         starts = [one.values for one in plausible(pool)]
         trials = []
         for values in orientations(oriented, starts, _ORIENTATIONS):
-            trials.append(costed(oriented, values))
+            trials.append(oriented.costed(values))
             progress("orienting")
-        best = [one.values for one in sorted(trials, key=lambda one: one.cost)[:24]]
-        pool = race(oriented, best, progress)
+        pool = race(oriented, [one.values for one in sorted(trials)[:24]], progress)
     return pool
 
 
@@ -92,7 +88,7 @@ def _minima_of(subject: Subject, base: Values, progress: Progress) -> list[Minim
         # With nothing else to vary, the other dips of the one scan are the other starts.
         for values in subject.scanned(subject.sample(base, point), 1 if dimensions else 3):
             points.append(point)
-            trials.append(costed(problem, problem.with_first_levels(values)))
+            trials.append(problem.costed(problem.with_first_levels(values)))
         progress("searching")
         if len(trials) >= count:
             break
@@ -104,24 +100,20 @@ def _minima_of(subject: Subject, base: Values, progress: Progress) -> list[Minim
     return race(problem, [start.values for start in starts] or [base], progress)
 
 
-def costed(problem: Problem, values: Values) -> Minimum:
-    return Minimum(float(np.sum(problem.residuals(values) ** 2)), values)
-
-
 def race(
     problem: Problem, starts: Iterable[Values], progress: Progress, known: Sequence[Minimum] = ()
 ) -> list[Minimum]:
     """Every start goes downhill while it gains fast, and the best go on. Gives distinct minima."""
 
-    def descended(values: Values, gain: float) -> Minimum:
+    def descended(values: Values, gain: float = 0.0) -> Minimum:
         progress("searching" if problem.stage.tolerance else "fitting")
-        return descend(problem.residuals, values, problem.variables, gain)
+        return problem.descended(values, gain)
 
     pool = [replace(descended(values, FAST), converged=False) for values in starts]
     pool = distinct(problem, [*known, *pool])
     for i, one in enumerate(plausible(pool)[: problem.stage.survivors]):
         if not (one.converged or any(one is other for other in known)):
-            pool[i] = descended(one.values, problem.stage.gain)
+            pool[i] = descended(one.values)
     return distinct(problem, pool)
 
 
@@ -132,8 +124,8 @@ def plausible(pool: Sequence[Minimum]) -> list[Minimum]:
 
 def distinct(problem: Problem, minima: Iterable[Minimum]) -> list[Minimum]:
     """By rising cost, without those next to a better one."""
-    own = (v for v in problem.variables if v.name in problem.parameters.free)
-    moving = [v for v in own if v.role not in (Role.WIDTH, Role.ORDER, Role.LEVEL)]
+    free = problem.parameters.free
+    moving = [v for v in problem.variables if v.name in free and v.role not in SECONDARY]
     choices = [AXIS_HELD, *problem.parameters.sides]
 
     def is_same(one: Minimum, other: Minimum) -> bool:
@@ -144,7 +136,7 @@ def distinct(problem: Problem, minima: Iterable[Minimum]) -> list[Minimum]:
         return is_near or (one.cost < 1.02 * other.cost and is_same_solid(problem, a, b))
 
     kept: list[Minimum] = []
-    for one in sorted(minima, key=lambda one: one.cost):
+    for one in sorted(minima):
         if not any(is_same(one, other) for other in kept):
             kept.append(one)
     return kept

@@ -30,8 +30,9 @@ def solve(problem: Problem, floors: Sequence[float | None], progress: Progress) 
 def concluded(solver: Solver) -> Fit:
     tied = tied_minima(solver)
     checks = second_opinion(solver, tied[0])
-    if checks and checks[0].squares_against(tied[0]) < tied[0].squares:  # so it breaks the tie
-        tied.sort(key=lambda one: all(differs(check, one, 2) for check in checks))
+    if checks and checks[0].squares_against(tied[0]) < tied[0].squares:
+        # A second opinion that fits better breaks the tie: what it clearly excludes goes last.
+        tied.sort(key=lambda one: differs(checks[0], one, 3))
     # Of tied numberings of Bragg peaks, that with the smallest cell leaves the fewest unseen.
     smallest = min(tied, key=lambda one: solver.problem.spacings(one.state).sum())
     tied.sort(key=lambda one: not is_numbered_alike(solver.problem, one.state, smallest.state))

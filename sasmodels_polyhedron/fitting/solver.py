@@ -7,19 +7,23 @@ from typing import Any
 
 from ..shapes.parameters import Role
 from .answer import Answer
-from .descent import FAST, Minimum, descend
-from .forward.faint_coat import COAT_START, CONTRAST
-from .lattice_starts import each_numbering_first, other_lengths
-from .noise import FIRST_FLOOR, FLOORS, check_floor, needed_floor
+from .descent import FAST, Minimum
+from .forward.faint_coat import COAT_START, CONTRAST, THICKNESS
+from .lattice_starts import each_numbering_first
+from .noise import FIRST_FLOOR, check_floor, needed_floor
 from .problem import FINE, HURRIED, SEARCH, Problem, Progress, Stage
-from .proposers import coats, is_same_solid, neighbours, other_spreads, simpler_shapes
-from .search import costed, distinct, plausible, race, search
+from .proposers import (
+    FOLLOWED,
+    is_same_solid,
+    neighbours,
+    other_lengths,
+    other_spreads,
+    simpler_shapes,
+)
+from .search import distinct, plausible, race, search
 from .terms import Values
 
-_FOLLOWED = 4  # of the minima of one stage, at the next
 _MOST_ROUNDS = 7  # of fitting, and then choosing the error bars again
-#: If the error floor comes out this low, the fit is also tried without one.
-_DOUBTFUL = FLOORS[3]
 
 #: The error floor of each data set, or None to leave it to the rule in `noise`.
 Floors = Sequence[float | None]
@@ -66,7 +70,8 @@ class Solver:
             best = self.explore().minima[0].values
             ends = simpler_shapes(self.problem, best)
             found = [search(self.problem, self.progress, _coat(best) | end)[:2] for end in ends]
-            self._widen([best, *(one.values for own in found for one in own)])
+            lengths = other_lengths(self.problem.at(HURRIED), best)
+            self._widen([best, *(one.values for own in found for one in own), *lengths])
             self.is_finished = True
             self._polish([one.values for one in self._followed(self._pool)])
         return self
@@ -74,9 +79,9 @@ class Solver:
     def offer(self, starts: Sequence[Values]) -> bool:
         """Whether one of these leads to a better minimum, which then becomes the answer."""
         fine = self.problem.at(FINE)
-        known = [costed(fine, one.values) for one in self.minima]
+        known = [fine.costed(one.values) for one in self.minima]
         gain = HURRIED.gain if self.is_finished else FAST
-        pool = distinct(fine, [*known, *_descended(fine, starts, gain)])
+        pool = distinct(fine, [*known, *(fine.descended(values, gain) for values in starts)])
         is_better = pool[0].cost < 0.999 * known[0].cost
         if is_better and self.is_finished:
             self._polish([one.values for one in pool])
@@ -94,23 +99,23 @@ class Solver:
     def _widen(self, starts: Sequence[Values]) -> None:
         """Add the minima below `starts` to the pool, and those around any new best one."""
         hurried, before = self.problem.at(HURRIED), self._pool
-        pool = race(hurried, starts, self.progress, [costed(hurried, m.values) for m in before])
+        pool = race(hurried, starts, self.progress, [hurried.costed(m.values) for m in before])
         if not (before and is_same_solid(hurried, before[0].values, pool[0].values)):
-            for propose in (other_lengths, neighbours, other_spreads):
+            for propose in (neighbours, other_spreads):
                 pool = race(hurried, propose(hurried, pool[0].values), self.progress, pool)
         self.problem, values = self.problem.adapted(pool[0].values)
         self._pool, self.minima = pool, [replace(pool[0], values=values)]
 
     def _followed(self, pool: Sequence[Minimum]) -> list[Minimum]:
-        return each_numbering_first(self.problem, plausible(pool))[:_FOLLOWED]
+        return each_numbering_first(self.problem, plausible(pool))[:FOLLOWED]
 
     def _polish(self, starts: Sequence[Values]) -> None:
         """To the last digit: the best of `starts`, and those that may be its rivals."""
         fine = self.problem.at(FINE)
-        pool = distinct(fine, _descended(fine, starts, FAST))
+        pool = distinct(fine, [fine.descended(values, FAST) for values in starts])
         self._settle(FINE, pool[0].values)
         fine, best = self.problem.at(FINE), self.minima[0]
-        others = _descended(fine, [one.values for one in plausible(pool)[1:]], 10 * FINE.gain)
+        others = [fine.descended(one.values, 10 * FINE.gain) for one in plausible(pool)[1:]]
         self.minima = distinct(fine, [best, *others])
         if self.minima[0] is not best:
             self._settle(FINE, self.minima[0].values, self.minima[1:])
@@ -118,28 +123,18 @@ class Solver:
 
     def _settle(self, stage: Stage, values: Values, rest: Sequence[Minimum] = ()) -> None:
         """Fit, and choose the error bars that the fit needs, until the two agree."""
-        tried = []
-        while True:
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
             self.progress("fitting")
-            problem, before = self.problem.at(stage), values
-            best = descend(problem.residuals, values, problem.variables, stage.gain)
-            self.minima = [best, *rest]
-            tried.append(problem.floors)
-            adapted, values = self.problem, best.values
-            if stage is FINE:
-                adapted, values = adapted.adapted(values)
-            floors, blanks = self._needed(best.values)
-            pairs = zip(self.floors, floors, strict=True)
-            bare = [0.0 if asked is None and own <= _DOUBTFUL else own for asked, own in pairs]
-            floors = bare if floors == problem.floors and bare not in tried else floors
-            moves = (v.steps(before[v.name], best.values[v.name]) for v in problem.variables)
-            is_smoothed = adapted is self.problem or (
-                tried[1:] and all(abs(x) < 0.05 for x in moves)
+            problem = self.problem
+            self.minima = [best := problem.at(stage).descended(values), *rest]
+            adapted, values = (
+                problem.adapted(best.values) if stage is FINE else (problem, best.values)
             )
-            same = (floors, blanks) == (problem.floors, problem.blank_scales)
-            if (same and is_smoothed) or len(tried) == _MOST_ROUNDS:
+            needed = self._needed(best.values)
+            is_settled = adapted is problem and needed == (problem.floors, problem.blank_scales)
+            if is_settled or not rounds_left:
                 return
-            self.problem = adapted.weighed(floors, blanks)
+            self.problem = adapted.weighed(*needed)
 
     def _needed(self, values: Values) -> tuple[list[float], list[float]]:
         """The floors, and how much of each blank's errors to add. That is kept within 2%."""
@@ -177,13 +172,9 @@ def _coat(values: Values) -> Values:
 
 
 def _with_best_coat(problem: Problem, values: Values) -> Values:
-    """The solid stays as it is, so this needs no new curve."""
-    term = problem.terms[0]
-    names = (term.size, term.width, CONTRAST.name)
-    variables = [variable for variable in problem.variables if variable.name in names]
-    found = [descend(problem.residuals, one, variables, 1.0) for one in coats(problem, values)]
-    return min(found, key=lambda one: one.cost).values if found else values
-
-
-def _descended(problem: Problem, starts: Sequence[Values], gain: float) -> list[Minimum]:
-    return [descend(problem.residuals, values, problem.variables, gain) for values in starts]
+    """A coat's effect oscillates with its thickness, so several are tried on the same solid."""
+    if not problem.choices.faint_coat:
+        return values
+    moving = (problem.terms[0].size, problem.terms[0].width, CONTRAST.name)
+    starts = (values | {THICKNESS.name: t, CONTRAST.name: 0.0} for t in (9.0, 17.0, 26.0))
+    return min(problem.descended(start, 1.0, moving) for start in starts).values

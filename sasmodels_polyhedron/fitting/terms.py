@@ -14,6 +14,8 @@ from ..shapes.parameters import Role
 # As sasmodels takes them: numbers, but for the name of a distribution in NAME_pd_type.
 Values = dict[str, Any]
 GEOMETRY = (Role.LENGTH, Role.AXIAL, Role.PROPORTION)  # of a solid, without its coat
+#: Two fits that differ only in these describe the same particle.
+SECONDARY = (Role.WIDTH, Role.REACH, Role.ORDER, Role.LEVEL)
 
 #: Our shapes declare the role of each length. sasmodels' own models do not, so it is done here.
 _COATS = ["thickness", "thick_shell", "thick_rim", "thick_face", "thick_rim_a", "thick_rim_b"]
@@ -66,8 +68,7 @@ class Term:
     @cached_property
     def distances(self) -> list[str]:
         """All that would grow if the sample were magnified, but for a lattice: its peaks fix it."""
-        roles = (Role.OFFSET,) if self.assembly else (Role.SPACING, Role.OFFSET)
-        return [*self.lengths, *self.named(*roles)]
+        return [*self.lengths, *self.named(Role.SPACING, Role.OFFSET)]
 
     @cached_property
     def size(self) -> str:

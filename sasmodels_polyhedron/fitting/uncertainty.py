@@ -114,7 +114,6 @@ def judged(variable: Variable, value: float, stderr: float, unit: str) -> Estima
     """The estimate of a free parameter."""
     if value in (variable.low, variable.high):
         return Estimate(value, None, unit, "at_bound")
-    steps = stderr / variable.step / (value if variable.logarithmic else 1.0)
-    if not steps < min(UNDETERMINED, _range(variable) / math.sqrt(2)):
+    if not variable.in_steps(stderr, value) < min(UNDETERMINED, _range(variable) / math.sqrt(2)):
         return Estimate(value, None, unit, "undetermined")
     return Estimate(value, stderr, unit, "fitted")

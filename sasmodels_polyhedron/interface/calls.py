@@ -33,7 +33,6 @@ T = TypeVar("T")
 Each: TypeAlias = T | Sequence[T | None] | None
 
 _READING = ("qmin", "qmax", "q_unit", "columns", "wavelength", "entry", "smearing", "powder")
-_CHOICES = ("values", "free", "fixed", "bounds", "ties", "sizes", "faint_coat")
 
 
 def fit(
@@ -95,7 +94,7 @@ def fit(
         Print how the data were read, and show the progress.
     """
     given = locals()
-    choices = _choices(*(given[name] for name in _CHOICES))
+    choices = _choices(given)
     source = ModelSource(model, core, shell, lattice, unit, backend)
     samples = load_samples(data, blank, {n: given[n] for n in _READING}, source.is_assembly)
     if verbose:
@@ -180,7 +179,7 @@ def growing_series(
     sources = [] if isinstance(data, str | os.PathLike) else list(data)
     if not is_several(sources):
         raise ValueError("a series needs a list of files or data sets, and this is none, or empty")
-    choices = _choices(*(given[name] for name in _CHOICES))
+    choices = _choices(given)
     source = ModelSource(
         *(given[name] for name in ("model", "core", "shell", "lattice", "unit", "backend"))
     )
@@ -245,7 +244,9 @@ def _describe(samples: Sequence[Sample]) -> None:
         print(f"fitting the {len(samples)} data sets together, as one sample", flush=True)
 
 
-def _choices(values: Any, free: Any, fixed: Any, bounds: Any, ties: Any, *sizes: Any) -> Choices:
+def _choices(given: Mapping[str, Any]) -> Choices:
+    """From the arguments of `fit`."""
+    values, fixed, bounds, ties = (given[name] for name in ("values", "fixed", "bounds", "ties"))
     for label, mapping in (("values", values), ("bounds", bounds), ("ties", ties)):
         if mapping is not None and not isinstance(mapping, Mapping):
             raise ValueError(f"{label} must be a dictionary by parameter name, not {mapping!r}")
@@ -263,11 +264,12 @@ def _choices(values: Any, free: Any, fixed: Any, bounds: Any, ties: Any, *sizes:
         ranges[name] = _number(name, low), _number(name, high)
     return Choices(
         {k: v if isinstance(v, str) else _number(k, v) for k, v in (values | dict(held)).items()},
-        _names(free),
+        _names(given["free"]),
         _names(fixed),
         ranges,
         {name: str(text) for name, text in (ties or {}).items()},
-        *sizes,
+        given["sizes"],
+        given["faint_coat"],
     )
 
 

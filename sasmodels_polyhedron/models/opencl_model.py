@@ -42,8 +42,7 @@ class OpenCLModel(kernelcl.GpuModel):
         if not kernelcl.use_opencl():
             raise BackendError(f"sasmodels cannot start OpenCL: {kernelcl.OPENCL_ERROR}")
         guard_sasmodels(kernelcl)
-        contexts = filter(None, kernelcl.environment().context.values())
-        if setting.device or any(driver_fault(context.devices[0]) for context in contexts):
+        if setting.device or driver_fault(kernelcl.environment().context[generate.F32].devices[0]):
             key = named_device(devices, setting.device or "")
             _move_sasmodels_to(key, devices[key])
         if not kernelcl.environment().has_type(self.dtype):

@@ -1,6 +1,7 @@
-"""Decoding text files as editors, instruments and spreadsheets save them."""
+"""Decoding text files as editors, instruments and spreadsheets save them; text for messages."""
 
 import codecs
+from collections.abc import Sequence
 
 # The little-endian UTF-32 mark starts with the UTF-16 one, so it comes first.
 _MARKS = (
@@ -61,3 +62,8 @@ def _wide_encoding(data: bytes) -> str | None:
     return {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(
         mostly_zero
     )
+
+
+def listed(items: Sequence[str]) -> str:
+    """As in a sentence: a, b and c."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from ..fitting.answer import Answer
 from ..fitting.choices import Choices
@@ -10,6 +10,7 @@ from ..fitting.descent import Minimum
 from ..fitting.free_sizes import make_problem
 from ..fitting.plan import USUAL_SIDES
 from ..fitting.problem import Progress
+from ..fitting.rivals import rivals_of, tied_minima
 from ..fitting.sample import Sample
 from ..fitting.search import search, search_from
 from ..fitting.solver import Solver
@@ -43,6 +44,11 @@ class Entry:
     @property
     def answer(self) -> Answer:
         return self.solver.answer
+
+    @cached_property
+    def rivals(self) -> list[Answer]:
+        """Of the finished ranking."""
+        return rivals_of(self.answer, tied_minima(self.solver)[1:])
 
     @property
     def term(self) -> Term:

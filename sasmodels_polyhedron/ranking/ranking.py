@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ..bragg.indexing import Numbering, likely_numberings
-from ..bragg.peaks import Peak, bragg_peaks
+from ..bragg.report import Order, order_in
 from ..fitting.noise import TOLERATED, check_floor
 from ..fitting.problem import Progress
 from ..fitting.sample import Sample
@@ -28,8 +27,7 @@ class Ranking:
     spheres_imitate: bool  # whether spheres, though ruled out, would do with sizes of any form
     floor_was_given: bool
     command: Sequence[str]  # the data's part of a command line
-    peaks: list[Peak]  # Bragg peaks
-    numberings: list[Numbering]  # of those, the likeliest first
+    order: Order  # the Bragg peaks, if there are any
 
     @property
     def leader(self) -> Entry:
@@ -38,7 +36,7 @@ class Ranking:
     @property
     def is_assembled(self) -> bool:
         """Whether Bragg peaks are the likeliest reason that no shape fits."""
-        return bool(self.peaks) and not (self.fits or self.remedies)
+        return bool(self.order.peaks) and not (self.fits or self.remedies)
 
     @property
     def leaders(self) -> list[Entry]:
@@ -65,7 +63,7 @@ def rank_shapes(
         raise ValueError("there is no model to rank")
     names, stage = innermost_first(names), "preparing the models"
     progress(stage)
-    peaks = bragg_peaks(sample.data)
+    order = order_in(sample.data)
     with loading(names, backend) as model:
         field = Field(sample, model, lambda _: progress(stage))
         while True:
@@ -77,7 +75,7 @@ def rank_shapes(
             entries = contest(field, entries, floor)
             places, remedies = placed(entries), []
             leader = places[0].entry
-            if peaks and leader.answer.misses(TOLERATED):
+            if order.peaks and leader.answer.misses(TOLERATED):
                 break  # no remedy for free particles gives Bragg peaks
             if field.sizes == "peak" and leader.answer.misses(_NEGLIGIBLE):
                 stage = "looking for the cause of the misfit"
@@ -97,8 +95,7 @@ def rank_shapes(
         fits = not (remedies or leader.answer.misses(TOLERATED))
         is_out = any(place.entry.name == "sphere" and not place.tied for place in places)
         imitate = fits and is_out and field.sizes == "peak" and _spheres_would_do(field, leader)
-    numberings = likely_numberings(peaks, sample.data.q.min())
-    return Ranking(places, fits, remedies, imitate, floor is not None, command, peaks, numberings)
+    return Ranking(places, fits, remedies, imitate, floor is not None, command, order)
 
 
 def _needs_free_sizes(leader: Entry, freed: Entry) -> bool:

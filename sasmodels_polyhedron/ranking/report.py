@@ -5,7 +5,6 @@ from typing import Any
 
 from ..fitting.cautions import on_parameters
 from ..fitting.output.records import answer_record, rival_record
-from ..fitting.rivals import rivals_of, tied_minima
 from ..fitting.uncertainty import Estimate
 from ..models.loading import backend_of
 from ..parsing.text import printable
@@ -46,12 +45,7 @@ def _shown(name: str, estimate: Estimate) -> str:
 def ranking_records(ranking: Ranking) -> list[dict[str, Any]]:
     """The records that docs/ranking.md describes."""
     shared: dict[str, Any] = {"any_shape_fits": ranking.fits, "verdict": verdict(ranking)}
-    shared["next_command"] = next_command(ranking)
-    shared["bragg_peaks"] = [{"q": peak.q, "width": peak.width} for peak in ranking.peaks]
-    shared["lattices"] = [
-        {"lattice": one.lattice.name, "spacing": one.spacing, "peaks_indexed": len(one.explained)}
-        for one in ranking.numberings
-    ]
+    shared |= {"next_command": next_command(ranking)} | ranking.order.record()
     return [_record(place, ranking.floor_was_given) | shared for place in ranking.places]
 
 
@@ -60,8 +54,7 @@ def _record(place: Place, floor_was_given: bool) -> dict[str, Any]:
     state, term, sizes = answer.state, entry.term, answer.sizes
     assert sizes
     record = answer_record(answer, [answer.problem.floors[0] if floor_was_given else None])
-    rivals = rivals_of(answer, tied_minima(entry.solver)[1:])
-    record["rivals"] = [_of_the_particle(rival_record(rival, answer), entry) for rival in rivals]
+    record["rivals"] = [_of_the_particle(rival_record(one, answer), entry) for one in entry.rivals]
     record = _of_the_particle(record, entry)
     for name in term.own(dict.fromkeys(term.named(Role.COUNT)[:1])):
         record["parameters"][name]["status"] = "undetermined" if place.sides[1:] else "fitted"

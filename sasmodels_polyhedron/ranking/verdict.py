@@ -3,28 +3,23 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..fitting.cautions import POOR_CHISQ
-from ..fitting.noise import TOLERATED
+from ..fitting.noise import POOR_CHISQ, TOLERATED
 from ..fitting.output.report import describe_rival
-from ..fitting.rivals import rivals_of, tied_minima
+from ..parsing.text import listed
 from .entries import ROUND, Entry
 from .ranking import Ranking
-
-#: For each number of dimensions of a lattice, the solid that stands for most of its particles.
-_ASSEMBLED = {1: "prism", 2: "prism", 3: "cubic_crystal"}
-_MOST_PEAKS = 6  # that are listed
 
 
 def verdict(ranking: Ranking) -> list[str]:
     judgement = _shapes(ranking) if ranking.fits else _no_shape(ranking)
-    answer, *tied = tied_minima(ranking.leader.solver)
-    rivals = [describe_rival(rival, answer) for rival in rivals_of(answer, tied) if ranking.fits]
-    others = [f"{ranking.leader.name} fits about as well with {rival}." for rival in rivals]
-    peaks = [" ".join(_peaks(ranking))] if ranking.peaks else []
+    leader = ranking.leader
+    rivals = [describe_rival(rival, leader.answer) for rival in leader.rivals if ranking.fits]
+    others = [f"{leader.name} fits about as well with {rival}." for rival in rivals]
+    peaks = [" ".join(_peaks(ranking))] if ranking.order.peaks else []
     conditions = [] if ranking.is_assembled else _conditions(ranking)
     return [" ".join(judgement), *others, *peaks, *conditions]
 
@@ -32,10 +27,7 @@ def verdict(ranking: Ranking) -> list[str]:
 def next_command(ranking: Ranking) -> str:
     """The fit of the leader, or where no shape fits, of the likeliest lattice or remedy."""
     entry = ranking.remedies[0].entry if ranking.remedies else ranking.leader
-    options = entry.options()
-    if ranking.is_assembled:
-        lattice = ranking.numberings[0].lattice
-        options = ["--model", _ASSEMBLED[lattice.dimensions], "--lattice", lattice.name]
+    options = ranking.order.fit_options() if ranking.is_assembled else entry.options()
     words = ["sasmodels-polyhedron", "fit", *ranking.command, *options]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
@@ -45,7 +37,7 @@ def _shapes(ranking: Ranking) -> Iterator[str]:
     if not others:
         yield f"Of the shapes tried, {leader.name} fits clearly best."
     else:
-        yield f"The data cannot tell {leader.name} apart from {_listed([e.name for e in others])}."
+        yield f"The data cannot tell {leader.name} apart from {listed([e.name for e in others])}."
         if all(entry.count > leader.count for entry in others):
             yield f"Of these, {leader.name} needs the fewest parameters."
     if smooth := [entry.name for entry in leaders if entry.name in ROUND]:
@@ -63,7 +55,7 @@ def _shapes(ranking: Ranking) -> Iterator[str]:
         )
     for place in ranking.places[: min(len(leaders), 3)]:
         if place.sides[1:]:
-            sides = _listed([str(n) for n in sorted(place.sides)])
+            sides = listed([str(n) for n in sorted(place.sides)])
             yield f"For {place.entry.name}, {sides} sides are tied."
 
 
@@ -91,15 +83,7 @@ def _no_shape(ranking: Ranking) -> Iterator[str]:
 
 
 def _peaks(ranking: Ranking) -> Iterator[str]:
-    places = [f"{peak.q:.4g}" for peak in ranking.peaks]
-    listed = _listed(places[:_MOST_PEAKS] + ["beyond"] * bool(places[_MOST_PEAKS:]))
-    yield f"The curve has {'Bragg peaks' if places[1:] else 'a Bragg peak'} at q = {listed} 1/A."
-    ways = [
-        f"{one.lattice.name} with a spacing of {one.spacing:.4g} A"
-        + f" ({len(one.explained)} of {one.tried} peaks)" * (len(one.explained) < one.tried)
-        for one in ranking.numberings
-    ]
-    yield f"{'They are' if places[1:] else 'It is'} indexed by {'; or by '.join(ways)}."
+    yield ranking.order.sentences()
     if ranking.is_assembled:
         yield (
             "So the particles are assembled, and the sizes in the table do not describe them. If "
@@ -141,7 +125,7 @@ def _conditions(ranking: Ranking) -> Iterator[str]:
         )
     if answer.problem.choices.sizes == "free" and answer.sizes:
         peaks = [f"{peak.mode:.4g}" for peak in answer.sizes.peaks]
-        found = f" {leader.name} has peaks at {_listed(peaks)} A." if peaks[1:] else ""
+        found = f" {leader.name} has peaks at {listed(peaks)} A." if peaks[1:] else ""
         yield f"One smooth peak of sizes is not enough, so every shape has free sizes.{found}"
     elif coat := answer.coat:
         yield (
@@ -170,7 +154,3 @@ def _misfit(entry: Entry) -> float:
     weights = (data.intensity / np.maximum(data.error, TOLERATED * abs(data.intensity))) ** 2
     misses = (data.intensity - model) / np.hypot(data.intensity, data.error)
     return float(np.sqrt(np.average(misses**2, weights=weights)))
-
-
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -22,8 +22,10 @@ DEFAULT_ROOM = 1.3
 TOUCHING = 1e-6
 
 
-def _order(name: str, default: float, limits: tuple, typical: tuple, text: str) -> Parameter:
-    return Parameter(name, "", default, limits, text, typical, role=Role.ORDER)
+def _order(
+    name: str, default: float, limits: tuple, typical: tuple, text: str, role: Role = Role.ORDER
+) -> Parameter:
+    return Parameter(name, "", default, limits, text, typical, role=role)
 
 
 SIZE_SPREAD = _order(
@@ -32,7 +34,9 @@ SIZE_SPREAD = _order(
 FREE_FRACTION = _order(
     "free_fraction", 0, (0, 1), (0, 0.5), "Share of the particles that are in no assembly"
 )
-N_STACK = _order("n_stack", 10, (1, math.inf), (2, 30), "Mean number of particles in a stack")
+N_STACK = _order(
+    "n_stack", 10, (1, math.inf), (2, 30), "Mean number of particles in a stack", Role.REACH
+)
 DISORDER = _order(
     "disorder", 0.03, (0, 0.5), (0.01, 0.1), "Relative standard deviation of each step's length"
 )
@@ -131,9 +135,9 @@ def assemble(particle: Shape, lattice: Lattice, name: str) -> Assembly:
     displacement = distance(
         "displacement", 0.02, "Standard deviation of a particle's place, along each axis"
     )
-    domain = distance("domain_length", 10, "Distance over which the order falls to 1/e")
+    domain = distance("domain_length", 10, "Distance over which the order falls to 1/e", Role.REACH)
     own = [
-        distance("spacing", 1, lattice.spacing, Role.SPACING),
+        distance("spacing", 1, lattice.spacing, Role.PERIOD),
         SIZE_SPREAD,
         replace(displacement, may_vanish=True),
         FREE_FRACTION,

@@ -94,13 +94,17 @@ CASES = [
     Case("capped_prism", "prism", _uncapped),
     Case("rectangular_frustum", "frustum", _on_a_square, 4),
 ]  # fmt: skip
+#: Nearly the same solid. No prism should rule out a cylinder only because its search was luckier.
+_CYLINDER = Case(
+    "cylinder", "prism", lambda p: {"radius": p["radius_average"], "length": p["length"]}, 8
+)
 
 
 def cases_of(outer: str, sides: int | None) -> list[Case]:
     """The shapes that `outer` contains, with so many sides (None if it has no such count)."""
     return [
         case
-        for case in CASES
+        for case in (*CASES, _CYLINDER)
         if case.outer == outer and (sides is None or case.sides in (None, sides))
     ]
 

@@ -18,12 +18,14 @@ class Role(Enum):
     LENGTH = auto()  # of a solid; the first is the particle's size
     AXIAL = auto()  # a length along the main axis, which need not grow with the cross-section
     COAT = auto()  # a shell's thickness, which is the same on particles of every size
-    SPACING = auto()  # a distance that is not the particle's own, such as that to its neighbours
+    SPACING = auto()  # a distance inside a particle that is not one of its lengths
     OFFSET = auto()  # a shift, which may be negative
     FACTOR = auto()  # multiplies every length but a coat's
     PROPORTION = auto()  # any other number that shapes the particle
     COUNT = auto()  # a whole number of sides
-    ORDER = auto()  # how regular an assembly is
+    PERIOD = auto()  # a lattice's spacing, which its Bragg peaks fix
+    REACH = auto()  # how far an assembly's order extends
+    ORDER = auto()  # any other measure of how regular an assembly is
     # The rest are not in a shape's definition.
     CONTRAST = auto()
     ORIENTATION = auto()

@@ -7,11 +7,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from sasmodels.kernel import KernelModel
+from sasmodels.product import STRUCTURE_MODE_ID
 
 from ...measurements.measurement import Array
 from ...shapes.parameters import Role
 from ..sample import Lattice, View, cubic_weights
-from ..terms import Term, Values
+from ..terms import Term, Values, is_mixture
 from .exact import intensity_of
 from .faint_coat import CONTRAST, THICKNESS, coated
 from .particle import Extent, Particle, UnitCurve
@@ -62,13 +63,14 @@ class Scaled:
         first, fractions = peak.on_lattice(lattice.step)
         position = lattice.step * np.arange(first, first + fractions.size)
         weights = fractions * np.exp(3 * position)
-        if roughly or (self.particle.scales and not self.held(values)):
-            highest = 0 if roughly else min(1.3 + 6 * peak.width, 2) * peak.median * lattice.q[-1]
-            parts = [(self.particle.unit_curve(shape, lattice.step, reach, highest), weights)]
+        if roughly:
+            parts = [(self.particle.unit_curve(shape, lattice.step, reach), weights)]
         else:
             centre, span = math.log(peak.median), 3 * math.hypot(peak.width, lattice.step)
-            knots = self._knots(lattice, values, reach, position.clip(centre - span, centre + span))
-            parts = [(curve, weights * share) for curve, share in knots]
+            shapes = self._shapes(
+                lattice, values, reach, position.clip(centre - span, centre + span)
+            )
+            parts = [(curve, weights * share) for curve, share in shapes]
         intensity, count = np.zeros(lattice.q.size), lattice.q.size + weights.size - 1
         for curve, own in parts:
             if curve:
@@ -79,7 +81,9 @@ class Scaled:
             intensity = coated(intensity, lattice, middle.radius * peak.median, *coat)
         return lattice.matrix @ (intensity * self.structure_factor(lattice, values))
 
-    def table(self, lattice: Lattice, values: Values, reach: float, sizes: Array) -> Array:
+    def table(
+        self, lattice: Lattice, values: Values, reach: float, sizes: Array, scale: float
+    ) -> Array:
         """A column on the lattice for each of `sizes`, which are two steps apart.
 
         Each is the mean over a triangle of sizes, so that together they leave no gaps.
@@ -88,27 +92,32 @@ class Scaled:
         offsets = np.arange(-2, 4) - start % 1
         triangle = np.maximum(2 - abs(offsets), 0) / 4 * np.exp(3 * lattice.step * offsets)
         first, count = math.floor(start) - 2, lattice.q.size + 2 * sizes.size + 3
-        if self.particle.scales and not self.held(values):
-            shape, highest = self.particle.shape(values), sizes[-1] * lattice.q[-1]
-            parts = [(self.particle.unit_curve(shape, lattice.step, reach, highest), sizes**0)]
-        else:
-            parts = list(self._knots(lattice, values, reach, np.log(sizes), 2))
         table = np.zeros((lattice.q.size, sizes.size))
-        for curve, share in parts:
-            if curve:
+        for curve, share in self._shapes(lattice, values, reach, np.log(sizes), 2):
+            if curve and (near := np.flatnonzero(share)).size:
                 blurred = np.correlate(curve.window(lattice.first + first, count), triangle)
-                near = np.flatnonzero(share)
-                table[:, near] += sliding_window_view(blurred, len(table))[2 * near].T * share[near]
-        return table * sizes**3 * np.reshape(self.structure_factor(lattice, values), (-1, 1))
+                part = slice(near[0], near[-1] + 1)
+                columns = sliding_window_view(blurred, 2 * sizes.size - 1)[:, ::2]
+                table[:, part] += columns[:, part] * (scale * share * sizes**3)[part]
+        table *= np.reshape(self.structure_factor(lattice, values), (-1, 1))
+        return table
 
-    def _knots(
+    def _shapes(
         self, lattice: Lattice, values: Values, reach: float, position: Array, sparseness: int = 1
     ) -> Iterator[tuple[UnitCurve | None, Array]]:
-        """Where some lengths are held, each size is another shape. A few are calculated, each with
-        its share in the sizes whose logarithms are `position`.
+        """Unit curves, each with its share in the sizes whose logarithms are `position`.
 
-        They lie at fixed ratios to a held length, so that most trials need no new curve.
+        One serves all sizes, unless some lengths are held. Then each size is another shape, and a
+        few are calculated, at fixed ratios to a held length so that most trials need no new curve.
         """
+
+        def curve_at(own: Values, largest: float) -> UnitCurve | None:
+            shape, highest = self.particle.shape(own), 1.3 * largest * lattice.q[-1]
+            return self.particle.unit_curve(shape, lattice.step, reach, highest)
+
+        if self.particle.scales and not self.held(values):
+            yield curve_at(values, math.exp(position[-1])), np.ones(position.size)
+            return
         held, spacing = self.held(values), sparseness * _KNOT_STEPS * lattice.step
         origin = math.log(abs(values[held[0]])) if held else 0.0
         knots, weights = cubic_weights((position - origin) / spacing)
@@ -116,9 +125,7 @@ class Scaled:
         for knot in range(knots.min(), knots.max() + 1):
             size = math.exp(origin + knot * spacing)
             grown = {name: values[name] * size / values[self.term.size] for name in growing}
-            shape = self.particle.shape(values | grown)
-            curve = self.particle.unit_curve(shape, lattice.step, reach, 1.5 * size * lattice.q[-1])
-            yield curve, np.sum(weights * (knots == knot), axis=0)
+            yield curve_at(values | grown, size), np.sum(weights * (knots == knot), axis=0)
 
     def structure_factor(self, lattice: Lattice, values: Values) -> Array | float:
         """What multiplies the particle's curve in a product. It does not scale with the sizes."""
@@ -129,10 +136,18 @@ class Scaled:
         return self._structure(lattice.q.tobytes(), *parts)
 
     def _structure_factor(self, points: bytes, whole: tuple, form: tuple) -> Array:
-        q = np.frombuffer(points).copy()
-        product = intensity_of(self.model.make_kernel([q]), dict(whole))
-        alone = intensity_of(self.particle.model.make_kernel([q]), dict(form))
-        factor = np.divide(product, alone, out=np.ones(q.size), where=alone > 0)
+        """The product over the particle alone. Their form factor cancels, so one q will do for it,
+        except in a product with * or in sasmodels' beta approximation."""
+        q, values = np.frombuffer(points).copy(), dict(whole)
+        cancels = not (is_mixture(self.term.info) or values.get(STRUCTURE_MODE_ID))
+        product = self.model.make_kernel([q])
+        alone = self.particle.model.make_kernel([np.array([1e-9]) if cancels else q])
+        if cancels:
+            product.p_kernel = alone
+        divisor = intensity_of(alone, dict(form))
+        factor = np.divide(
+            intensity_of(product, values), divisor, np.ones(q.size), where=divisor > 0
+        )
         if np.isfinite(factor).all():
             return factor
         self.particle.failures += 1

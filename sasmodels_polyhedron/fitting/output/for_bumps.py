@@ -69,12 +69,9 @@ class Fitness:
 
 
 def _parameter(variable: Variable, answer: Answer) -> Parameter:
-    value, (stderr,) = (
-        answer.state[variable.name],
-        answer.spread.errors(lambda v: [v[variable.name]]),
-    )
-    steps = stderr / variable.step / (value if variable.logarithmic else 1.0)
-    reach = _OPEN_END * (min(steps, 1.0) or 1.0)
+    value = answer.state[variable.name]
+    (stderr,) = answer.spread.errors(lambda values: [values[variable.name]])
+    reach = _OPEN_END * (min(variable.in_steps(stderr, value), 1.0) or 1.0)
     ends = (
         end if math.isfinite(end) else variable.moved(answer.state, sign * reach)[variable.name]
         for end, sign in ((variable.low, -1), (variable.high, 1))
