@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,13 +17,14 @@ from .descent import FAST, Variable
 from .forward.peak import AXIS_HELD, SKEW, Peak
 from .forward.scaled import COARSEST_STEP
 from .problem import Problem
+from .sample import Lattice
 from .terms import GEOMETRY, Values
 
 _SAMPLED_RATIO = 12.0  # of two lengths
 _COAT_RATIO = 0.15  # of a usual thickness to the size
 _DIAMETERS = (1.5, 25.0)  # of the particles in a scan, times 1/qmax and 1/qmin
-# A scan tries these widths at sizes about one width apart, and then all of them near the best.
-_SCANNED_WIDTHS, _WIDTHS = (0.05, 0.16), (0.03, 0.05, 0.08, 0.16, 0.3)
+# A scan tries two of these widths at sizes about one width apart, and then all near the best.
+_WIDTHS = np.geomspace(0.032, 0.32, 8).tolist()
 _FACTORS = np.geomspace(1 / 4, 4, 37)
 #: So many of the best minima are followed at the next stage.
 FOLLOWED = 4
@@ -117,41 +119,30 @@ class Subject:
         ends = np.multiply(_DIAMETERS, problem.window) / (math.pi, 2 * math.pi) / extent.diameter
         per_mover = values[self.size] / values[mover.name]
         low, high = (round(math.log(mover.clip(x / per_mover) * per_mover) / step) for x in ends)
-        scans = []
-        for i, curve in zip(self.files, curves, strict=True):
-            view, lattice = problem.views[i], problem.views[i].lattice(step)
-            rows = {}
-            for width in _WIDTHS:
-                first, weights = _lognormal(width)
-                length = lattice.q.size + high - low + weights.size - 1
-                window = curve.window(lattice.first + low + first, length)  # type: ignore[union-attr]
-                rows[width] = sliding_window_view(np.correlate(window, weights), lattice.q.size)
-            scans.append((view, lattice.matrix, rows, self._beside(i, each[i])))
+        bases = [self._beside(i, each[i]) for i in self.files]
 
-        def costs(trials: dict[float, range]) -> Array:
-            total = 0.0
-            for view, matrix, rows, basis in scans:
-                stack = np.vstack([rows[w][r.start : r.stop : r.step] for w, r in trials.items()])
-                own, target = (matrix @ stack.T).T / view.error, view.intensity / view.error
+        def ranked(trials: dict[float, range]) -> list[tuple[float, int]]:
+            """Each width with each of its places on the lattice of sizes, best first."""
+            costs = 0.0
+            for i, curve, basis in zip(self.files, curves, bases, strict=True):
+                view, lattice = problem.views[i], problem.views[i].lattice(step)
+                stack = np.vstack([_at_sizes(curve, lattice, *trial) for trial in trials.items()])
+                own, target = (lattice.matrix @ stack.T).T / view.error, view.intensity / view.error
                 own, rest = own - own @ basis @ basis.T, basis @ (target @ basis)
                 scale = np.maximum(own @ target, 0) / (np.einsum("ij,ij->i", own, own) + 1e-300)
                 misses = view.misses((rest + scale[:, None] * own) * view.error, soft=True)
-                total = total + np.einsum("ij,ij->i", misses, misses)
-            return np.asarray(total)
-
-        def ranked(trials: dict[float, range]) -> list[tuple[float, int]]:
-            places = [(width, place) for width, own in trials.items() for place in own]
-            return [places[k] for k in np.argsort(costs(trials))]
+                costs = costs + np.einsum("ij,ij->i", misses, misses)
+            pairs = [(width, place) for width, places in trials.items() for place in places]
+            return [pairs[k] for k in np.argsort(costs)]
 
         chosen: list[int] = []
-        everywhere = {w: range(0, high - low + 1, int(w / step)) for w in _SCANNED_WIDTHS}
-        for width, place in ranked(everywhere):
-            if all(abs(place - other) * step > 2 * width for other in chosen):
+        for width, place in ranked({w: range(low, high + 1, int(w / step)) for w in _WIDTHS[1::4]}):
+            if all(abs(place - k) * step > 2 * width for k in chosen):
                 chosen.append(place)
                 side = math.ceil(width / step / 2) + 1
-                near = range(max(place - side, 0), min(place + side, high - low) + 1)
+                near = range(max(place - side, low), min(place + side, high) + 1)
                 width, place = ranked(dict.fromkeys(_WIDTHS, near))[0]
-                yield Peak(math.exp(step * (low + place) - 3 * width**2), width)
+                yield Peak(math.exp(step * place - 3 * width**2), width)
                 if len(chosen) == count:
                     return
 
@@ -165,6 +156,14 @@ class Subject:
             if index != self.index and is_present and not follows:
                 columns.append(problem.curve(index, view, own))
         return np.linalg.qr(np.transpose([c / view.error for c in columns if c.any()]))[0]
+
+
+def _at_sizes(curve: Any, lattice: Lattice, width: float, places: range) -> Array:
+    """A row for each median size exp(step k) with k in `places`, from a unit curve."""
+    first, weights = _lognormal(width)
+    length = lattice.q.size + places[-1] - places[0] + weights.size - 1
+    window = curve.window(lattice.first + places[0] + first, length)
+    return sliding_window_view(np.correlate(window, weights), lattice.q.size)[:: places.step]
 
 
 @cache

@@ -26,9 +26,10 @@ class Yardstick:
         # Three things may put the truth behind. One is chance, where a misfit that is smooth in q
         # is not new evidence at every point.
         independent = sum(curve.data.q.size / curve.run_length for curve in best.curves)
-        chance = best.squares * math.expm1(
-            DECISIVE / min(independent + best.count, best.problem.points)
-        )
+        independent = min(independent + best.count, best.problem.points)
+        chance = best.squares * math.expm1(DECISIVE / independent)
+        if all(curve.data.errors_assumed for curve in best.curves):
+            chance = max(chance, DECISIVE)  # a curve with no noise at all must not decide more
         faint = sum(map(_faint_features, best.curves)) * best.has_faint_features
         self.margin = chance + faint + 2 * sum(map(_systematic, best.curves)) + 1e-12
         #: So many independent points would be as uncertain by chance alone.

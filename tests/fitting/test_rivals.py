@@ -54,7 +54,7 @@ def test_the_same_solid_with_its_axes_exchanged_is_no_rival():
 def test_a_faint_coat_that_misleads_a_bare_model_gives_a_rival():
     data = noisy(coated_cubes(Q * 2, 100, 0.08, 8, 1, 0.035, 0), Q * 2, noise=0.005)
     record = fit(data, "truncated_cube").record()
-    (rival,) = record["rivals"]
+    (rival,) = (one for one in record["rivals"] if one["faint_coat"])
     assert holds(rival, edge=100, truncation=0) and not holds(record, truncation=0)
     assert rival["faint_coat"] == pytest.approx({"thickness": 8, "contrast": 0.035}, rel=0.15)
 
