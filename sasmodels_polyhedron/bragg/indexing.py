@@ -9,14 +9,16 @@ import numpy as np
 from ..shapes.lattices import LATTICES, Lattice
 from .peaks import Peak
 
-#: The first peaks that are seen, and the highest, are tried as each of a lattice's first few.
+#: To number the peaks, each of the first _SEEN measured ones, and the highest, is taken in turn as
+#: each of the lattice's first _ORDERS reflections.
 _SEEN, _ORDERS = 2, 4
-#: Later peaks overlap, and any lattice has one nearby.
+#: Only so many peaks are judged. Later ones overlap, and any lattice has a reflection near them.
 _MOST_PEAKS = 12
 #: A peak may lie off its place by this share of its width, and of its q: the form factor tilts it.
 _OF_WIDTH, _OF_Q = 0.4, 0.004
-#: In the logarithm of the odds: a peak that is left out, for each factor e that it rises, and one
-#: that the lattice has and the curve does not, as a minimum of the form factor can make it.
+#: Penalties, in the logarithm of the odds. The first is for a measured peak that no reflection
+#: explains, times the logarithm of its height over its flanks. The second is for a reflection that
+#: the curve lacks; it is mild, since a minimum of the form factor can hide one.
 _UNEXPLAINED, _ABSENT = 3.0, 1.0
 #: Numberings within this of the best are all reported.
 _CLOSE = 2.5
@@ -26,9 +28,8 @@ _CLOSE = 2.5
 class Numbering:
     lattice: Lattice
     spacing: float
-    #: Of the first so many peaks.
     explained: tuple[Peak, ...]
-    tried: int
+    tried: int  # the number of peaks that were judged
     #: The logarithm of the odds against chance.
     evidence: float
 
@@ -56,7 +57,7 @@ def likely_numberings(peaks: Sequence[Peak], qmin: float) -> list[Numbering]:
 def _numbered(peaks: Sequence[Peak], lattice: Lattice, spacing: float, qmin: float) -> Numbering:
     q, widths, rises = np.array([(peak.q, peak.width, peak.rise) for peak in peaks]).T
     allowed = np.hypot(_OF_WIDTH * widths, _OF_Q * q)
-    # A stray peak far out must not make this list long.
+    # The reflections up to the last peak, with a limit in case that is a stray one at large q.
     vectors = lattice.peaks(min(q[-1] * spacing, 100) + 4 * math.pi)[0]
     for _ in range(2):
         nearest = np.abs(vectors / spacing - q[:, None]).argmin(axis=1)
@@ -70,7 +71,7 @@ def _numbered(peaks: Sequence[Peak], lattice: Lattice, spacing: float, qmin: flo
     gains = np.log(np.maximum(gaps / (2 * allowed), 1))
     is_due = (places > qmin) & (places < q[fits].max(initial=0))
     is_hidden = (np.abs(places - q[:, None]) < (widths + allowed)[:, None]).any(axis=0)
-    # A peak below the data is not known to be absent, but a larger cell is the less likely.
+    # A reflection below qmin may be there unseen, so it gets half the penalty of a missing one.
     absent = np.sum(is_due & ~is_hidden) + 0.5 * np.sum(places <= qmin)
     # A low peak beside high ones may be a fringe of the particles, so it says less either way.
     trust = np.minimum(2 * rises / rises.max(), 1)

@@ -7,6 +7,7 @@ from ..bragg.peaks import bragg_peaks
 from ..shapes.parameters import Role
 from .answer import Answer
 from .noise import POOR_CHISQ, TOLERATED
+from .terms import GEOMETRY
 
 
 def cautions(answer: Answer, rivals: Sequence[Answer], converged: bool) -> list[str]:
@@ -55,6 +56,12 @@ def _on_the_particle(answer: Answer) -> Iterator[str]:
         for name in term.coats:
             if not {*parameters.labels([name])} & {*chosen, *parameters.choices.fixed}:
                 yield f"{name} is only the model's default; --set it, or --free it"
+        proportions = set(term.named(*GEOMETRY)) & set(parameters.free) - {term.size}
+        if proportions and answer.values.get(term.width, 0) > 0.2:
+            yield (
+                "the sizes are so widely spread that the curve hardly shows the proportions, and "
+                "the search may have missed others that fit as well; try starts of your own"
+            )
         if term.shape:
             yield from term.shape.warnings(term.own(parameters.split(answer.values)[0]))
 

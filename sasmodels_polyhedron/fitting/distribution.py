@@ -33,10 +33,6 @@ class Weighting:
     spread: float  # the standard deviation over the mean
     spread_error: float
 
-    def widened(self, share: float) -> "Weighting":
-        median, mean = np.hypot([self.median_error, self.mean_error], share * self.median).tolist()
-        return replace(self, median_error=median, mean_error=mean)
-
 
 @dataclass(frozen=True)
 class Peak:
@@ -65,8 +61,12 @@ class SizeDistribution:
 
     def widened(self, share: float) -> "SizeDistribution":
         """With a further relative error that all sizes have in common."""
-        by_volume, by_number = self.by_volume.widened(share), self.by_number.widened(share)
-        return replace(self, by_volume=by_volume, by_number=by_number)
+
+        def wider(one: Weighting) -> Weighting:
+            median, mean = np.hypot([one.median_error, one.mean_error], share * one.median).tolist()
+            return replace(one, median_error=median, mean_error=mean)
+
+        return replace(self, by_volume=wider(self.by_volume), by_number=wider(self.by_number))
 
 
 def summarise(

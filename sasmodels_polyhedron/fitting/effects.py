@@ -19,8 +19,7 @@ def unused(problem: Problem) -> set[str]:
 
     The geometry of our own shapes always counts as used, since it defines the solid.
     """
-    idle: set[str] = set()
-    parameters, used = problem.parameters, set(idle)
+    parameters, idle, used = problem.parameters, set[str](), set[str]()
     values = parameters.values
     for number, variable in enumerate(parameters.free.values(), start=2):
         # A free one may start at 0, or equal to another, and so hide an effect.

@@ -38,8 +38,7 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
             subject = kind(rough, index, [i for i, s in enumerate(sizes) if s == size], known)
             if subject.growing or subject.sampled or term.assembly or not subjects:
                 subjects.append(subject)
-    # Whichever term goes first takes the strongest feature, so different models take turns. Each
-    # is then searched again, in what the others leave.
+    # Whichever term goes first takes the strongest feature, so different models take turns.
     kinds = {problem.terms[subject.index].info.id for subject in subjects}
     orders = [subjects[i:] + subjects[:i] for i in range(len(subjects) if len(kinds) > 1 else 1)]
     first = parameters.values | known
@@ -50,7 +49,7 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
     for base in bases:
         for order in orders:
             found: list[Minimum] = []
-            for subject in order * min(len(order), 2):
+            for subject in order:  # each in what those before it leave
                 start = found[0].values if found else base
                 found = distinct(rough, found + _minima_of(subject, start, progress))
             nearby = neighbours(rough, found[0].values, [Role.PROPORTION])[:1]

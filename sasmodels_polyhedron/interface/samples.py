@@ -9,11 +9,11 @@ import numpy as np
 
 from ..bragg.extent import around_the_peaks
 from ..fitting.blank import match_blank
-from ..fitting.isotropy import is_anisotropic
 from ..fitting.noise import with_errors
 from ..fitting.sample import Sample
 from ..measurements import load_measurement
 from ..measurements.measurement import FEWEST_POINTS, Measurement
+from .isotropy import is_anisotropic
 
 _ALSO_FOR_THE_BLANK = ("q_unit", "columns", "wavelength")
 

@@ -10,9 +10,9 @@ from ..shapes.contained import cases_of
 from .comparison import behind, criteria
 from .entries import Entry, Field
 
-# Every shape gets a short fit. The best few are explored further, and so are some more if they are
-# ruled out by less than so many times the margin.
-_LEADERS, _DOUBTFUL, _MARGINS = 3, 6, 6.0
+# Every shape gets a short fit. The best few are explored further, and so is any that is ruled out
+# by less than so many times the margin, or at the best one's number of sides.
+_LEADERS, _MARGINS = 3, 6.0
 
 
 def contest(field: Field, entries: Sequence[Entry], floor: float | None) -> list[Entry]:
@@ -24,11 +24,11 @@ def contest(field: Field, entries: Sequence[Entry], floor: float | None) -> list
     for entry in _one_of_each(list(behind(entries)))[:_LEADERS]:
         entry.solver.explore()
     gaps = behind(entries)
-    for entry in [e for e in _one_of_each(list(gaps)) if 1 < gaps[e] < _MARGINS][:_DOUBTFUL]:
-        entry.solver.explore()
-    closest = next(iter(behind(entries)))
-    for entry in entries:  # a short fit may have missed the best number of sides
-        if closest.sides and entry.sides == closest.sides:
+    closest, *others = _one_of_each(list(gaps))
+    out = {entry.name: entry for entry in others if gaps[entry] > 1}
+    for entry in (entry for entry in entries if entry.name in out):
+        is_close = entry is out[entry.name] and gaps[entry] < _MARGINS
+        if is_close or (entry.sides and entry.sides == closest.sides):
             entry.solver.explore()
     for _ in range(2 * len(entries) + 1):
         for entry in entries:  # the contained shapes come first

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from sasmodels_polyhedron import fit, rank
 from sasmodels_polyhedron.commands import main
-from sasmodels_polyhedron.fitting.isotropy import is_anisotropic
+from sasmodels_polyhedron.interface.isotropy import is_anisotropic
 from tests.shared import shared_file
 
 from .simulated import assert_recovers, box_squared, boxes, dispersed, noisy, spheres

@@ -2,23 +2,28 @@
 
 import numpy as np
 import pytest
+from sasmodels.direct_model import call_kernel
 
 from benchmarks.spoiled import sample
 from sasmodels_polyhedron import fit, load_model, rank
 from sasmodels_polyhedron.fitting import solver
 from sasmodels_polyhedron.fitting.answer import Answer
+from sasmodels_polyhedron.fitting.choices import Choices
 from sasmodels_polyhedron.fitting.descent import Minimum, Variable, descend
 from sasmodels_polyhedron.fitting.forward.faint_coat import coated
 from sasmodels_polyhedron.fitting.forward.particle import Particle
 from sasmodels_polyhedron.fitting.forward.peak import Peak
-from sasmodels_polyhedron.fitting.sample import Lattice
+from sasmodels_polyhedron.fitting.problem import FINE, Problem
+from sasmodels_polyhedron.fitting.sample import Lattice, Sample
+from sasmodels_polyhedron.fitting.search import distinct
 from sasmodels_polyhedron.fitting.terms import terms_of
 from sasmodels_polyhedron.fitting.yardstick import Yardstick
-from sasmodels_polyhedron.ranking import comparison, entries
+from sasmodels_polyhedron.ranking import comparison, contest, entries
 from sasmodels_polyhedron.shapes.parameters import Role
 from tests.shared import shared_file
 
 from .simulated import Q, boxes, coated_cubes, noisy
+from .simulated import spheres as textbook_spheres
 from .test_particle import CONTRASTS, nested_spheres
 from .test_search import dispersed_whole
 from .test_sizes import RADII, VOLUMES, amplitude, peak, spheres
@@ -149,12 +154,94 @@ def test_a_leader_that_fit_would_miss_gets_starting_values(monkeypatch):
     [
         (85, ["ellipsoid", "cylinder"]),
         (36, ["cubic_crystal", "trisoctahedron"]),
-        (17, ["frustum", "capped_prism"]),
+        (37, ["prism", "bifrustum"]),
     ],
-    ids=["a narrow minimum", "beside the second minimum", "at the leader's number of sides"],
+    ids=["a narrow minimum", "narrowly ruled out", "at the leader's number of sides"],
 )
-def test_a_true_shape_that_is_hard_to_find_is_not_ruled_out(number, models):
+def test_a_true_shape_that_is_hard_to_find_is_not_ruled_out(number, models, monkeypatch):
+    monkeypatch.setattr(contest, "_LEADERS", 1)  # as if other shapes stood between these
     assert models[0] in rank(sample(2, number).columns, models=models).leaders
+
+
+def test_a_tied_shape_is_explored_and_may_then_lead(monkeypatch):
+    explored, explore = [], solver.Solver.explore
+    monkeypatch.setattr(solver.Solver, "explore", lambda one: explored.append(one) or explore(one))
+    result = rank(noisy(boxes(Q, 210, 0.05)), models=["cube", "truncated_cube"])
+    assert len(result.leaders) == len(set(explored)) == 2
+
+
+def test_a_curve_without_noise_or_errors_decides_no_more_than_its_assumed_errors():
+    q = Q[::6]
+    best = fit((q, textbook_spheres(q, 150, 0.05)), "sphere", error_floor=0)._fit.answer
+    other = Answer(best.problem, best.state | {"radius": 1.002 * best.state["radius"]})
+    assert other.chisq > 100 * best.chisq and Yardstick([best]).behind(other) < 1
+
+
+def test_a_cylinder_is_also_started_from_the_best_prism(monkeypatch):
+    """The cylinder's own search is made to end far from the truth, as it might by chance."""
+    search = solver.search
+
+    def unlucky(problem, progress, known=None):
+        found = search(problem, progress, known)
+        if problem.parameters.is_unknown("radius"):
+            return [Minimum(1.0, found[0].values | {"radius": 400.0, "length": 20.0})]
+        return found
+
+    monkeypatch.setattr(entries, "search", unlucky)
+    rods = dispersed_whole("prism", {"n_sides": 40, "radius_average": 80, "length": 400})
+    assert "cylinder" in rank(noisy(rods), models=["cylinder", "prism"]).leaders
+
+
+def test_the_fringes_of_a_length_that_does_not_vary_are_counted_rightly():
+    q = np.linspace(0.01, 0.1, 100)
+    values = {"n_sides": 4, "radius_average": 70, "length": 900, "background": 0}
+    spread = {"radius_average_pd": 0.08, "radius_average_pd_n": 35}
+    curve = call_kernel(load_model("prism").make_kernel([q]), values | spread)
+    result = fit(noisy(curve, q, 0.003), "prism", values={"n_sides": 4})
+    assert result.parameters["length"].value == pytest.approx(900, abs=5)
+
+
+def test_spheres_with_free_sizes_do_not_take_over_where_one_peak_of_cubes_nearly_fits():
+    cubes = [dispersed_whole("cube", {"edge": edge, "background": 0}, 0.08) for edge in (160, 96)]
+    data = noisy((cubes[0] + 0.1 * cubes[1])[:105], Q[:105], noise=0.003)
+    assert rank(data, models=["sphere", "cube"]).leaders == ["cube"]
+
+
+def test_the_same_solid_with_its_axes_exchanged_is_followed_only_once():
+    sample = Sample(noisy(boxes(Q, 210, 0.05)))
+    problem = Problem(load_model("rectangular_frustum"), [sample], Choices())
+    box = problem.parameters.values | {"angle": 90, "height": 100}
+    pairs = [(200, 300), (300, 200), (200, 400)]
+    pool = [Minimum(1.0, box | {"length_a": a, "length_b": b}) for a, b in pairs]
+    assert [one.values["length_b"] for one in distinct(problem, pool)] == [300, 400]
+
+
+def test_a_model_that_misses_by_far_is_not_refined_to_the_last_digit(monkeypatch):
+    calls, residuals = [], Problem.residuals
+    monkeypatch.setattr(Problem, "residuals", lambda p, v: calls.append(p.stage) or residuals(p, v))
+    data = noisy(coated_cubes(Q, 150, 0.05, 40, 1, 2, 0))
+    record = fit(data, "truncated_cube", sizes="peak", faint_coat=True).record()
+    assert record["data"]["error_floor"] > 0.05 and calls.count(FINE) < 60
+
+
+@pytest.mark.parametrize(("width", "is_wide"), [(0.1, False), (0.25, True)])
+def test_widely_spread_sizes_bring_a_warning_about_the_proportions(width, is_wide):
+    curve = dispersed_whole("truncated_cube", {"edge": 150, "truncation": 0.2}, width)
+    warnings = fit(noisy(curve), "truncated_cube", sizes="peak").warnings
+    assert any("hardly shows the proportions" in warning for warning in warnings) == is_wide
+
+
+@pytest.mark.parametrize("beta", [0, 1])
+def test_the_structure_factor_of_a_peak_of_sizes_is_that_of_sasmodels(beta):
+    model = load_model("cube@hardsphere")
+    values = {"edge": 150, "volfraction": 0.3, "structure_factor_mode": beta, "background": 0}
+    whole = {"edge_pd": 0.2, "edge_pd_type": "lognormal", "edge_pd_n": 161, "edge_pd_nsigma": 12}
+    expected = call_kernel(model.make_kernel([Q]), values | whole)
+    problem = Problem(model, [Sample(noisy(expected))], Choices(sizes="peak"))
+    found = problem.curve(
+        0, problem.views[0], problem.parameters.values | values | {"edge_pd": 0.2}
+    )
+    np.testing.assert_allclose(found, expected, rtol=0.01)
 
 
 def test_a_ranking_calculates_few_curves(monkeypatch):

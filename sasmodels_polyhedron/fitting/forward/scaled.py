@@ -13,7 +13,7 @@ from ...measurements.measurement import Array
 from ...shapes.parameters import Role
 from ..sample import Lattice, View, cubic_weights
 from ..terms import Term, Values, is_mixture
-from .exact import intensity_of
+from .exact import intensity_of, with_tails
 from .faint_coat import CONTRAST, THICKNESS, coated
 from .particle import Extent, Particle, UnitCurve
 from .peak import AXIS_HELD, SKEW, TAILS, Peak
@@ -131,7 +131,8 @@ class Scaled:
         """What multiplies the particle's curve in a product. It does not scale with the sizes."""
         if not self.term.info.composition:
             return 1.0
-        values = {k: min(v, 7) if k.endswith("_pd_n") else v for k, v in values.items()}
+        if (width := self.term.width) in values:
+            values = with_tails(values | {f"{width}_type": "lognormal", f"{width}_n": 11}, ())
         parts = tuple(self.term.of_sum(values).items()), tuple(self.term.own(values).items())
         return self._structure(lattice.q.tobytes(), *parts)
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import sparse
 
+from ..fitting.blank import Blank
+from ..fitting.noise import TOLERATED, floored, in_rows
+from ..fitting.sample import interpolation
 from ..measurements.measurement import Measurement
-from .blank import Blank
-from .noise import TOLERATED, floored, in_rows
-from .sample import interpolation
 
 _MOST_RINGS = 300
 
