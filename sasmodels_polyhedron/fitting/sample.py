@@ -115,7 +115,8 @@ class View:
         if not soft:
             return (self.intensity - model) / self.error
         size = abs(self.intensity) + 3 * self.error
-        return -np.log(np.maximum(1 + (model - self.intensity) / size, 1e-6)) * (size / self.error)
+        raised = np.maximum(model + (size - self.intensity), self.error)  # a model may be negative
+        return np.log(size / raised) * (size / self.error)
 
     def lattice(self, step: float) -> Lattice:
         if step not in self._lattices:

@@ -100,7 +100,7 @@ def test_silver_on_the_seeds_that_were_fitted_before():
     _, seed = fit(shared_file("measured/gold_in_silver_seeds.dat"), options)
     options = options.replace("n_sides", "core_n_sides") + " --core prism --set outer_n_sides=4"
     options += "".join(f" --fix core_{name}={seed[name]}" for name in ("radius_average", "length"))
-    options += " --set sld_core=125 --set sld_outer=78"
+    options += " --set sld_core=125 --set sld_outer=78 --error-floor 0.1"  # the owners' errors
     record, _ = fit(shared_file("measured/gold_in_silver.dat"), options)
     assert record["chisq"] < 1
     assert record["dimensions"]["width"]["value"] == pytest.approx(377, rel=0.03)
