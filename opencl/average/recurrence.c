@@ -23,9 +23,9 @@
 #define MOST_WAVES 32
 
 typedef struct {
-    lanes sine, cosine;                     // c sin(m t) and c cos(m t)
-    lanes even[HALF_TILE], odd[HALF_TILE];  // cos(j t) and sin(j t), for j = 1/2, 3/2, ...
-    lanes turn_sine, turn_cosine;           // of t times the nodes of a tile
+    lanes sine, cosine;                              // c sin(m t) and c cos(m t)
+    struct { lanes even, odd; } offset[HALF_TILE];  // cos(j t) and sin(j t), for j = 1/2, 3/2, ...
+    lanes turn_sine, turn_cosine;                    // of t times the nodes of a tile
 } Wave;
 
 typedef struct {
@@ -46,11 +46,9 @@ typedef struct {
 #endif
 } Sweep;
 
-#define ADD_TO_TILE(a, b) \
-    e0 += a*wave->even[0]; e1 += a*wave->even[1]; e2 += a*wave->even[2]; \
-    e3 += a*wave->even[3]; e4 += a*wave->even[4]; e5 += a*wave->even[5]; \
-    o0 += b*wave->odd[0]; o1 += b*wave->odd[1]; o2 += b*wave->odd[2]; \
-    o3 += b*wave->odd[3]; o4 += b*wave->odd[4]; o5 += b*wave->odd[5]
+#define ADD_OFFSET(j, a, b) e##j += a*wave->offset[j].even; o##j += b*wave->offset[j].odd
+#define ADD_TO_TILE(a, b) ADD_OFFSET(0, a, b); ADD_OFFSET(1, a, b); ADD_OFFSET(2, a, b); \
+    ADD_OFFSET(3, a, b); ADD_OFFSET(4, a, b); ADD_OFFSET(5, a, b)
 
 #define STORE_PAIR(j, e, o) tile[HALF_TILE + j].all += e + o; tile[HALF_TILE - 1 - j].all += e - o
 
@@ -73,20 +71,53 @@ INLINE void add_tile(Wave *waves, int count, const int is_imaginary, Lanes *tile
     STORE_PAIR(3, e3, o3); STORE_PAIR(4, e4, o4); STORE_PAIR(5, e5, o5);
 }
 
+#ifdef CHOOSE_AVX512
+// The same with AVX-512, where one vector holds a sine with its cosine, or an even with an odd part.
+typedef double Twice __attribute__((vector_size(64), may_alias));
+#define JOINED(a, b) __builtin_shufflevector(a, b, 0, 1, 2, 3, 4, 5, 6, 7)
+#define STORE_HALVES(j, sum) STORE_PAIR(j, __builtin_shufflevector(sum, sum, 0, 1, 2, 3), \
+                                        __builtin_shufflevector(sum, sum, 4, 5, 6, 7))
+
+__attribute__((target("avx512f"))) FUSED
+static void add_wide_tile(Wave *waves, int count, int is_imaginary, Lanes *tile)
+{
+    Twice s0 = {0.0}, s1 = s0, s2 = s0, s3 = s0, s4 = s0, s5 = s0;
+    for (Wave *wave = waves, *end = waves + count; wave < end; wave++) {
+        Twice *parts = (Twice *)wave;
+        const Twice real = parts[0];
+        const Twice imaginary = __builtin_shufflevector(real, -real, 12, 13, 14, 15, 0, 1, 2, 3);
+        const Twice own = is_imaginary ? imaginary : real;
+        s0 += own*parts[1]; s1 += own*parts[2]; s2 += own*parts[3];
+        s3 += own*parts[4]; s4 += own*parts[5]; s5 += own*parts[6];
+        if (is_imaginary) continue;
+        parts[0] = real*JOINED(wave->turn_cosine, wave->turn_cosine)
+            - imaginary*JOINED(wave->turn_sine, wave->turn_sine);
+    }
+    STORE_HALVES(0, s0); STORE_HALVES(1, s1); STORE_HALVES(2, s2);
+    STORE_HALVES(3, s3); STORE_HALVES(4, s4); STORE_HALVES(5, s5);
+}
+
+#  define add_tile(...) \
+    (__builtin_cpu_supports("avx512f") ? add_wide_tile(__VA_ARGS__) : add_tile(__VA_ARGS__))
+#  define WIDE_ALIGNMENT __attribute__((aligned(64)))
+#else
+#  define WIDE_ALIGNMENT
+#endif
+
 // cos(j t) and sin(j t) from the two before them. The shorter recurrence with 2 cos(t) would lose
 // more where t is small, as it is for every vertex of a rod or a plate.
 #define NEXT_OFFSET(j) \
-    wave->even[j] = wave->even[j - 2] - twice*wave->odd[j - 1]; \
-    wave->odd[j] = wave->odd[j - 2] + twice*wave->even[j - 1]
+    wave->offset[j].even = wave->offset[j - 2].even - twice*wave->offset[j - 1].odd; \
+    wave->offset[j].odd = wave->offset[j - 2].odd + twice*wave->offset[j - 1].even
 
 INLINE void start_wave(Wave *wave)
 {
-    const lanes sine = wave->odd[0], cosine = wave->even[0], twice = 4.0*sine*cosine;
-    wave->even[1] = cosine - twice*sine;
-    wave->odd[1] = twice*cosine - sine;
+    const lanes sine = wave->offset[0].odd, cosine = wave->offset[0].even, twice = 4.0*sine*cosine;
+    wave->offset[1].even = cosine - twice*sine;
+    wave->offset[1].odd = twice*cosine - sine;
     NEXT_OFFSET(2); NEXT_OFFSET(3); NEXT_OFFSET(4); NEXT_OFFSET(5);
-    const lanes s = wave->odd[5]*cosine + wave->even[5]*sine;
-    const lanes c = wave->even[5]*cosine - wave->odd[5]*sine;
+    const lanes s = wave->offset[5].odd*cosine + wave->offset[5].even*sine;
+    const lanes c = wave->offset[5].even*cosine - wave->offset[5].odd*sine;
     wave->turn_sine = 2.0*s*c;
     wave->turn_cosine = 1.0 - 2.0*s*s;
 }
@@ -95,12 +126,12 @@ INLINE void start_wave(Wave *wave)
 // that fill the last tile.
 INLINE void add_collected_body(Sweep *sweep)
 {
-    Wave waves[MOST_WAVES];
+    Wave waves[MOST_WAVES] WIDE_ALIGNMENT;
     const int count = sweep->count;
     const double middle = sweep->first + HALF_TILE - 0.5;
     // Two loops, so that a processor can overlap the long chains of several waves.
     for (int j = 0; j < count; j++) {
-        SINE_COSINE(0.5*sweep->phase[j], waves[j].odd[0], waves[j].even[0]);
+        SINE_COSINE(0.5*sweep->phase[j], waves[j].offset[0].odd, waves[j].offset[0].even);
     }
     for (int j = 0; j < count; j++) {
         lanes sine, cosine;

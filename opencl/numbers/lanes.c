@@ -30,6 +30,9 @@ typedef double4 lanes;
 typedef double lanes __attribute__((vector_size(32)));
 #  if defined(__x86_64__) && !defined(_WIN32)  // Windows gcc cannot align its stack for AVX
 #    define CHOOSE_AVX2
+#    if __GNUC__ >= 12 || defined(__clang__)  // which have __builtin_shufflevector
+#      define CHOOSE_AVX512
+#    endif
 #  endif
 #  ifndef __clang__
 #    define FUSED __attribute__((optimize("fp-contract=fast")))  // off under -std=c99
