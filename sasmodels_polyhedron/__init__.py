@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from .models.define import crystal_model as crystal_model
     from .models.define import define_model as define_model
     from .models.export import export_model as export_model
-    from .models.infos import load_model_info as load_model_info
     from .models.loading import backend_of as backend_of
     from .models.loading import load_model as load_model
+    from .models.lookup import load_model_info as load_model_info
     from .polyhedron import Polygon as Polygon
     from .polyhedron import Polyhedron as Polyhedron
     from .polyhedron import list_models as list_models
@@ -39,7 +39,7 @@ _MODULES = {
     "fit_series": "interface.calls",
     "list_models": "polyhedron",
     "load_model": "models.loading",
-    "load_model_info": "models.infos",
+    "load_model_info": "models.lookup",
     "make_polyhedron": "polyhedron",
     "rank": "interface.calls",
 }

@@ -1,4 +1,4 @@
-"""Pickles written by version 0.1.0 look for these classes under this module's name."""
+"""Pickles written by the first release look for these classes under this module's name."""
 
 from .polyhedron import Polygon, Polyhedron
 

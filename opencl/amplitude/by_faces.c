@@ -5,7 +5,6 @@
 // A transform is held as its `even` and `odd` parts, the integrals of cos(q.r) and sin(q.r), so
 // that F = even + i odd. For complex q both parts are complex and the formulas stay the same.
 // Where lanes need different methods, both run, and factors of 0 or 1 pick the results.
-// Labels like E2ne0 are those of the equations in the paper's LaTeX source.
 
 typedef struct {
     number even, odd;
@@ -31,7 +30,7 @@ typedef struct {
 #define NORM(v) (NORM_SQUARED((v)[0]) + NORM_SQUARED((v)[1]) + NORM_SQUARED((v)[2]))
 #define CONJUGATES(v) {CONJUGATE((v)[0]), CONJUGATE((v)[1]), CONJUGATE((v)[2])}
 
-// E2ne0, but for its factor 1/|flat|^2, where `flat` is the part of q in the plane.
+// A face's closed form, but for its factor 1/|flat|^2, where `flat` is the part of q in the plane.
 INLINE void face_closed(const Solid *solid, int k, const Face *face, const number *q,
                         const number *flat, Transform *f)
 {
@@ -57,8 +56,8 @@ INLINE void face_closed(const Solid *solid, int k, const Face *face, const numbe
     f->odd = odd;
 }
 
-// E2sum_p about the face's centre, from n = 1 to `order`, but for the same factor. The inner sum
-// of E2coeff is h(n+1)/(n+2)!, where h(m) adds a^j b^(m-j) for the phases at the ends of the edge.
+// Its series about the face's centre, from n = 1 to `order`, but for the same factor. An edge's
+// share of term n is h(n+1)/(n+2)!, where h(m) adds a^j b^(m-j) for the phases a and b at its ends.
 // SERIES_FACTOR[n] is 1/(n+2)! with the sign of i^n.
 INLINE void face_series(const Solid *solid, int k, const Face *face, const number *flat, int order,
                         Transform *f)
@@ -95,7 +94,7 @@ INLINE void face_transform(const Solid *solid, int k, const Face *face, const nu
                            const Lanes *small, double tolerance, Transform *f)
 {
     number flat[3] = {q[0], q[1], q[2]};
-    for (int pass = 0; pass < 2; pass++) {  // Expait
+    for (int pass = 0; pass < 2; pass++) {  // the second removes the rounding of the first
         const number perpendicular = DOT(flat, face->normal);
         for (int i = 0; i < 3; i++) flat[i] -= perpendicular*face->normal[i];
     }
@@ -140,8 +139,8 @@ INLINE void face_transform(const Solid *solid, int k, const Face *face, const nu
     f->odd += SCALED(imaginary, near.all);
 }
 
-// F(q) of a solid about 2 across, with its centroid at the origin: E3ne0, or E3ne0inv for Ci.
-// For small q the areas, whose sum cancels, are left out. That is E3series, summed by face.
+// F(q) of a solid about 2 across, with its centroid at the origin, as a sum over faces or pairs.
+// For small q the areas, whose sum cancels, are left out. That is the solid's series, face by face.
 INLINE void solid_transform_body(const Solid *solid, const number *q, Transform *total)
 {
     const Lanes q_squared = {NORM(q)};

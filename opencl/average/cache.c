@@ -167,7 +167,7 @@ static void invest(Slot *slot, double x)
 // Whether the slot could give the average.
 INLINE int look_up(Slot *slot, double q, Average *result)
 {
-    const double x = q*slot->extent.diameter, cost = DIRECT_COST(&slot->grid, x);
+    const double x = q*slot->extent.diameter, cost = DIRECT_COST(x, slot->grid.breadth);
     if (!(x < EXACT_LIMIT)) return 0;
     const int pass = LOAD(&cache_pass);
     if (slot->pass != pass) {

@@ -2,7 +2,7 @@
 // Needs: average/precomputed.c; average/gauss.c; EXACT_LIMIT.
 // Gives: shape_average.
 //
-// F is length sinc(qc length/2) f(qa, qb) (Rprism), and average/precomputed.c holds the averages of f
+// F is length sinc(qc length/2) f(qa, qb), and average/precomputed.c holds the averages of f
 // in its plane, so one integral over theta remains. `shape` holds the outline's diameter and the
 // length.
 

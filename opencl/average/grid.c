@@ -1,12 +1,8 @@
 // ---- average/grid.c: one particle's averages on the even grid, and between its nodes ----
-// Needs: average/sweep.c; average/direct.c; average/pieces.c; the sizes of kernels/grid.py.
-// Gives: Grid, clear_grid, grid_cost, extend_grid, read_grid, DIRECT_COST.
+// Needs: average/sweep.c; average/direct.c; average/pieces.c; the plan of kernels/grid.py.
+// Gives: Grid, clear_grid, grid_cost, extend_grid, read_grid.
 
 #if defined(SWEEP) && !defined(USE_GPU)
-
-// A direct average takes a number of directions in proportion to this. The 30 stands for the
-// margins of the rule, and for the series at small x.
-#define DIRECT_COST(grid, x) (((x) + 30.0)*((x)*(grid)->breadth + 30.0))
 
 // Pieces kept at a time: all of them, for a curve up to qD = 512.
 #define GRID_PIECES 256
@@ -29,24 +25,19 @@ static void clear_grid(Grid *grid, const Particle *particle, const Extent *exten
     for (int i = 0; i < GRID_PIECES && i < grid->finished; i++) grid->pieces[i].node = 0;
     grid->finished = grid->rough = grid->job.nodes = 0;
     grid->thinness = particle_thinness(particle, extent);
-    grid->direct = (int)fmin(GRID_NODES, ceil(SWEEP_START/(GRID_STEP*sqrt(grid->thinness))));
+    grid->direct = (int)fmin(GRID_NODES, DIRECT_NODES(grid->thinness));
     grid->breadth = extent->width/extent->diameter;
 }
 
-// The size of the block that starts at node `first`, on the way to `goal` nodes; 1 for a direct
-// node. kernels/grid.py plans batches in the same way.
+// The size of the block that starts at node `first`, on the way to `goal`; 1 for a direct node.
 static int block_nodes(const Grid *grid, int first, int goal)
 {
-    if (first < grid->direct) return 1;
-    int nodes = 2*first < SHORTEST_BLOCK ? SHORTEST_BLOCK : 2*first;
-    if (goal - first < 2*nodes) nodes = goal - first;  // so that no short block is left over
-    nodes = NODE_GROUP*((nodes + NODE_GROUP - 1)/NODE_GROUP);
-    return nodes < BLOCK_NODES ? nodes : BLOCK_NODES;
+    return first < grid->direct ? 1 : (int)NEXT_BLOCK(first, goal);
 }
 
 static double block_cost(const Grid *grid, int first, int nodes)
 {
-    const double direct = DIRECT_COST(grid, GRID_STEP*(first + nodes - 1));
+    const double direct = DIRECT_COST(GRID_STEP*(first + nodes - 1), grid->breadth);
     return nodes == 1 ? direct : direct*SWEEP_COST(nodes);
 }
 
@@ -54,7 +45,7 @@ static double block_cost(const Grid *grid, int first, int nodes)
 static double grid_cost(const Grid *grid, int goal)
 {
     int first = goal < grid->direct ? goal : grid->direct;
-    double cost = first*DIRECT_COST(grid, 0.6*GRID_STEP*first);  // about the mean of a parabola
+    double cost = DIRECT_NODES_COST(first, grid->breadth);
     for (int nodes; first < goal; first += nodes) {
         nodes = block_nodes(grid, first, goal);
         cost += block_cost(grid, first, nodes);

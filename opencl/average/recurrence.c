@@ -15,8 +15,6 @@
     || (!defined(USE_GPU) && FLOAT_SIZE == 8 && !defined(POLYHEDRON_NO_CACHE))
 #define SWEEP
 
-// A block has a whole number of these groups of nodes.
-#define NODE_GROUP 4
 // The sums of a tile fill the 16 registers of x86-64. ADD_TO_TILE has them written out.
 #define HALF_TILE 6
 // Waves that are advanced together. They fit the fastest cache, however large the mesh.

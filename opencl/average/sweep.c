@@ -1,16 +1,12 @@
 // ---- average/sweep.c: the exact orientation average at many nodes, one direction at a time ----
 // Needs: average/recurrence.c; average/wedge.c; amplitude/particle.c; the sizes of kernels/grid.py.
-// Gives: Job, sweep_rings, SWEEP_COST, SWEEP_ACCURACY.
+// Gives: Job, sweep_rings, SWEEP_ACCURACY.
 //
 // Node k lies at x = qD = GRID_STEP k. A block of nodes shares one rule of directions, sized to
 // its last node. Along each direction, the weights of the vertices are worked out once, and so is
 // the risk at their poles; the recurrence does the rest.
 
 #ifdef SWEEP
-
-// What a block costs, counted in direct averages at its last node. Each direction takes two sines
-// and two cosines for each vertex where a direct one takes one or two, and then NODE_COST a node.
-#define SWEEP_COST(nodes) (SETUP_COST + NODE_COST*(nodes))
 
 // At a block's first node, its rule has some four times the directions of that node's own, each
 // with that much less weight.

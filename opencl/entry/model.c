@@ -13,7 +13,7 @@
 
 // PoCL gives each of up to 4096 work items its own copy of a kernel's locals, all on one thread's
 // stack. A particle of free shape would overflow that, so its functions stay out of the kernel.
-#if defined(USE_OPENCL) && LANES > 1 && defined(MOST_PEAKS)
+#if defined(USE_OPENCL) && LANES > 1 && defined(FREE_SHAPE)
 #  define APART __attribute__((noinline))
 #else
 #  define APART

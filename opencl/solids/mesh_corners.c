@@ -4,7 +4,7 @@
 //   spoke                   for each corner, the other two vertices of its triangle, in order
 // Gives: vertex_sum.
 //
-// This is E3ne0 with the form ELeMi of each triangle: a corner with the edges a and b weighs
+// The sum over faces, each triangle in the Lee-Mittra form: a corner with the edges a and b weighs
 // -q.(a x b)/(q^2 q.a q.b). It takes more divisions than solids/mesh_cones.c, but has two poles to
 // a term instead of three, and so keeps its digits on the nearly flat vertices of a fine mesh.
 

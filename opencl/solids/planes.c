@@ -70,7 +70,7 @@ INLINE void edge_direction(const Solid *solid, int k, int bound, double *directi
 #  define ADD_TERM ADD_VERTEX
 #endif
 
-// The paper's ELeMi for each face, times the factor q.n/q^2 of E3ne0: one term for each corner.
+// The Lee-Mittra form of each face, times its factor q.n/q^2 in the solid: one term for each corner.
 INLINE void vertex_sum(const Solid *solid, const lanes *q, Sum *sum)
 {
     const double *shrink = solid->shrink;

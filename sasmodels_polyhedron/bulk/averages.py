@@ -23,8 +23,8 @@ Progress = Callable[[float], object]
 LAUNCH_WORK, CPU_ITEM_WORK, GPU_ITEM_WORK = 2**27, 2**22, 2**15
 #: Of a launch. The lower bound gives every core an item, and the upper one is for memory.
 FEWEST_ITEMS, MOST_ITEMS = max(8, os.cpu_count() or 1), 2**12
-#: Of q times the diameter: what a rule's margins add, and how many rings make a group.
-MARGIN, RING_GROUP = 30, 16
+#: A rule has one more group of rings for each such step in q times the diameter.
+RING_GROUP = 16
 #: A loose sweep lets one direction err by more in proportion to their number, from this number on.
 #: So no direction can move the average by more than 1/30 of the loosened bound, and the few that
 #: come near that differ in sign. On a mesh of 30,000 faces this nearly halves the time.
@@ -75,14 +75,14 @@ class SolidAverage:
         return float(direct + sum(self._block_work(*block) for block in blocks))
 
     def _directions(self, x: Any) -> Any:
-        return (x + MARGIN) * (x * self._width + MARGIN) / (2 * np.pi * self._copies)
+        return grid.direct_cost(x, self._width) / (2 * np.pi * self._copies)
 
     def _work(self, x: Any) -> Any:
         return self._directions(x) * len(self._mesh[1]["spoke"])
 
     def _block_work(self, first: int, nodes: int) -> float:
         last = grid.GRID_STEP * (first + nodes - 1)
-        return float(self._work(last) * (grid.SETUP_COST + grid.NODE_COST * nodes))
+        return float(self._work(last) * grid.sweep_cost(nodes))
 
     def _plan(self, goal: int) -> tuple[int, list[tuple[int, int]]]:
         """How many nodes are computed directly, and the blocks that follow."""

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ..geometry.loops import Array
 from ..kernels import grid
+from ..kernels.grid import MARGIN
 from ..kernels.panels import EXACT_LIMIT
 from ..kernels.request import PIECE_NUMBERS, task_type
-from .averages import CPU_ITEM_WORK, GPU_ITEM_WORK, LAUNCH_WORK, MARGIN
+from .averages import CPU_ITEM_WORK, GPU_ITEM_WORK, LAUNCH_WORK
 from .program import Program
 
 #: Rows of `Point` in entry/request.c.
@@ -61,7 +62,7 @@ def paying_reach(shapes: Points, points: Points, shape_of: NDArray[np.intp], q: 
     x, of_rod, per_breadth = _sweep_costs()
     swept = np.interp(reach, x, of_rod) + breadth * np.interp(reach, x, per_breadth)
     ahead = _direct_nodes(shapes)[:, None]
-    swept += ahead * _cost(0.6 * grid.GRID_STEP * ahead, breadth)  # about the mean of a parabola
+    swept += grid.direct_nodes_cost(ahead, breadth)
     saved = direct - swept
     best = np.arange(len(shapes)), saved.argmax(axis=1)
     # Rounded as the device will see it, which might otherwise be past a node.
@@ -105,14 +106,9 @@ def direct(program: Program, points: Points, which: NDArray[np.intp], q: Array) 
     return result
 
 
-def _cost(x: Any, breadth: Any) -> Any:
-    """In proportion to the directions of a direct average."""
-    return (x + MARGIN) * (x * breadth + MARGIN)
-
-
 def _block_share(nodes: Any) -> Any:
     """What a block costs, in direct averages at its last node."""
-    return np.where(nodes == 1, 1.0, grid.SETUP_COST + grid.NODE_COST * nodes)
+    return np.where(nodes == 1, 1.0, grid.sweep_cost(nodes))
 
 
 def _direct_nodes(shapes: Points) -> NDArray[np.intp]:
@@ -135,7 +131,7 @@ def _sweep_costs() -> tuple[Array, Array, Array]:
     for reach in reaches:
         first, nodes = np.transpose(grid.blocks(grid.direct_nodes(1.0), grid.nodes_needed(reach)))
         x = grid.GRID_STEP * (first + nodes - 1)
-        costs.append([_cost(x, breadth) @ _block_share(nodes) for breadth in (0, 1)])
+        costs.append([grid.direct_cost(x, breadth) @ _block_share(nodes) for breadth in (0, 1)])
     of_rod, of_ball = np.transpose(costs)
     return reaches, of_rod, of_ball - of_rod
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..mesh.units import ANGSTROMS
 from ..models.compose import compose_model
-from ..models.infos import load_model_info
+from ..models.lookup import load_model_info
 from ..shapes.lattices import LATTICES
 from .install import add_optimize, print_written
 from .options import add_overwrite

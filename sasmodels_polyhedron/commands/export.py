@@ -6,7 +6,7 @@ from typing import Any
 from ..backends import BACKENDS
 from ..mesh.units import ANGSTROMS
 from ..models.export import export_model
-from ..models.infos import load_model_info
+from ..models.lookup import load_model_info
 from .install import add_optimize, print_written
 from .options import add_overwrite
 

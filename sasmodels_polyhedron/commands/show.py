@@ -19,9 +19,10 @@ from ..models.compose import composed_model_info
 from ..models.export import mesh_model_info
 from ..models.export_curve import LEAST_RANGE
 from ..models.expressions import is_expression, is_file_name, is_plugin_name
-from ..models.infos import load_model_info, shape_of
+from ..models.infos import shape_of
 from ..models.inputs import model_inputs
 from ..models.loading import build_model
+from ..models.lookup import load_model_info
 from ..parsing.text import printable
 from ..polyhedron import Polygon, Polyhedron, figure_and_unit
 from ..saving import PICTURE, Output
@@ -80,8 +81,8 @@ def register(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from matplotlib.figure import Figure
 
-    from ..drawing.overview import fringe_limit, outer_solid
     from ..fitting.choices import check_choices
+    from .overview import fringe_limit, outer_solid
 
     if is_expression(arguments.model):
         raise ValueError(f"{arguments.model} is an expression, and has no solid to draw")
@@ -160,7 +161,7 @@ def _from_model(info: ModelInfo, values: Values) -> Subject:
 
 def _from_mesh(arguments: argparse.Namespace, values: Values) -> Subject:
     """The solid and the model that `export` would make of the file."""
-    from ..drawing.overview import fringe_limit
+    from .overview import fringe_limit
 
     with redirect_stderr(sys.stdout):  # the repairs and the unit are part of what is shown
         figure, unit = figure_and_unit(arguments.model, arguments.unit)
@@ -186,8 +187,8 @@ def _from_mesh(arguments: argparse.Namespace, values: Values) -> Subject:
 
 def _draw(figure: Any, arguments: argparse.Namespace, subject: Subject, values: Values) -> None:
     from ..drawing.assembly import draw_assembly
-    from ..drawing.overview import draw_overview
     from ..drawing.text import plot_text
+    from .overview import draw_overview
 
     parts, info, qmax = subject
     source = Path(arguments.model)

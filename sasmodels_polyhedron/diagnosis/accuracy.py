@@ -10,8 +10,8 @@ from sasmodels.direct_model import call_kernel
 from scipy.spatial.transform import Rotation
 
 from ..geometry.loops import Array
-from ..models.infos import load_model_info
 from ..models.loading import build_model, load_model
+from ..models.lookup import load_model_info
 from ..polyhedron import Polygon, Polyhedron
 from ..shapes import get_shape
 
@@ -67,8 +67,7 @@ def _curve_error(name: str, backend: str, dtype: str) -> float:
 
 def _pattern_error(name: str, backend: str, dtype: str) -> float:
     """A pattern has zeros, so the error is relative to it plus the 1D curve at that q."""
-    shape = get_shape(name)
-    solids = [Polyhedron(*part.mesh(MODELS[name])) for part in (shape, shape.core) if part]
+    solids = [Polyhedron(part.vertices, part.faces) for part in get_shape(name).parts(MODELS[name])]
     turn = np.arange(8)[:, None] * 0.7
     qx, qy = (Q * np.cos(turn)).ravel(), (Q * np.sin(turn)).ravel()
     rotation = Rotation.from_euler("ZYZ", list(ANGLES.values()), degrees=True)

@@ -14,8 +14,8 @@ import numpy as np
 from sasmodels.direct_model import call_kernel
 
 from ..geometry.loops import Array
-from ..models.infos import load_model_info
 from ..models.loading import build_model, load_model
+from ..models.lookup import load_model_info
 
 #: Seconds. Windows resets a display's GPU after this long, and other systems a little later.
 WATCHDOG = 2.0

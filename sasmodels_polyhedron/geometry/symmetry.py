@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from .loops import EPSILON, Array, Corners, Faces, Indices
 from .surface import Surface, directed_edges
 
-#: The S2, Ci and prism forms replace vertices by their ideal images, which shifts phases by qR
+#: The forms for symmetric solids replace vertices by their ideal images, which shifts phases by qR
 #: times the mismatch. So only rounding noise may separate the two.
 EXACT = 8 * EPSILON
 #: An average over part of the sphere is wrong by about qD times the mismatch.
@@ -62,7 +62,7 @@ def _is_permutation(numbers: Indices) -> bool:
 
 
 def inversion_half(points: Array, faces: Faces) -> Faces | None:
-    """One face of each opposite pair if the origin is a centre of inversion (Ci), else None."""
+    """One face of each opposite pair if the origin is a centre of inversion, else None."""
     opposite = face_images(-points, points, faces, EXACT * np.abs(points).max())
     if opposite is None or (opposite == np.arange(len(faces))).any():
         return None

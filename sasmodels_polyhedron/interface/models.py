@@ -13,8 +13,9 @@ from ..fitting.sample import Sample
 from ..mesh import is_mesh_file
 from ..models.compose import composed_model_info
 from ..models.export import mesh_model_info
-from ..models.infos import Expression, shape_of
+from ..models.infos import shape_of
 from ..models.loading import backend_of, build_model
+from ..models.lookup import Expression
 from ..polyhedron import Polygon, Polyhedron
 from ..shapes.assembly import Assembly
 

@@ -14,6 +14,7 @@ from ..fitting.output.records import FORMAT_VERSION, to_json
 from ..fitting.output.report import describe_rival, with_uncertainty
 from ..fitting.uncertainty import Estimate
 from ..saving import Inputs, Output
+from ..version import VERSION
 from .outputs import FIT_JSON, SERIES_TABLE
 from .results import FitResult, as_html, saved_figure
 
@@ -63,8 +64,9 @@ class FitSeries:
 
     def record(self) -> list[dict[str, Any]]:
         """Each fit's record. That of a file which failed has an `error` instead."""
+        versions = {"format_version": FORMAT_VERSION, "version": VERSION}
         return [
-            {"format_version": FORMAT_VERSION, "data": {"file": name}, "error": outcome}
+            versions | {"data": {"file": name}, "error": outcome}
             if isinstance(outcome, str)
             else outcome.record()
             for name, outcome in zip(self._names, self._outcomes, strict=True)

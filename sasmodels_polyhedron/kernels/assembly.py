@@ -13,7 +13,7 @@ from ..shapes.assembly import Assembly
 from ..shapes.lattices import Lattice
 from .ctext import defines, files, packed
 from .kinds import function
-from .source import shape_source
+from .source import has_cavities, shape_source
 
 #: The terms of a polynomial for A, and for Z as assembly/order.c has them.
 PANEL_TERMS, STRETCH_TERMS = 32, 16
@@ -60,7 +60,7 @@ def assembly_source(assembly: Assembly) -> tuple[str, bool]:
         files(*(f"assembly/{name}" for name in ("sizes", *_FILES[lattice.dimensions]))),
         files("entry/assembly"),
     ]
-    if "#define MESH_FILLING" in particle:  # a mesh with cavities
+    if has_cavities(assembly.particle):
         signature = "static double shell_volume(SHAPE_PARAMETERS, LATTICE_PARAMETERS)"
         body = ["return MEAN_VOLUME(single_shell_volume(SHAPE_ARGUMENTS));"]
         pieces.append(function(signature, body))

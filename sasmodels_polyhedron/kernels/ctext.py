@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import textwrap
 from functools import cache
 from pathlib import Path
@@ -17,6 +16,7 @@ PACKAGE = Path(__file__).parents[1]
 DATA = PACKAGE / "kernels" / "data"
 #: A wheel carries opencl/ inside the package; a checkout has it beside the package.
 OPENCL = PACKAGE / "opencl" if (PACKAGE / "opencl").is_dir() else PACKAGE.parent / "opencl"
+_TABLES_BEGIN, _TABLES_END = "// Tables:\n", "// End of the tables.\n"
 
 
 def files(*names: str) -> str:
@@ -62,24 +62,19 @@ def packed(name: str, **tables: ArrayLike) -> str:
     flat = [np.ravel(table) for table in tables.values()]
     starts = np.cumsum([0, *map(len, flat)])
     places = {key: f"({name} + {start})" for key, start in zip(tables, starts, strict=False)}
-    return arrays(**{name: np.concatenate(flat)}) + defines(**places)
+    return movable(arrays(**{name: np.concatenate(flat)})) + defines(**places)
+
+
+def movable(tables: str) -> str:
+    """Marks constant arrays that need nothing ahead of them, for `split_tables`."""
+    return f"{_TABLES_BEGIN}{tables}{_TABLES_END}"
 
 
 def split_tables(source: str) -> tuple[str, str]:
-    """The constant arrays of a program, which need nothing ahead of them, and the rest."""
-    array = r"constant \w+ \w+\[\] = \{\n[^}]*\};\n"
-    pattern = re.compile(rf"^#if .*\n{array}#endif\n|^{array}", re.MULTILINE)
-    tables = []
-
-    def take(match: re.Match[str]) -> str:
-        before = source[: match.start()]
-        if before.count("\n#if") > before.count("\n#endif"):  # it must stay under its condition
-            return match[0]
-        tables.append(match[0])
-        return ""
-
-    code = pattern.sub(take, source)
-    return "".join(tables), code
+    """The `movable` tables of a program, and the rest, which a plugin shows first."""
+    code, *pieces = source.split(_TABLES_BEGIN)
+    pairs = [piece.split(_TABLES_END) for piece in pieces]
+    return "".join(tables for tables, _ in pairs), code + "".join(rest for _, rest in pairs)
 
 
 def _polynomial(name: str) -> str:
@@ -104,7 +99,7 @@ def lanes_source(recurrence: str = "", numbers: str = "real") -> str:
 def by_faces_source() -> str:
     """The series go to SERIES_ORDER at most, enough for qa = 3 in double precision."""
     factors = [(-1) ** (n // 2) / math.factorial(n + 2) for n in range(31)]
-    tables = defines(SERIES_ORDER=len(factors) - 1) + arrays(SERIES_FACTOR=factors)
+    tables = defines(SERIES_ORDER=len(factors) - 1) + movable(arrays(SERIES_FACTOR=factors))
     return tables + files("solids/faces", "amplitude/by_faces")
 
 

@@ -10,7 +10,8 @@ from ..geometry.surface import Surface
 from ..shapes.expression import Expression, Value, maximum, sqrt
 from ..shapes.parameters import Parameter
 from .ctext import defines, files, gauss_source, packed
-from .mesh import mesh_tables
+from .kind import NO_FIELDS
+from .mesh import mesh_macros, mesh_tables
 from .panels import PANEL_BYTES, PANEL_WIDTH, Curve
 from .source import fixed_source, measures_source, model_source, particle_builder
 
@@ -79,8 +80,8 @@ def _mesh_source(unit: Array, faces: Faces, volume: float) -> tuple[str, int]:
     counts, tables = mesh_tables(unit, faces)
     named = {f"MESH_{name}": table for name, table in tables.items()}
     source = (
-        "typedef struct { int unused; } Solid;\n#define MESH(name) MESH_##name\n"
-        + defines(MESH_volume=float(volume), **{f"MESH_{k}": v for k, v in counts.items()})
+        NO_FIELDS
+        + defines(**mesh_macros(counts, float(volume)))
         + packed("MESH_NUMBERS", **{k: v for k, v in named.items() if v.dtype.kind == "f"})
         + packed("MESH_INDICES", **{k: v for k, v in named.items() if v.dtype.kind == "i"})
         + files("solids/mesh", "solids/mesh_cones")

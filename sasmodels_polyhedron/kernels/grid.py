@@ -1,6 +1,5 @@
 """The even grid of x = qD on which the sweep works: its sizes, its blocks, and interpolation."""
 
-import math
 from functools import cache
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.polynomial import chebyshev
 from scipy.special import i0
 
 from ..geometry.loops import Array
+from ..shapes.expression import Expression, Value, floor, maximum, minimum, sqrt
 from .ctext import defines
 
 #: The averages have no frequency over 1 in x, so any step under pi would do. A wider one saves
@@ -24,8 +24,12 @@ SWEEP_START = 6.0
 #: have many more directions than its first nodes need, and a shorter one pays more for its set-up.
 #: Both are whole tiles of average/recurrence.c.
 SHORTEST_BLOCK, BLOCK_NODES = 48, 192
+#: A block has a whole number of such groups of nodes.
+NODE_GROUP = 4
+#: In the cost of an average, this is added to x for the margins of the rule, and for the series.
+MARGIN = 30
 #: What one direction of a sweep costs, to set up and for each node, over one of a direct average.
-#: Both are rounded up from timings under gcc and tinycc.
+#: The set-up is two sines and two cosines for each vertex. Both are rounded up from timings.
 SETUP_COST, NODE_COST = 3.0, 1 / 20
 #: Interpolation errs by some 2e-14 of the level nearby, and by a tenth of that of the values at
 #: the ends of its window, which can be far larger.
@@ -35,35 +39,62 @@ DEEPEST = 3e-3
 
 
 def grid_sizes() -> str:
-    return defines(
-        GRID_STEP=GRID_STEP,
-        GRID_TAPS=GRID_TAPS,
-        SWEEP_START=SWEEP_START,
-        SHORTEST_BLOCK=SHORTEST_BLOCK,
-        BLOCK_NODES=BLOCK_NODES,
-        SETUP_COST=SETUP_COST,
-        NODE_COST=NODE_COST,
-        EDGE_SHARE=EDGE_SHARE,
-        DEEPEST=DEEPEST,
+    """For C. Its macros are the functions below, so that C and the host plan a sweep alike."""
+    x, breadth, thinness, first, goal, nodes = (
+        Expression(f"({name})") for name in ("x", "breadth", "thinness", "first", "goal", "nodes")
     )
+    sizes = defines(GRID_STEP=GRID_STEP, GRID_TAPS=GRID_TAPS, BLOCK_NODES=BLOCK_NODES)
+    plan = {
+        "DIRECT_NODES(thinness)": direct_nodes(thinness),
+        "NEXT_BLOCK(first, goal)": next_block(first, goal),
+        "DIRECT_COST(x, breadth)": direct_cost(x, breadth),
+        "DIRECT_NODES_COST(nodes, breadth)": direct_nodes_cost(nodes, breadth),
+        "SWEEP_COST(nodes)": sweep_cost(nodes),
+    }
+    return sizes + defines(EDGE_SHARE=EDGE_SHARE, DEEPEST=DEEPEST, **plan)
 
 
 def nodes_needed(x: float) -> int:
     return int(x / GRID_STEP) + 1 + GRID_TAPS
 
 
-def direct_nodes(thinness: float) -> int:
+def direct_nodes(thinness: Value) -> Value:
     """How many nodes are computed one by one, before the first block."""
-    return math.ceil(SWEEP_START / (GRID_STEP * math.sqrt(thinness)))
+    return -floor(-SWEEP_START / GRID_STEP / sqrt(thinness))
+
+
+def next_block(first: Value, goal: Value) -> Value:
+    """The size of the block that starts at node `first`, on the way to `goal` nodes."""
+    usual, rest = maximum(2 * first, SHORTEST_BLOCK), goal - first
+    # It takes all the rest if that is less than two blocks, so that no short one is left over.
+    is_last = 1 - minimum(floor(rest / (2 * usual)), 1)
+    return minimum(_whole_groups(usual + is_last * (rest - usual)), BLOCK_NODES)
+
+
+def _whole_groups(nodes: Value) -> Value:
+    return NODE_GROUP * floor((nodes + (NODE_GROUP - 1)) / NODE_GROUP)
+
+
+def direct_cost(x: Value, breadth: Value) -> Value:
+    """In proportion to a direct average's directions. `breadth` is the width across c over D."""
+    return (x + MARGIN) * (x * breadth + MARGIN)
+
+
+def direct_nodes_cost(nodes: Value, breadth: Value) -> Value:
+    """Of the first so many. Their mean cost is about that at 0.6 of the last x."""
+    return nodes * direct_cost(0.6 * GRID_STEP * nodes, breadth)
+
+
+def sweep_cost(nodes: Value) -> Value:
+    """Of a block, counted in direct averages at its last node."""
+    return SETUP_COST + NODE_COST * nodes
 
 
 def blocks(first: int, goal: int) -> list[tuple[int, int]]:
-    """The first node and the size of each block, as block_nodes in average/grid.c has them."""
+    """The first node and the size of each block."""
     found = []
     while first < goal:
-        nodes = max(2 * first, SHORTEST_BLOCK)
-        nodes = goal - first if goal - first < 2 * nodes else nodes
-        found.append((first, min(4 * math.ceil(nodes / 4), BLOCK_NODES)))
+        found.append((first, next_block(first, goal)))
         first += found[-1][1]
     return found
 
@@ -73,12 +104,12 @@ def long_blocks(first: int, goal: int) -> list[tuple[int, int]]:
     found = blocks(first, min(goal, first + SHORTEST_BLOCK))
     if found:
         first += found[0][1]
-    rest = 4 * math.ceil((goal - first) / 4)
+    rest = _whole_groups(goal - first)
     if 0 < rest % BLOCK_NODES <= SHORTEST_BLOCK:  # too short for a block of its own
         found[0] = found[0][0], found[0][1] + rest % BLOCK_NODES
         first += rest % BLOCK_NODES
     while first < goal:
-        found.append((first, 4 * math.ceil(((goal - first - 1) % BLOCK_NODES + 1) / 4)))
+        found.append((first, _whole_groups((goal - first - 1) % BLOCK_NODES + 1)))
         first += found[-1][1]
     return found
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import reduce
 from itertools import combinations, pairwise
+from typing import Any
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -23,7 +24,7 @@ from ..shapes.expression import (
     total,
 )
 from ..shapes.topology import Topology, are_parallel
-from .ctext import defines, files
+from .kind import kind_of
 from .tables import Tables
 from .triangles import triangle_bits
 
@@ -33,7 +34,7 @@ SHORT_EDGE = 0.1
 
 
 class HullWriter:
-    """`source` declares the solid; `assignments` are the statements that fill one in."""
+    """`kind` declares the solid; `assignments` are the statements that fill one in."""
 
     def __init__(self, topology: Topology, tables: Tables, tabulated: bool) -> None:
         self.points, self.faces = topology.hull.points, topology.faces
@@ -43,25 +44,24 @@ class HullWriter:
 
         half = topology.inversion_half
         listed = half or self.faces
-        places = tables.add(
+        macros: dict[str, Any] = tables.add(
             HULL_COORDINATE=[self._slot(x) for point in self.points for x in point],
             HULL_FACE_START=np.cumsum([0, *map(len, listed)]),
             HULL_CORNER=np.concatenate(listed),
         )
         if not tabulated:
-            places += self._for_the_average(tables, half is not None)
-        terms = " \\\n    ".join(self._terms(centrosymmetric=half is not None))
-        volume, doubt = c_text(self._volume()), c_text(self._doubt())
-        self.source = (
-            f"typedef struct {{ double x[{len(self.slots)}]; }} Solid;\n"
-            + defines(HULL_CENTROSYMMETRIC=half is not None, HULL_FACES=len(listed))
-            + defines(HULL_VERTICES=self.vertices)
-            + places
-            + f"#define HULL_VOLUME(x) {volume}\n"
-            + f"#define HULL_DOUBT(x) {doubt}\n"
-            + f"#define HULL_TERMS(x) \\\n    {terms}\n"
-            + files("solids/hull")
-        )
+            macros |= self._for_the_average(tables, half is not None)
+        terms = "".join(f"\\\n    {line} " for line in self._terms(half is not None)).rstrip()
+        macros |= {
+            "HULL_CENTROSYMMETRIC": half is not None,
+            "HULL_FACES": len(listed),
+            "HULL_VERTICES": self.vertices,
+            "HULL_VOLUME(x)": c_text(self._volume()),
+            "HULL_DOUBT(x)": c_text(self._doubt()),
+            "HULL_TERMS(x)": terms,
+        }
+        fields = f"typedef struct {{ double x[{len(self.slots)}]; }} Solid;\n"
+        self.kind = kind_of("hull", macros=macros, before=fields)
         self.assignments = [f"solid->x[{k}] = {c_text(x)};" for x, k in self.slots.items()]
 
     def _slot(self, value: Value) -> int:
@@ -133,7 +133,7 @@ class HullWriter:
             for triangle in fan_triangles([self.faces[max(members)]])
         )
 
-    def _for_the_average(self, tables: Tables, centrosymmetric: bool) -> str:
+    def _for_the_average(self, tables: Tables, centrosymmetric: bool) -> dict[str, Any]:
         samples = self.samples
         # One chord of each length, whatever the axes. With a centre, the longest pass through it.
         chords: dict[bytes, tuple[int, int]] = {}
@@ -141,7 +141,7 @@ class HullWriter:
             if not centrosymmetric or np.abs(samples[0, a] + samples[0, b]).max() < 1e-12:
                 chords.setdefault(np.abs(samples[:, a] - samples[:, b]).round(10).tobytes(), (a, b))
         stretched = shared_group(samples * self.topology.axes[:, None], self.faces)
-        return tables.add(HULL_CHORD=list(chords.values())) + defines(
+        return tables.add(HULL_CHORD=list(chords.values())) | dict(
             HULL_CHORDS=len(chords),
             HULL_SYMMETRY=symmetry_arguments([matrix for matrix, _ in stretched]),
             HULL_SYMMETRY_IF_SQUARE=symmetry_arguments([m for m, _ in self.topology.group]),

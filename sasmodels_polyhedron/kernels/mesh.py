@@ -98,3 +98,9 @@ def _fan_tables(points: Array, faces: Faces, centrosymmetric: bool) -> Tables:
 def _bend(corners: Array) -> float:
     local = corners - corners.mean(axis=0)
     return float(np.abs(local @ np.linalg.svd(local)[2][2]).max())
+
+
+def mesh_macros(counts: dict[str, int], volume: float) -> dict[str, str | float]:
+    """What solids/mesh.c needs besides the tables, where the mesh is part of the program."""
+    numbers = {f"MESH_{name}": count for name, count in counts.items()}
+    return {"MESH(name)": "MESH_##name", "MESH_volume": volume, **numbers}

@@ -9,7 +9,7 @@ from scipy.fft import dct
 
 from ..geometry.loops import Array
 from ..geometry.surface import Surface
-from .ctext import defines, files, initializer
+from .ctext import defines, files, initializer, movable
 from .grid import flattening, interpolate
 from .tail import Tail
 
@@ -21,6 +21,7 @@ PANEL_BYTES = 2 * 8 * PANEL_NODES
 EXACT_LIMIT = 4000.0
 #: The same in sasmodels' own OpenCL kernel, which computes each q alone and has 64 KB for tables.
 DEVICE_EXACT_LIMIT = 2000.0
+_TABLE_OPENS, _TABLE_CLOSES = "constant double TABLE[] = {\n", "};\n"
 
 
 def in_full_range(text: str, otherwise: str = "") -> str:
@@ -82,7 +83,7 @@ class Curve:
             tail = in_full_range(self._tail_source(len(table)), tail)
         return (
             defines(PANEL_WIDTH=PANEL_WIDTH, PANEL_NODES=PANEL_NODES, TABLE_THINNESS=self.thinness)
-            + f"constant double TABLE[] = {{\n{rows}}};\n"
+            + movable(_TABLE_OPENS + rows + _TABLE_CLOSES)
             + tail
             + files("average/precomputed")
         )
@@ -93,6 +94,16 @@ class Curve:
         return defines(TABLE_PANELS=panels) + self.tail.source(
             x, self.mean[:panels], self.mean_square[:panels]
         )
+
+
+def take_table(source: str) -> tuple[Array | None, str]:
+    """The whole table that `Curve.source` wrote into a program, if any; and the rest of that."""
+    before, opening, rest = source.partition(_TABLE_OPENS)
+    if not opening:
+        return None, source
+    rows, _, after = rest.partition(_TABLE_CLOSES)
+    numbers = " ".join(row for row in rows.splitlines() if not row.startswith("#"))
+    return np.array(numbers.replace(",", " ").split(), dtype=float), before + after
 
 
 def sample(average: Callable[[Array], ArrayLike], exact_to: float) -> Array:

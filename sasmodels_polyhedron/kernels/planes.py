@@ -9,11 +9,11 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection, KDTree
 
 from ..geometry.loops import Array, Indices
 from ..geometry.symmetry import point_group
-from ..shapes.body import Body, MovedPlanes
 from ..shapes.expression import Expression, Value, c_text, evaluator, maximum
+from ..shapes.form import Form, MovedPlanes
 from ..shapes.solids import Hull, Mesh, Planes, hull_faces
-from .ctext import defines, files
 from .hull import symmetry_arguments
+from .kind import kind_of
 from .tables import Tables
 
 #: Corners times layers. Each layer has room for the corners, at 28 bytes of stack apiece, and a
@@ -28,10 +28,10 @@ SAME_PLANE = 1e-14
 
 
 class PlanesWriter:
-    """For a crystal or a shell. `source` declares the solid, and `assignments` build one, once the
+    """For a crystal or a shell. `kind` declares the solid, and `assignments` build one, once the
     `steps` are taken and the `axes` are set."""
 
-    def __init__(self, body: Body, tables: Tables, layers: int) -> None:
+    def __init__(self, body: Form, tables: Tables, layers: int) -> None:
         shell = body.symbolic if isinstance(body.symbolic, MovedPlanes) else None
         bare = shell.bare if shell else body
         solid = bare.symbolic
@@ -51,12 +51,12 @@ class PlanesWriter:
         if faces < len(rows):  # to the last bit, which a tie between two planes depends on
             rows[faces:] = [(-x, -y, -z, distance) for x, y, z, distance in rows[:faces]]
 
-        places = "" if tilt else tables.add(PLANES_NORMAL=normals)
+        places = {} if tilt else tables.add(PLANES_NORMAL=normals)
         if isinstance(solid, Mesh):
             speeds = np.linalg.norm(normals / list(map(number, solid.axes)), axis=1)
             neighbours = _ever_adjacent(normals, distances, speeds)[:faces]
             self.corners = sum(map(len, neighbours))
-            places += tables.add(PLANES_DISTANCE=distances)
+            places |= tables.add(PLANES_DISTANCE=distances)
             self.assignments = [
                 "double distance[PLANES_COUNT];",
                 "for (int k = 0; k < PLANES_COUNT; k++) distance[k] = PLANES_DISTANCE[k];",
@@ -75,26 +75,22 @@ class PlanesWriter:
                 f"a shell on this mesh of {len(planes)} planes needs room for {self.corners} "
                 f"corners, and there is room for {MOST_CORNERS // layers}: simplify the mesh"
             )
-        self.source = (
-            defines(
-                PLANES_COUNT=len(planes),
-                PLANES_FACES=faces,
-                PLANES_CORNERS=self.corners,
-                PLANES_MOST=max(map(len, neighbours)),
-                PLANES_CENTROSYMMETRIC=faces < len(planes),
-                PLANES_MERGED=self.corners <= MOST_MERGED,
-                PLANES_TILT=tilt,
-                PLANES_SYMMETRY=symmetry_arguments(
-                    _crystal_group(solid) if isinstance(solid, Planes) else [np.eye(3)]
-                ),
-            )
-            + places
-            + tables.add(
-                PLANES_START=np.cumsum([0, *map(len, neighbours)]),
-                PLANES_NEIGHBOUR=np.concatenate(neighbours),
-            )
-            + files("solids/planes")
+        group = _crystal_group(solid) if isinstance(solid, Planes) else [np.eye(3)]
+        macros = {
+            "PLANES_COUNT": len(planes),
+            "PLANES_FACES": faces,
+            "PLANES_CORNERS": self.corners,
+            "PLANES_MOST": max(map(len, neighbours)),
+            "PLANES_CENTROSYMMETRIC": faces < len(planes),
+            "PLANES_MERGED": self.corners <= MOST_MERGED,
+            "PLANES_TILT": tilt,
+            "PLANES_SYMMETRY": symmetry_arguments(group),
+        }
+        places |= tables.add(
+            PLANES_START=np.cumsum([0, *map(len, neighbours)]),
+            PLANES_NEIGHBOUR=np.concatenate(neighbours),
         )
+        self.kind = kind_of("planes", macros=macros | places)
 
 
 def _listed(values: Iterable[Value]) -> str:

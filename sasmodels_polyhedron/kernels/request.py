@@ -1,6 +1,5 @@
 """The OpenCL program that takes a whole curve at once, made from a model's own source."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ..geometry.loops import Array
 from .ctext import defines, files
 from .grid import PIECE_TERMS
+from .panels import take_table
 
 #: In the order of `Point` in entry/request.c, and of `Task` in entry/request_sweep.c.
 POINT_FIELDS = (
@@ -54,7 +54,7 @@ def task_type(dtype: np.dtype) -> np.dtype:
 
 def takes_whole_requests(source: str) -> bool:
     """Whether a model is one particle, in this release's kernels: not older, and not edited."""
-    if "#define LATTICE_PARAMETERS" in source:
+    if files("entry/assembly") in source:
         return False
     return any(all(files(name) in source for name in names) for names in (_STORED, _SWEPT))
 
@@ -63,11 +63,7 @@ def request_source(source: str, key_length: int) -> RequestSource:
     """From all of sasmodels' `source`, whose own kernels give way to ours."""
     head, _, kernels = source.partition("#define KERNEL_NAME")
     call = next(line for line in kernels.splitlines() if line.startswith("#define CALL_FQ("))
-    table = None
-    if found := re.search(r"constant double TABLE\[\] = \{\n([^}]*)\};\n", head):
-        rows = (line for line in found[1].splitlines() if not line.startswith("#"))
-        table = np.array(" ".join(rows).replace(",", " ").split(), dtype=float)
-        head = head.replace(found[0], "")
+    table, head = take_table(head)
     switches = defines(WHOLE_REQUEST=1, KEY_LENGTH=key_length, PIECE_NUMBERS=PIECE_NUMBERS)
     entries = (
         f'#line 1 "{name}.c"\n{files(name)}' for name in ("entry/request", "entry/request_sweep")

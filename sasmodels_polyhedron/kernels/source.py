@@ -125,13 +125,12 @@ def fixed_source(
 
 
 def _features(shape: Shape, layers: Sequence[Layer]) -> str:
-    """The switches of amplitude/particle.c, amplitude/prepare.c and average/peaks.c."""
+    """The switches of a particle whose average is not stored: docs/kernels.md lists them."""
     has_shell = isinstance(shape, Layered) and shape.has_shell
     has_core = len(layers) - has_shell > 1
     is_irregular = has_core or any(layer.body.is_users for layer in layers)
-    text = defines(
-        HAS_SHELL=has_shell, HAS_CORE=has_core, MOST_PEAKS=MANY_PEAKS if is_irregular else FEW_PEAKS
-    )
+    text = defines(FREE_SHAPE=1, HAS_SHELL=has_shell, HAS_CORE=has_core)
+    text += defines(MOST_PEAKS=MANY_PEAKS if is_irregular else FEW_PEAKS)
     text += defines(LAYERS_MOVE=1) if _move(layers) else ""
     return text + (defines(CORE_TURNS=1) if layers[-1].angles else "")
 
@@ -161,10 +160,20 @@ def _weight(layer: int) -> str:
     return f"particle->weight[{layer}] = contrasts[{layer}]*{axes};"
 
 
+def has_cavities(shape: Shape) -> bool:
+    """Whether its outermost layer is a mesh with some. The model then has a `shell_volume`."""
+    solid = shape.layers(shape.defaults)[0].body.symbolic
+    return isinstance(solid, Mesh) and (own := _surface_of(solid)).filled_volume != own.volume
+
+
+def _surface_of(mesh: Mesh) -> Surface:
+    axes = np.array(list(map(evaluator({"size": 1.0}), mesh.axes)))
+    return Surface(mesh.points * axes / axes[0], mesh.faces)
+
+
 def _outermost_mesh(mesh: Mesh) -> tuple[str, str]:
     """What amplitude/measures.c needs; and, as in an exported model, the volume of material."""
-    axes = np.array(list(map(evaluator({"size": 1.0}), mesh.axes)))
-    surface = Surface(mesh.points * axes / axes[0], mesh.faces)
+    surface = _surface_of(mesh)
     measures = defines(MESH_INRADIUS=surface.inradius)
     if surface.filled_volume == surface.volume:
         return measures, ""

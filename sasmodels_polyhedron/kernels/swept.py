@@ -2,7 +2,7 @@
 
 from . import grid
 from .bins import bins_source
-from .ctext import arrays, defines, files, gauss_source
+from .ctext import arrays, defines, files, gauss_source, movable
 from .panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT, in_full_range
 from .triangles import triangle_source
 
@@ -19,11 +19,13 @@ def wedge_source() -> str:
 def average_source() -> str:
     """From `prepare` and a Particle's amplitudes to shape_average."""
     # The last block may overshoot by a group of nodes.
-    swept = defines(EXACT_LIMIT=EXACT_LIMIT, GRID_NODES=grid.nodes_needed(EXACT_LIMIT) + 4)
+    swept = defines(
+        EXACT_LIMIT=EXACT_LIMIT, GRID_NODES=grid.nodes_needed(EXACT_LIMIT) + grid.NODE_GROUP
+    )
     layers = ("direct", "peaks", "regimes", "sweep", "pieces", "grid", "cache")
     return (
         wedge_source()
         + in_full_range(swept, defines(EXACT_LIMIT=DEVICE_EXACT_LIMIT))
-        + in_full_range(arrays(GRID_FILTER=grid.grid_filter()))
+        + movable(in_full_range(arrays(GRID_FILTER=grid.grid_filter())))
         + files(*(f"average/{name}" for name in layers))
     )

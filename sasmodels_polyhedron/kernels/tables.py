@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .ctext import arrays, defines
+from .ctext import arrays, movable
 
 
 class Tables:
@@ -11,13 +11,13 @@ class Tables:
         self._held: dict[str, list[NDArray[np.generic]]] = {}
         self._places: dict[tuple[str, bytes], str] = {}
 
-    def add(self, **tables: ArrayLike) -> str:
-        """A macro that points to each table. Equal tables are held once."""
-        return defines(**{name: self._place(np.ravel(table)) for name, table in tables.items()})
+    def add(self, **tables: ArrayLike) -> dict[str, str]:
+        """Macros that point to these tables. Equal tables are held once."""
+        return {name: self._place(np.ravel(table)) for name, table in tables.items()}
 
     @property
     def source(self) -> str:
-        return arrays(**{name: np.concatenate(held) for name, held in self._held.items()})
+        return movable(arrays(**{name: np.concatenate(own) for name, own in self._held.items()}))
 
     @property
     def bytes(self) -> int:

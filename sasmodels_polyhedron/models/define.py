@@ -15,7 +15,8 @@ from ..shapes.crystals import crystal_recipe
 from ..shapes.definition import checked_recipe
 from .destination import Destination
 from .expected import expected_values
-from .infos import info_from_text, load_model_info
+from .infos import info_from_text
+from .lookup import load_model_info
 from .plugin import recipe_plugin
 
 

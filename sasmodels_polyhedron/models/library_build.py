@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -33,8 +32,8 @@ def build_library(code: str) -> bytes:
     """The content of the library's file, for a plugin whose `c_code` this is."""
     model = defines(FLOAT_SIZE=8) + load_template("kernel_header.c")[0]
     # The model is linked twice, so its tables must be private to each copy.
-    private = re.sub(r"(?m)^constant ", "static constant ", code)
-    model += f"\n{private}\n{files('entry/library')}"
+    model += "\n#undef constant\n#define constant static const\n"
+    model += f"{code}\n{files('entry/library')}"
     choice = defines(LIBRARY_ENTRY=library_entry(code)) + files("entry/library_choice")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)

@@ -11,7 +11,8 @@ from sasmodels.modelinfo import ModelInfo
 from ..backends import BACKENDS, BackendError, check_backend
 from ..bulk.devices import all_devices, opencl_setting
 from .c_model import CModel
-from .infos import load_model_info, with_numpy
+from .infos import with_numpy
+from .lookup import load_model_info
 from .plugin import CATEGORY
 
 DTYPES = {"double": generate.F64, "single": generate.F32}

@@ -16,6 +16,7 @@ from ..kernels.panels import DEVICE_EXACT_LIMIT, EXACT_LIMIT
 from ..kernels.source import shape_source
 from ..shapes.parameters import SIZE_FACTOR, Parameter, validity
 from ..shapes.shape import Shape
+from ..version import VERSION
 from . import library_check
 
 CATEGORY = "shape:polyhedron"
@@ -49,6 +50,7 @@ TEMPLATE = '''\
 import numpy as np
 from numpy import inf
 
+version = {version}  # of sasmodels-polyhedron
 name = {name}
 title = {title}
 description = __doc__ = {description}
@@ -138,7 +140,8 @@ class Plugin:
         ] * self.oriented
         tables, code = split_tables(self.c_code)
         body = TEMPLATE.format(
-            description=_literal(self.description),
+            version=ascii(VERSION),
+            description=_literal(f"{self.description} From sasmodels-polyhedron {VERSION}."),
             name=ascii(self.name),
             title=ascii(self.title),
             category=ascii(CATEGORY),

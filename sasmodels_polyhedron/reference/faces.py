@@ -1,4 +1,4 @@
-"""Form factors of polygons: the closed form, its S2 variant, and both series."""
+"""Form factors of polygons: the closed form, also with a twofold axis, and both series."""
 
 from itertools import count
 from math import factorial
@@ -50,7 +50,7 @@ class Faces:
 
     @classmethod
     def split(cls, loops: Array) -> list["Faces"]:
-        """`loops` as those with a twofold axis (S2) and the rest; zero areas are left out."""
+        """`loops` as those with a twofold axis and the rest; zero areas are left out."""
         loops = loops[np.linalg.norm(area_vectors(loops), axis=1) > 0]
         corners = loops.shape[1]
         twofold = np.zeros(len(loops), dtype=bool)
@@ -61,10 +61,10 @@ class Faces:
         return [cls(loops[twofold == kind], kind) for kind in (True, False) if kind in twofold]
 
     def form_factor(self, q: Numbers, antisymmetric: bool = False) -> Numbers:
-        """f(q), or f(q) - f(-q) for the pairs of opposite faces of a Ci solid."""
+        """f(q), or f(q) - f(-q) for the pairs of opposite faces of a centrosymmetric solid."""
         parallel = self._parallel(q)
         size = norm_squared(parallel)
-        # The S2 form has no cancellation, so it needs the series only against 0/0.
+        # The twofold form has no cancellation, so it needs the series only against 0/0.
         near = size * self.radius**2 < (EPSILON**2 if self.twofold else SERIES_LIMIT**2)
         edges = slice(self.half_edge.shape[1] // 2 if self.twofold else None)
         weight = np.einsum("mkx,kjx->mkj", parallel.conj(), self.outward[:, edges], optimize=True)
@@ -72,15 +72,15 @@ class Faces:
         weight /= np.where(near, 1.0, size)[..., None]
         shift = q @ self.centre.T
 
-        if self.twofold:  # E2ne0inv, E32finvS2
+        if self.twofold:  # opposite edges pair up
             phase = np.einsum("mkx,kjx->mkj", parallel, self.midpoint[:, edges], optimize=True)
             centred = np.where(near, self.area, 4 * (weight * np.sin(phase)).sum(axis=2))
             return centred * (2j * np.sin(shift) if antisymmetric else np.exp(1j * shift))
 
         phase = _project(q, self.midpoint + self.centre[:, None])
         waves = 2 * np.cos(phase) if antisymmetric else np.exp(1j * phase)
-        result = -2j * (weight * waves).sum(axis=2)  # E2ne0, E32finv
-        if near.any():  # E2sum_p, Eftilde_m
+        result = -2j * (weight * waves).sum(axis=2)  # the closed form
+        if near.any():  # the series in the part of q in the plane
             terms = self._in_plane_coefficients(parallel[near], np.nonzero(near)[1], ORDER)
             signs = (-1.0) ** (np.arange(ORDER + 1) // 2)
             even, odd = signs[::2] @ terms[::2], signs[1::2] @ terms[1::2]
@@ -91,10 +91,10 @@ class Faces:
         return result
 
     def coefficients(self, q: Numbers, order: int) -> Numbers:
-        """f_n(q) of E2sum_f for n up to `order`, as (n, m, polygons).
+        """The terms f_n(q) of the series in all of q, for n up to `order`, as (n, m, polygons).
 
-        E2coeff cancels when q is nearly normal, so it is taken in the plane and recombined with
-        the phase of the centre, as in E2_fn.
+        Their formula cancels when q is nearly normal, so it is taken in the plane, and then
+        combined with the series of the centre's phase.
         """
         shift = q @ self.centre.T
         which = np.tile(np.arange(len(self.area)), len(q))
@@ -105,12 +105,12 @@ class Faces:
 
     def _parallel(self, q: Numbers) -> Numbers:
         parallel = q[:, None, :]
-        for _ in range(2):  # Expait
+        for _ in range(2):  # the second pass removes the rounding of the first
             parallel = parallel - (parallel * self.normal).sum(axis=2, keepdims=True) * self.normal
         return parallel
 
     def _in_plane_coefficients(self, q: Numbers, which: NDArray[np.intp], order: int) -> Numbers:
-        """E2coeff about the centre of polygon `which[i]` at the in-plane vector `q[i]`."""
+        """The series' terms about the centre of polygon `which[i]`, at the in-plane `q[i]`."""
         size = norm_squared(q)
         size = np.where(size * self.radius[which] ** 2 > EPSILON**4, size, np.inf)
         weight = 2 * np.einsum("ix,ijx->ij", q.conj(), self.outward[which]) / size[:, None]
@@ -126,7 +126,7 @@ class Faces:
 
 
 def polygon_form_factor(face: Faces, q: Numbers) -> Numbers:
-    """f(q) of the single polygon in `face`, by the algorithm of R2final."""
+    """f(q) of the single polygon in `face`, by the closed form or by a series."""
     reach = np.linalg.norm(face.centre[0]) + face.radius[0]
     small = (norm_squared(q) * reach**2 < SERIES_LIMIT**2) & (not face.twofold)
     result = np.empty(len(q), dtype=complex)

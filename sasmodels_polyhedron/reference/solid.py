@@ -1,4 +1,4 @@
-"""Form factors of polyhedra: the closed form, the series, and the Ci and prism forms."""
+"""Form factors of polyhedra: closed form and series, also for centrosymmetric ones and prisms."""
 
 from collections.abc import Callable
 
@@ -45,14 +45,14 @@ class Solid:
         return _in_chunks(lambda part: scale * method(part @ self.surface.stretch), q, edges)
 
     def _prism(self, q: Numbers) -> Numbers:
-        """Rprism."""
+        """The base's form factor, times a sinc along the axis."""
         assert self.prism is not None
         section, step = self.faces[0], self.prism[1]
         height = abs(section.normal[0] @ step)
         return height * sinc(q @ step / 2) * polygon_form_factor(section, q)
 
     def _general(self, q: Numbers) -> Numbers:
-        """R3final."""
+        """The series at small q, and else the closed form."""
         small = norm_squared(q) * self.radius**2 < SERIES_LIMIT**2
         result = np.empty(len(q), dtype=complex)
         for method, chosen in ((self._series, small), (self._closed, ~small)):
@@ -61,7 +61,7 @@ class Solid:
         return result
 
     def _closed(self, q: Numbers) -> Numbers:
-        """E3ne0, E3ne0inv."""
+        """The sum over faces, or with a centre of inversion over pairs of them."""
         flux = sum(
             (q.conj() @ faces.normal.T * faces.form_factor(q, self.inversion)).sum(axis=1)
             for faces in self.faces
@@ -69,7 +69,7 @@ class Solid:
         return flux / (1j * norm_squared(q))
 
     def _series(self, q: Numbers) -> Numbers:
-        """E3series with E3coeff or E3ne0_inv."""
+        """The power series in q, whose terms are sums of the faces' terms."""
         size = norm_squared(q)
         terms = np.zeros((ORDER + 1, len(q)), dtype=q.dtype)
         for faces in self.faces:

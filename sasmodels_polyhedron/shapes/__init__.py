@@ -4,7 +4,8 @@ from difflib import get_close_matches
 
 from .assembly import ASSEMBLIES
 from .catalogue import CATALOGUE
-from .shape import PREFIX, Shape
+from .parametrised import PREFIX
+from .shape import Shape
 
 __all__ = ["CATALOGUE", "MODELS", "PREFIX", "Shape", "find_shape", "get_shape"]
 

@@ -9,9 +9,9 @@ from scipy.optimize import linprog
 from scipy.spatial import ConvexHull
 
 from ..geometry.loops import Array
-from .body import Body
 from .catalogue import CATALOGUE
 from .expression import Value
+from .form import Form
 from .lattices import LATTICES, Lattice
 from .parameters import Condition, Parameter, Role, length
 from .shape import Layer, Part, Shape
@@ -53,7 +53,7 @@ class Assembly(Shape):
     lattice: Lattice
 
     @property
-    def core(self) -> Body | None:
+    def core(self) -> Form | None:
         return self.particle.core
 
     @property

@@ -4,9 +4,10 @@ from itertools import permutations
 from math import inf, pi
 
 from . import coats
-from .body import Body, Coat
+from .body import Body
 from .crystal import FAMILIES, coated_crystal, crystal
 from .expression import Value, cos, maximum, minimum, sin, sqrt
+from .form import Coat
 from .layered import core_shell
 from .parameters import Condition, Parameter, Role, length
 from .shape import Shape

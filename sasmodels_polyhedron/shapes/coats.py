@@ -7,8 +7,8 @@ at the end of a range moves too, so that the shell does not jump there.
 from collections.abc import Callable
 from math import pi
 
-from .body import Coat
 from .expression import Value, cos, sin, sqrt
+from .form import Coat
 from .solids import centroid_height
 
 

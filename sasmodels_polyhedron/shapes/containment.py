@@ -3,23 +3,16 @@
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..geometry.loops import Array, Indices
+from ..geometry.loops import Array
 from ..geometry.surface import fan_triangles, winding_number
+from .facets import is_convex
 from .shape import Part
 
 #: A core may touch the outer surface: it has to pass it by this share of the outer solid's size.
 TOUCHING = 1e-6
-#: A solid counts as convex if its hull is larger by less than this share. STL files round to 1e-7.
-CONVEX_EXCESS = 1e-5
 #: Products of a probe and a triangle that the check of a solid that is not convex may take.
 PROBE_BUDGET = 4_000_000
 MOST_PROBES = 1000
-
-
-def is_convex(vertices: Array, triangles: Indices) -> bool:
-    unit = vertices / np.ptp(vertices, axis=0)
-    volume = np.linalg.det(unit[triangles] - unit.mean(axis=0)).sum() / 6
-    return bool(ConvexHull(unit).volume <= volume * (1 + CONVEX_EXCESS))
 
 
 def sticks_out(core: Part, outer: Part) -> bool:

@@ -4,8 +4,8 @@ from itertools import permutations
 
 import numpy as np
 
-from .body import Coat
 from .expression import Value, minimum, sqrt
+from .form import Coat
 from .solids import Either, cyclic, signed, uniform
 
 FAMILIES = {

@@ -139,6 +139,10 @@ def minimum(x: Value, y: Value) -> Value:
     return _call("fmin", x, y)
 
 
+def floor(x: Value) -> Value:
+    return _call("floor", x)
+
+
 def nearest(x: Value) -> Value:
     """The nearest integer; halves go up."""
-    return _call("floor", x + 0.5)
+    return floor(x + 0.5)

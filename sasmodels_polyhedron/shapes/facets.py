@@ -1,14 +1,23 @@
 """The planes of a convex surface, which a shell moves out."""
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
-from ..geometry.loops import Array, Faces, area_vectors, by_size
+from ..geometry.loops import Array, Faces, Indices, area_vectors, by_size
 
 #: Faces this close to one plane, in a solid about 2 across, are one facet. An STL file splits a
 #: facet into triangles and rounds their corners to 1e-7, which tilts small triangles by more.
 SAME_FACET = 3e-6
 #: Far more than a kernel has room for. It only keeps the search short.
 MOST_FACETS = 5000
+#: A solid counts as convex if its hull is larger by less than this share. STL files round to 1e-7.
+CONVEX_EXCESS = 1e-5
+
+
+def is_convex(vertices: Array, triangles: Indices) -> bool:
+    unit = vertices / np.ptp(vertices, axis=0)
+    volume = np.linalg.det(unit[triangles] - unit.mean(axis=0)).sum() / 6
+    return bool(ConvexHull(unit).volume <= volume * (1 + CONVEX_EXCESS))
 
 
 def face_areas(points: Array, faces: Faces) -> Array:

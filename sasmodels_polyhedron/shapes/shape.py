@@ -1,26 +1,20 @@
-"""What every model's shape offers: parameters with their checks, and the layers that they give."""
+"""What every model's shape offers: the layers that its parameters give, and their surfaces."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
-from numbers import Real
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from ..geometry.loops import Array, Faces
-from .expression import Expression, Value
+from .expression import Value
 from .facets import face_areas
-from .parameters import Condition, Parameter, Role
+from .form import Form
+from .parametrised import Parametrised
 from .solids import Point
 
-if TYPE_CHECKING:
-    from .body import Body
-
-PREFIX = "polyhedron_"
 #: A layer thinner than this share of the whole particle holds less than rounding does.
 NEGLIGIBLE = 1e-13
 #: A face of less area, in a solid 2 across, has no plane that rounding leaves intact.
@@ -31,7 +25,7 @@ SLIVER = 1e-8
 class Layer:
     """A solid within a particle, in numbers or in symbols. Its SLD replaces that around it."""
 
-    body: "Body"
+    body: Form
     values: Mapping[str, Value]
     sld: str
     #: phi, theta and psi in degrees. The solid is turned by Rz(phi) Ry(theta) Rz(psi), then moved.
@@ -81,97 +75,26 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Shape(ABC):
+class Shape(Parametrised, ABC):
     """One model. The kernel, the NumPy model, the picture and the manual page derive from it."""
-
-    name: str
-    title: str
-    orientation: str
-    parameters: Sequence[Parameter]
-    _: KW_ONLY
-    #: The parameters besides the sizes that a fit frees unless told otherwise.
-    main: tuple[str, ...] = ()
-    conditions: Sequence[Condition] = ()
-    prefix: str = PREFIX
-    #: Whether multiplying every length by one number only magnifies the particle.
-    scales: bool = True
 
     @abstractmethod
     def layers(self, values: Mapping[str, Value]) -> list[Layer]:
         """From the outside in, for a value or a symbol of every parameter."""
 
     @property
-    def core(self) -> "Body | None":
+    def core(self) -> Form | None:
         """The solid that has `sld_core`."""
         return None
-
-    @property
-    def model_name(self) -> str:
-        return self.prefix + self.name
-
-    @property
-    def size(self) -> str:
-        """The name of the first length, or else of the first parameter."""
-        return next((p for p in self.parameters if p.is_size), self.parameters[0]).name
-
-    @property
-    def dispersed(self) -> str:
-        """The parameter whose dispersity is that of the particle's size."""
-        return next((p.name for p in self.parameters if p.role is Role.FACTOR), self.size)
-
-    @property
-    def defaults(self) -> dict[str, float]:
-        return {p.name: p.default for p in self.parameters}
 
     @property
     def slds(self) -> list[str]:
         """The names of the layers' SLDs, from the outside in."""
         return [layer.sld for layer in self.layers(self.defaults)]
 
-    @property
-    def is_fixed(self) -> bool:
-        """Whether only the size can change."""
-        return len(self.parameters) == 1
-
-    def check(self, values: Mapping[str, float]) -> None:
-        """Raise ValueError for parameters outside `valid`. Missing ones take their defaults."""
-        own = {p.name: values.get(p.name, p.default) for p in self.parameters}
-        for p in self.parameters:
-            value, (low, high) = own[p.name], p.limits
-            if not (isinstance(value, Real) and math.isfinite(value)):
-                problem = "must be a finite number"
-            elif value == low and not p.may_vanish:
-                problem = f"must be over {low:g}, or the solid has no volume"
-            elif not low <= value <= high:
-                problem = f"must be from {low:g} to {high:g}"
-                problem = "must not be negative" if (low, high) == (0, math.inf) else problem
-            else:
-                continue
-            raise ValueError(f"{self.model_name}: {p.name} = {value} {problem}")
-        for condition in self.conditions:
-            if not condition.margin(*own.values()) > 0:
-                listed = ", ".join(f"{name} = {value:g}" for name, value in own.items())
-                raise ValueError(f"{self.model_name}: {condition.message} ({listed})")
-
     def warnings(self, values: Mapping[str, float]) -> list[str]:
         """Sentences on values that are valid, but describe no real particle."""
         return []
-
-    @property
-    def c_conditions(self) -> list[str]:
-        symbols = [Expression(p.name) for p in self.parameters]
-        return [f"{condition.margin(*symbols)} > 0.0" for condition in self.conditions]
-
-    def generic(self, which: int = 0) -> dict[str, float]:
-        """Valid parameters that are special in no way, so that they bring no chance symmetry."""
-        rng = np.random.default_rng(which)
-        while True:
-            values = {
-                p.name: float(np.interp(rng.uniform(0.2, 0.8), (0, 1), p.typical))
-                for p in self.parameters
-            }
-            if all(c.margin(*values.values()) > 1 for c in self.conditions):
-                return values
 
     def parts(self, values: Mapping[str, float]) -> list[Part]:
         """The layers' surfaces from the outside in, without a core of no volume.

@@ -11,7 +11,8 @@ from sasmodels.model_test import check_model
 from sasmodels_polyhedron import Polyhedron, compose_model, list_models, load_model
 from sasmodels_polyhedron.commands import main
 from sasmodels_polyhedron.drawing.assembly import draw_assembly, piece_of
-from sasmodels_polyhedron.models.infos import load_model_info, shape_of
+from sasmodels_polyhedron.models.infos import shape_of
+from sasmodels_polyhedron.models.lookup import load_model_info
 from sasmodels_polyhedron.shapes import get_shape
 from sasmodels_polyhedron.shapes.assembly import ASSEMBLIES, least_spacing
 from sasmodels_polyhedron.shapes.lattices import LATTICES

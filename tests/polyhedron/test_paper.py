@@ -57,7 +57,7 @@ def test_lee_mittra_takes_the_phase_of_the_shared_vertex():
 @pytest.mark.parametrize("loop", [LIFTED, LIFTED[0] + [[0, 0, 0], [2, 0, 0], [3, 1, 0], [1, 1, 0]]])
 @pytest.mark.parametrize("q", [Q, Q * [0.05, 0.05, 1]])
 def test_antisymmetrised_faces(loop, q):
-    """With the S2 prefactor, the series, and f(-q), which for complex q is not f(q)*."""
+    """With the twofold prefactor, the series, and f(-q), which for complex q is not f(q)*."""
     (face,) = Faces.split(loop[None])
     assert face.twofold == (len(loop) == 4)
     forward, backward = oracle.polygon_form_factor(loop, [q, -q])

@@ -86,7 +86,7 @@ def no_fitting(results, monkeypatch):
     monkeypatch.setattr(calls, "rank", lambda *a, **k: results["rank"])
     for name in ("fit", "fit_series", "rank"):
         monkeypatch.setattr(type(results[name]), "plot", lambda _: Figure())
-    monkeypatch.setattr("sasmodels_polyhedron.drawing.overview.draw_overview", lambda *a: None)
+    monkeypatch.setattr("sasmodels_polyhedron.commands.overview.draw_overview", lambda *a: None)
 
 
 def folder():

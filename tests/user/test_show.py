@@ -14,7 +14,7 @@ from PIL import Image
 
 from sasmodels_polyhedron import Polyhedron, compose_model, list_models, load_model
 from sasmodels_polyhedron.commands import main
-from sasmodels_polyhedron.drawing.overview import draw_overview
+from sasmodels_polyhedron.commands.overview import draw_overview
 from sasmodels_polyhedron.shapes import get_shape
 from tests import oracle
 from tests.mesh.solids import box, inverted, join

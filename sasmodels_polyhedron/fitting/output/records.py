@@ -9,6 +9,7 @@ import numpy as np
 
 from ...models.loading import backend_of
 from ...parsing.text import printable
+from ...version import VERSION
 from ..answer import Answer
 from ..solve import Fit
 from ..uncertainty import Estimate
@@ -68,6 +69,7 @@ def answer_record(answer: Answer, floors: Sequence[float | None]) -> dict[str, A
         "data_sets": each,
         "peak": answer.peak_form,
         "faint_coat": answer.coat,
+        "version": VERSION,
     }
 
 

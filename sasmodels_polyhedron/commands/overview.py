@@ -12,13 +12,13 @@ from sasmodels.kernel import KernelModel
 from scipy.spatial.transform import Rotation
 from tqdm import tqdm
 
+from ..drawing.skins import layer_triangles
+from ..drawing.solid import draw_solid
 from ..geometry.loops import Array
 from ..geometry.symmetry import diameter
 from ..models.loading import backend_of
 from ..polyhedron import Polyhedron
 from ..shapes.shape import Part
-from .skins import layer_triangles
-from .solid import draw_solid
 
 _Q_UNIT, _INTENSITY = "Å$^{-1}$", "I (cm$^{-1}$)"
 _DECADES = 8
