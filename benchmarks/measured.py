@@ -2,8 +2,8 @@
 
     python -m benchmarks.measured [--folder DIR] [--only WORD]
 
-The curves are public, but not ours to copy: docs/walkthrough.md says where each comes from, and
-under what name to put it in the folder. Missing ones are left out.
+The curves are public, but not ours to copy: docs/validation.md lists their sources.
+Missing ones are left out.
 """
 
 import argparse
@@ -216,7 +216,7 @@ def main() -> None:
         print(*[result] * arguments.verbose, end="\n" * arguments.verbose, flush=True)
         commands.append(f"- {case.sample}: `{flags(case, options)}`")
     if not results:
-        raise SystemExit(f"none of the curves is in {arguments.folder}; see docs/walkthrough.md")
+        raise SystemExit(f"none of the curves is in {arguments.folder}; see docs/validation.md")
     print(
         "\n<details><summary>The options of each fit</summary>\n",
         *commands,

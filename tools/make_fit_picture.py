@@ -1,4 +1,4 @@
-"""Draw docs/fit.png: a fit to a simulated curve, with its solid, sizes and facet map.
+"""Draw the fits of simulated data that the README and the manual show.
 
 python -m tools.make_fit_picture
 """
@@ -11,7 +11,7 @@ from sasmodels.direct_model import DirectModel
 
 from sasmodels_polyhedron import fit, load_model
 
-PICTURE = Path(__file__).parents[1] / "docs" / "fit.png"
+DOCS, EXAMPLES = (Path(__file__).parents[1] / name for name in ("docs", "examples"))
 FACETS = {"ratio_110": 1.25, "ratio_111": 1.3}
 #: The volume fraction, median width and lognormal spread of each population.
 POPULATIONS = [(0.8e-4, 400, 0.05), (0.2e-4, 260, 0.07)]
@@ -32,7 +32,12 @@ def main() -> None:
     print(result)
     figure = result.plot()
     figure.suptitle("Simulated blunt cubes of two sizes, fitted with no starting values")
-    figure.savefig(PICTURE, dpi=90)
+    figure.savefig(DOCS / "fit.png", dpi=90)
+
+    sample, blank = (EXAMPLES / f"simulated_{name}.dat" for name in ("tetrahedra", "solvent"))
+    result = fit(sample, "truncated_tetrahedron", blank=blank, sizes="peak")
+    result.plot().savefig(DOCS / "walkthrough_fit.png", dpi=70)
+    fit(EXAMPLES / "simulated_image.dat", "cube").plot().savefig(DOCS / "image_fit.png", dpi=60)
 
 
 if __name__ == "__main__":

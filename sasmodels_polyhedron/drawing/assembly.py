@@ -31,7 +31,7 @@ def piece_of(assembly: Assembly, values: Mapping[str, Any]) -> list[Part]:
         count = len(part.vertices)
         vertices = (part.vertices @ turns.transpose(0, 2, 1) + places[:, None]).reshape(-1, 3)
         faces = [[v + k * count for v in face] for k in range(len(places)) for face in part.faces]
-        merged.append(replace(part, vertices=vertices, faces=faces, radius=None))
+        merged.append(replace(part, vertices=vertices, faces=faces, radius=None, families=()))
     return merged
 
 

@@ -28,6 +28,8 @@ def define_model(
     directory: str | os.PathLike[str] | None = None,
     title: str | None = None,
     overwrite: bool = False,
+    optimize: bool = False,
+    target: str | None = None,
 ) -> list[Path]:
     """Write the plugin `name`.py of a solid whose shape has parameters, and return its paths.
 
@@ -38,9 +40,9 @@ def define_model(
     the same over the ranges. The origin moves to the centroid.
 
     A fault raises a ValueError with the values that show it, and nothing is written.
-    `directory` and `overwrite` are as for `compose_model`.
+    The other arguments are as for `compose_model`.
     """
-    destination = Destination(name, directory, (), overwrite, False, None)
+    destination = Destination(name, directory, (), overwrite, optimize, target)
     return destination.write(defined_plugin(name, solid, parameters, title))
 
 

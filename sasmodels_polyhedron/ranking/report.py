@@ -43,7 +43,7 @@ def _shown(name: str, estimate: Estimate) -> str:
 
 
 def ranking_records(ranking: Ranking) -> list[dict[str, Any]]:
-    """The records that docs/ranking.md describes."""
+    """The records that docs/outputs.md describes."""
     shared: dict[str, Any] = {"any_shape_fits": ranking.fits, "verdict": verdict(ranking)}
     shared |= {"next_command": next_command(ranking)} | ranking.order.record()
     return [_record(place, ranking.floor_was_given) | shared for place in ranking.places]

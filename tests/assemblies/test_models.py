@@ -161,6 +161,7 @@ def test_show_draws_a_piece_and_warns(tmp_path, capsys):
     (piece,) = piece_of(ASSEMBLIES["cubic_crystal_fcc"], {"width": 100, "spacing": 250})
     assert_allclose(np.ptp(piece.vertices, axis=0), 350)
     assert len(piece.faces) == 14 * 26
+    assert main(["show", "cubic_crystal_fcc", "--plot", str(picture)]) == 0
 
 
 def test_show_does_not_lose_a_narrow_peak():

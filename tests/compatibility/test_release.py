@@ -1,7 +1,8 @@
-"""What users made with the release 7ba7780 goes on working: its plugin files and its examples.
+"""What users made with the earlier releases goes on working: programs, plugin files and records.
 
-plugins_7ba7780.zip holds two files as that release's `install` wrote them, and its export of WEDGE.
-The slow tests take the release itself from git.
+Each plugins_RELEASE.zip holds catalogue files as that release's `install` wrote them, and its
+export of WEDGE; that of 4f71377 also a composed model. outputs.zip holds their JSON records. The
+slow tests take the releases themselves from git.
 """
 
 import io
@@ -17,22 +18,85 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sasmodels_polyhedron import Polygon, load_model, load_model_info
+from sasmodels_polyhedron import (
+    Polygon,
+    export_model,
+    fit,
+    fit_series,
+    load_model,
+    load_model_info,
+    rank,
+)
 from sasmodels_polyhedron.commands import main
+from sasmodels_polyhedron.version import VERSION
 
 from .. import oracle
+from ..fitting.simulated import Q, coated_cubes, noisy, spheres
 from ..support import intensity
 from ..user.running import ROOT, run
 from ..user.test_parallel import DREAM, assert_recovered
+from . import names
 
-RELEASE = "7ba7780"
+#: With the number of models that each installed, and of its tests of its examples.
+RELEASES = {"7ba7780": (22, 14), "4f71377": (24, 15)}
+HERE = Path(__file__).parent
 WEDGE = Polygon([[0, 0], [90, 0], [90, 30], [0, 70]]).extrude(50)
 CONTRAST = {"sld_solvent": 0.0, "scale": 1e4}
+SPHERES = noisy(spheres(Q, 100, 0.1))
 
 
-@pytest.fixture
-def stored(tmp_path):
-    with zipfile.ZipFile(Path(__file__).with_name(f"plugins_{RELEASE}.zip")) as archive:
+def test_no_released_name_is_gone_and_no_new_one_is_unlisted():
+    now, listed = names.present(), names.released()
+    assert names.lacking(listed, now) == []
+    assert names.lacking(now, listed) == [], "run python -m tests.compatibility.names"
+
+
+def test_the_version_is_new_and_the_same_everywhere(tmp_path):
+    assert f"\nversion: {VERSION}\n" in (ROOT / "CITATION.cff").read_text() and VERSION != "0.1.0"
+    (path,) = export_model(WEDGE, "wedge", tmp_path, backend="c", progress=False)
+    assert f"\nversion = '{VERSION}'" in path.read_text()
+    assert f"sasmodels-polyhedron {VERSION}." in load_model_info("cube").description
+    records = [*fit_series([SPHERES, "absent.dat"], "sphere").record()]
+    records += rank(SPHERES, models=["sphere"]).record()
+    assert [record["version"] for record in records] == [VERSION] * 3
+
+
+def kinds(record, path=()):
+    """Each key's path and the type of its value. What a model's parameters name is left out."""
+    for key, value in record.items():
+        yield (*path, key), float if type(value) is int else type(value)
+        if isinstance(value, dict) and key not in ("parameters", "dispersity"):
+            yield from kinds(value, (*path, key))
+
+
+@pytest.mark.parametrize("commit", RELEASES)
+def test_a_program_that_reads_stored_records_can_read_new_ones(commit):
+    new = {
+        "fit": fit(SPHERES, "sphere").record(),
+        "rank": rank(SPHERES, models=["cube"]).record()[0],
+    }
+    with zipfile.ZipFile(HERE / "outputs.zip") as archive:
+        for name, record in new.items():
+            old = json.loads(archive.read(f"{commit}/{name}.json"))
+            old = old[0] if isinstance(old, list) else old
+            assert old["format_version"] == record["format_version"]
+            now = dict(kinds(record))
+            for path, kind in kinds(old):
+                assert path in now and (kind is now[path] or type(None) in (kind, now[path])), path
+
+
+def test_a_stored_composed_model_loads_and_can_be_fitted(tmp_path):
+    with zipfile.ZipFile(HERE / "plugins_4f71377.zip") as archive:
+        path = archive.extract("coated.py", tmp_path)
+    q = np.geomspace(0.005, 0.15, 60)
+    slds = {"sld_outer": 2, "sld_shell": 1, "sld_solvent": 0}
+    found = fit(noisy(coated_cubes(q, 150, 0.05, 20, 2, 1, 0), q, 0.01), path, values=slds)
+    assert found.parameters["thickness"].value == pytest.approx(20, rel=0.05)
+
+
+@pytest.fixture(params=RELEASES)
+def stored(tmp_path, request):
+    with zipfile.ZipFile(HERE / f"plugins_{request.param}.zip") as archive:
         archive.extractall(tmp_path)
     return tmp_path
 
@@ -97,15 +161,16 @@ def test_stored_files_are_upgraded_and_removed(stored, tmp_path_factory):
     assert_upgrade_and_removal(stored, tmp_path_factory.mktemp("scratch"))
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    """A folder with the files of the release."""
+@pytest.fixture(scope="module", params=RELEASES)
+def release(tmp_path_factory, request):
+    """A folder with the files of a release, named after its commit."""
+    commit = request.param
     if not shutil.which("git"):
         pytest.skip("git is not installed")
-    packed = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    packed = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if packed.returncode:
-        pytest.skip(f"needs the commit {RELEASE}, which a shallow clone or an sdist lacks")
-    folder = tmp_path_factory.mktemp("release")
+        pytest.skip(f"needs the commit {commit}, which a shallow clone or an sdist lacks")
+    folder = tmp_path_factory.mktemp("release") / commit
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)
         archive.extractall(folder)
@@ -113,11 +178,20 @@ def release(tmp_path_factory):
 
 
 @pytest.mark.slow
+def test_the_list_of_names_holds_all_that_the_release_had(release):
+    script = (
+        f"import json, runpy; print(json.dumps(runpy.run_path({names.__file__!r})['present']()))"
+    )
+    had = json.loads(run([sys.executable, "-c", script], release, PYTHONPATH=release))
+    assert len(had) > 40 and names.lacking(had, names.released()) == []
+
+
+@pytest.mark.slow
 def test_every_file_of_the_release_is_upgraded_and_removed(release, tmp_path):
     command = "from sasmodels_polyhedron.commands import main; main()"
     folder = tmp_path / "plugins"
     run([sys.executable, "-c", command, "install", "--dir", folder], release, PYTHONPATH=release)
-    assert len(contents(folder)) == 22
+    assert len(contents(folder)) == RELEASES[release.name][0]
     for path in folder.glob("*.py"):
         assert_same_parameters(path)
     assert_upgrade_and_removal(folder, tmp_path)
@@ -132,8 +206,13 @@ def test_the_examples_of_the_release_pass_its_own_tests_of_them(release, tmp_pat
     examples = str(tmp_path / "examples")
     running = f"from pathlib import Path\nEXAMPLES = Path({examples!r})\n"
     (tmp_path / "tests/user/running.py").write_text(running)
-    output = run([sys.executable, "-m", "pytest", "tests/user/test_examples.py"], tmp_path, 900)
-    assert " 14 passed" in output
+    tests = [
+        path
+        for name in ("examples", "notebook")
+        for path in tmp_path.glob(f"tests/user/test_{name}.py")
+    ]
+    output = run([sys.executable, "-m", "pytest", *tests], tmp_path, 900)
+    assert f" {RELEASES[release.name][1]} passed" in output
 
 
 @pytest.mark.slow

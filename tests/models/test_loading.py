@@ -4,59 +4,25 @@ import numpy as np
 import pytest
 from sasmodels import core, kerneldll
 
-import sasmodels_polyhedron
 from sasmodels_polyhedron import (
     BackendError,
     backend_of,
-    list_models,
     load_model,
     load_model_info,
     make_polyhedron,
 )
 from sasmodels_polyhedron.shapes import CATALOGUE
 
+from ..compatibility.names import released
 from ..support import NAMES, intensity, is_valid, model, random_cases
 
-#: Released names. Programs and saved projects rely on them, so this table may only grow.
-RELEASED = {
-    "tetrahedron": "radius",
-    **dict.fromkeys(["cube", "octahedron", "dodecahedron", "icosahedron"], "edge"),
-    **dict.fromkeys(["cuboctahedron", "rhombic_dodecahedron", "decahedron"], "edge"),
-    "truncated_tetrahedron": "radius truncation",
-    "truncated_octahedron": "radius_a b2a_ratio c2a_ratio truncation",
-    "truncated_cube": "edge truncation",
-    "chamfered_cube": "edge chamfer",
-    "prism": "n_sides radius_average length",
-    "frustum": "n_sides edge top_ratio height",
-    "bifrustum": "n_sides edge top_ratio height",
-    "capped_prism": "n_sides edge length cap_height",
-    "rectangular_frustum": "length_a length_b height angle",
-    **{
-        f"core_shell_{n}": "edge thickness"
-        for n in ["cube", "octahedron", "icosahedron", "rhombic_dodecahedron"]
-    },
-    "core_shell_prism": "n_sides radius_average length thickness",
-    "cubic_crystal": "width ratio_110 ratio_111",
-    "core_shell_cubic_crystal": "width ratio_110 ratio_111 thickness",
-    **dict.fromkeys(["tetrahexahedron", "trisoctahedron"], "edge apex"),
-}
-PUBLIC = """BackendError Polygon Polyhedron backend_of compose_model crystal_model define_model
-export_model fit fit_series list_models load_model load_model_info make_polyhedron rank"""
 
-
-def test_the_public_names():
-    assert sasmodels_polyhedron.__all__ == PUBLIC.split()
-    assert set(list_models()) >= {f"polyhedron_{name}" for name in RELEASED}
-
-
-@pytest.mark.parametrize("name", RELEASED)
+@pytest.mark.parametrize("name", NAMES)
 def test_released_parameters(name):
-    info = load_model_info(name)
-    slds = "sld_core sld_shell" if name.startswith("core_shell") else "sld"
-    expected = f"{slds} sld_solvent {RELEASED[name]} theta phi psi".split()
+    info, expected = load_model_info(name), released()[f"model polyhedron_{name}"]
     assert [p.name for p in info.parameters.kernel_parameters] == expected
     assert info.id == info.name == f"polyhedron_{name}"
-    assert info.parameters.pd_1d == set(RELEASED[name].split()) - {"n_sides"}
+    assert info.parameters.pd_1d == set(CATALOGUE[name].defaults) - {"n_sides"}
     assert info.radius_effective_modes == [
         "equivalent volume sphere",
         "circumscribed sphere",

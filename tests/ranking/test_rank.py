@@ -175,7 +175,7 @@ def test_a_free_distribution_that_shrinks_to_nothing_is_given_up():
 
 def test_every_solid_shape_takes_part():
     names = ranked_models()
-    assert len(names) == 23 and {"sphere", "cubic_crystal", "tetrahexahedron"} < set(names)
+    assert len(names) >= 23 and {"sphere", "cubic_crystal", "tetrahexahedron"} < set(names)
 
 
 @pytest.mark.slow

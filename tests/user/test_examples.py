@@ -142,3 +142,11 @@ def test_examples_use_the_public_interface(path):
                 continue
             assert node.module == "sasmodels_polyhedron"
             assert {alias.name for alias in node.names} <= set(sasmodels_polyhedron.__all__)
+
+
+def test_the_manuals_samples_are_what_their_script_simulates():
+    runpy.run_path(str(EXAMPLES / "simulate_samples.py"))
+    paths = list(Path().glob("*.dat"))
+    assert len(paths) == 4
+    for path in paths:
+        assert_allclose(np.loadtxt(path), np.loadtxt(EXAMPLES / path), rtol=2e-4)

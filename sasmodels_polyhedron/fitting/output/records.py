@@ -1,4 +1,4 @@
-"""A fit as the JSON record that docs/fitting.md describes."""
+"""A fit as the JSON record that docs/outputs.md describes."""
 
 import json
 from collections.abc import Mapping, Sequence
