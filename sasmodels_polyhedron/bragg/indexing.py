@@ -35,7 +35,7 @@ class Numbering:
 
 
 def numberings(peaks: Sequence[Peak], lattice: Lattice, qmin: float) -> list[Numbering]:
-    """Best first. No peak could have been seen below `qmin`."""
+    """The ways to index the peaks on one lattice, best first. The data begin at `qmin`."""
     peaks = peaks[:_MOST_PEAKS]
     anchors = {*peaks[:_SEEN], max(peaks, key=lambda peak: peak.rise)}
     orders = lattice.peaks(2 * math.pi * (_ORDERS + 0.5))[0][:_ORDERS]

@@ -60,7 +60,7 @@ def maxima(data: Measurement) -> list[Peak]:
 
 
 def bragg_peaks(data: Measurement) -> list[Peak]:
-    """By rising q; none if the curve shows no order."""
+    """The curve's Bragg peaks, by rising q; none if it shows no order."""
     found = maxima(data)
 
     def stands_alone(peak: Peak) -> bool:

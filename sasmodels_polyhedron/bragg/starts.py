@@ -14,8 +14,8 @@ _HOPELESS = 8.0  # a numbering's evidence, behind the best
 def lattice_starts(
     assembly: Assembly, curves: Sequence[Measurement], spacing: float | tuple[float, float]
 ) -> list[dict[str, float]]:
-    """One for a known `spacing`. For its bounds, one for each likely numbering of the peaks, and
-    none if there is no peak."""
+    """Starting values for a lattice whose `spacing` is known, or lies within bounds. With bounds
+    there is one set for each likely indexing of the peaks, and none if the curves have no peak."""
     # The user says that there is a lattice, so failing clear peaks, any bump may be one.
     found = [(find(data), data) for find in (bragg_peaks, maxima) for data in curves]
     peaks, data = next((own for own in found if own[0]), ([], curves[0]))

@@ -39,7 +39,7 @@ class Step:
 
     @property
     def share(self) -> float:
-        """Of the whole work. The directions of an average grow as the square of q."""
+        """This part's share of the whole work. An average's directions grow as the square of q."""
         return self.reach**2 * self.sizes / SIZES
 
     @property

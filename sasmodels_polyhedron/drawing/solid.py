@@ -105,7 +105,7 @@ def portrait(layers: Sequence[Layer], caption: str) -> bytes:
 
 
 def _centroid(corners: Array) -> Array:
-    """Of the space that the triangles enclose."""
+    """The centroid of the space that the triangles enclose."""
     apex = corners[0, 0]
     volumes = np.linalg.det(corners - apex)
     return apex + volumes @ (corners - apex).sum(axis=1) / (4 * volumes.sum())

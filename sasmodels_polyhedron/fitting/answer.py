@@ -90,7 +90,7 @@ class Answer:
 
     @property
     def values(self) -> Values:
-        """As they are reported."""
+        """The parameters' values, as they are reported."""
         return self.spread.values
 
     @cached_property
@@ -104,7 +104,7 @@ class Answer:
 
     @cached_property
     def sizes(self) -> SizeDistribution | None:
-        """Unless the distribution is one of sasmodels'."""
+        """The fitted distribution of sizes; None if it is one of sasmodels' own."""
         found = self._peak_sizes if self.problem.choices.sizes == "peak" else self._uncertain[1]
         if found is None:
             return None

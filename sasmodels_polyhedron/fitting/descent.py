@@ -91,12 +91,12 @@ def descend(
 ) -> Minimum:
     """It has converged when a step promises less than the share `gain` of the cost."""
     at = residuals(values)
-    cost, damping = float(at @ at), 0.03  # the share of the cost that a move of one step must gain
+    cost, damping = float(at @ at), 0.03  # Marquardt's damping, as a share of the cost
     for _ in range(_MOST_STEPS if variables and cost else 0):
         rows = slopes(residuals, values, variables, at)
         gram, target = rows @ rows.T, -(rows @ at)
         low, high = np.clip([v.room(values) for v in variables], -_LONGEST_MOVE, _LONGEST_MOVE).T
-        # A curve does not change at first as a width leaves zero, so that would be a trap.
+        # At a width of zero the slope is zero too, and it would stick. So it goes only part way.
         is_width = [v.role in (Role.WIDTH, Role.ORDER) and v.low == 0 for v in variables]
         low *= np.where(is_width & (low < -10 * NUDGE), 0.7, 1.0)
         while True:

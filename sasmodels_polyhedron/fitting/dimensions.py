@@ -62,7 +62,8 @@ def fitted_particle(term: Term, particle: Particle | None, spread: Spread) -> Fi
 
 
 def _shares(term: Term, spread: Spread) -> dict[str, Estimate]:
-    """Of the particle without its shell. A family that misses it is at its bound of 0."""
+    """Each facet family's share of the bare particle's surface. A family that misses the particle
+    has the status "at_bound"."""
 
     def shares(values: Values) -> dict[str, float]:
         layer = _layers(term, term.own(values))["particle"]

@@ -152,8 +152,8 @@ class FreeProblem(Problem):
         return float(shares.diagonal()[used[: -self.diameters.size].sum() :].sum())
 
     def adapted(self, values: Values) -> tuple[Self, Values]:
-        """With the most probable smoothness. By MacKay's rule, the penalty then equals the variance
-        times the effective number of parameters."""
+        """This problem with the most probable smoothness of its distribution. By MacKay's rule, the
+        penalty then equals the variance times the effective number of parameters."""
         trial, term = self.at(FINE), self.terms[0]
         if not self.diameters.size:
             trial._start(values)

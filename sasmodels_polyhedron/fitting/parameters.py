@@ -108,7 +108,8 @@ class Parameters:
                     term.shape.check(term.own(own))
 
     def _variables(self) -> dict[str, Variable]:
-        """Shared ones first. Default bounds follow the range of q, so those of all are joined."""
+        """The free parameters, shared ones first. A shared one's bounds cover those of all the data
+        sets, which differ with the range of q."""
         variables: dict[str, Variable] = {}
         for i, plan in enumerate(self.plans):
             for name, variable in plan.free.items():
@@ -119,7 +120,7 @@ class Parameters:
         return dict(sorted(variables.items(), key=lambda item: "." in item[0]))
 
     def _ties(self) -> dict[str, Tie]:
-        """Each comes after those that it needs."""
+        """The ties, each after those whose results it needs."""
         ties: dict[str, Tie] = {}
         for i, plan in enumerate(self.plans):
             for name, text in plan.choices.ties.items():

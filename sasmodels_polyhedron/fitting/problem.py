@@ -26,7 +26,7 @@ from .terms import Values
 
 Progress = Callable[[str], object]  # called after each small piece of work, with the stage's name
 
-#: One step from its usual value counts as one standard error.
+#: The fit mildly prefers these values: one step away from them costs as much as one standard error.
 _USUAL = ((peak.SKEW, 0.0), (peak.TAILS, 1.0), (faint_coat.CONTRAST, 0.0))
 _INDEPENDENT = 20  # points of a curve whose misfit is systematic: about as many as it has features
 
@@ -100,7 +100,8 @@ class Problem:
         return self._with(floors=list(floors), blank_scales=list(blank_scales))
 
     def adapted(self, values: Values) -> tuple[Self, Values]:
-        """Free sizes choose their smoothness here."""
+        """This problem with its settings tuned to a fit. Only free sizes have any: their
+        smoothness."""
         return self, values
 
     @property
@@ -123,7 +124,7 @@ class Problem:
         return np.concatenate([np.ravel(sorted(measures)), self.spacings(values)])
 
     def spacings(self, values: Values) -> Array:
-        """Of each lattice."""
+        """The spacing of each lattice in the model."""
         own = self.parameters.split(values)[0]
         return np.array([own[n] for term in self.terms for n in term.named(Role.PERIOD)])
 
@@ -146,7 +147,7 @@ class Problem:
         return values | {v.name: v.clip(values[v.name]) for v in self.variables}
 
     def count(self, values: Values) -> float:
-        """Of the fitted parameters."""
+        """The number of fitted parameters."""
         return len(self.variables) + len(self.parameters.linear) + len(self.parameters.sides)
 
     @cached_property
@@ -162,7 +163,8 @@ class Problem:
 
     @cached_property
     def variables(self) -> list[Variable]:
-        """Those that a descent moves: all that are free at this stage, but for linear levels."""
+        """The parameters that a descent moves: all that are free at this stage, except the levels
+        that linear least squares gives."""
         parameters, first = self.parameters, self.terms[0]
         free = {n: v for n, v in parameters.free.items() if n not in parameters.linear}
         if self.stage.rough:
@@ -227,7 +229,8 @@ class Problem:
         return descend(self.residuals, values, variables, gain)
 
     def solved(self, values: Values, linear: Collection[str] | None = None) -> Solved:
-        """With the best of the `linear` levels: by default, all that are."""
+        """The curves and residuals, once the levels in `linear` have their best values. By default
+        those are all the levels that can be found by linear least squares."""
         linear = self.parameters.linear if linear is None else linear
         values, models, residuals = dict(values), [], []
         for i, own in enumerate(self.parameters.split(values)):

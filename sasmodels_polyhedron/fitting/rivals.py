@@ -15,7 +15,7 @@ from .yardstick import DECISIVE, Yardstick
 
 
 def tied_minima(solver: Solver) -> list[Answer]:
-    """Best first."""
+    """The best minimum, and then the others that the data do not rule out."""
     best, *others = (Answer(solver.problem, one.values) for one in solver.minima)
     yardstick = Yardstick([best])
     return [best, *(other for other in others if yardstick.behind(other) <= 1)]

@@ -133,7 +133,8 @@ class View:
         return self._grams[step]
 
     def run_length(self, model: Array) -> float:
-        """Of the residuals at the measured points. On a detector, runs go both ways."""
+        """How many neighbouring points of the misfit count as one. On a detector, that is a
+        patch."""
         residuals = (self.data.intensity - model) / self.data.error
         length = run_length(residuals[in_rows(self.sample.along_q(self.data))])
         return length**2 if self.sample.oriented else length

@@ -67,7 +67,8 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
 
 
 def search_from(problem: Problem, others: Iterable[Minimum], progress: Progress) -> list[Minimum]:
-    """Far cheaper than `search`: from the minima of the same shape with other numbers of sides."""
+    """A cheap substitute for `search`, which starts from the same shape's minima with other numbers
+    of sides."""
     rough, size, starts = problem.at(SEARCH), problem.parameters.free[problem.terms[0].size], []
     for one in others:
         sides = problem.terms[0].named(Role.COUNT)
@@ -117,7 +118,8 @@ def race(
 
 
 def plausible(pool: Sequence[Minimum]) -> list[Minimum]:
-    """Of minima that are best first. A perfect fit must not make all others hopeless."""
+    """The minima, of a list that is best first, that are worth following. The small constant keeps
+    some in play where the best fit is perfect."""
     return [one for one in pool if one.cost <= HOPELESS * (pool[0].cost + 5)]
 
 

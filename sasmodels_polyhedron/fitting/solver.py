@@ -91,7 +91,7 @@ class Solver:
 
     @property
     def answer(self) -> Answer:
-        """At the best minimum so far."""
+        """The answer at the best minimum so far."""
         if self._answer[0] is not self.minima[0]:
             self._answer = self.minima[0], Answer(self.problem, self.minima[0].values)
         return self._answer[1]
@@ -110,7 +110,7 @@ class Solver:
         return each_numbering_first(self.problem, plausible(pool))[:FOLLOWED]
 
     def _polish(self, starts: Sequence[Values]) -> None:
-        """To the last digit: the best of `starts`, and those that may be its rivals."""
+        """Refine the best of `starts` on the exact model, and also those that may be its rivals."""
         fine = self.problem.at(FINE)
         pool = distinct(fine, [fine.descended(values, FAST) for values in starts])
         self._settle(FINE, pool[0].values)
@@ -137,7 +137,7 @@ class Solver:
             self.problem = adapted.weighed(*needed)
 
     def _needed(self, values: Values) -> tuple[list[float], list[float]]:
-        """The floors, and how much of each blank's errors to add. That is kept within 2%."""
+        """The error floors, and the blanks' scales for the error bars. Those may be 2% off."""
         problem = self.problem
         if None not in self.floors and not any(sample.blank for sample in problem.samples):
             return problem.floors, problem.blank_scales

@@ -62,12 +62,12 @@ class Term:
 
     @cached_property
     def lengths(self) -> list[str]:
-        """The particle's own."""
+        """The particle's lengths, with the thickness of any shell."""
         return self.named(Role.LENGTH, Role.AXIAL, Role.COAT)
 
     @cached_property
     def distances(self) -> list[str]:
-        """All that would grow if the sample were magnified, but for a lattice: its peaks fix it."""
+        """The parameters that grow when the particle is magnified. A lattice's spacing does not."""
         return [*self.lengths, *self.named(Role.SPACING, Role.OFFSET)]
 
     @cached_property
@@ -85,7 +85,7 @@ class Term:
 
     @property
     def is_layered(self) -> bool:
-        """With one material in a solvent, the contrast is only a scale."""
+        """Whether it has several materials. With one, the contrast only changes the scale."""
         return len(self.named(Role.CONTRAST)) > 2
 
     @cached_property
@@ -134,7 +134,7 @@ def _role(parameter: Parameter, is_single: bool) -> Role:
 
 
 def roles_of(info: ModelInfo, terms: list[Term]) -> dict[str, Role]:
-    """Of all the model's parameters."""
+    """The role of each of the model's parameters."""
     roles = {p.name: _role(p, False) for p in info.parameters.call_parameters}
     roles |= dict.fromkeys(("scale", "background", "blank_scale"), Role.LEVEL)
     for term in terms:

@@ -76,10 +76,8 @@ class Spread:
 
 
 def by_derivatives(residuals: Residuals, values: Values, variables: Sequence[Variable]) -> Spread:
-    """From the curvature of chi-square. The `residuals` are in units of the true errors.
-
-    A parameter on a bound is uncertain too, and so widens the errors of the others.
-    """
+    """The covariance from the curvature of chi-square. The `residuals` are in units of the true
+    errors. A parameter on a bound is uncertain too, and so widens the errors of the others."""
     rows = slopes(residuals, values, variables, residuals(values))
     prior = np.diag([_range(variable) ** -2 for variable in variables])
     hessian, unit = normalised(rows @ rows.T + prior)

@@ -36,7 +36,7 @@ class Yardstick:
         self.points = DECISIVE / math.log1p((chance + faint) / (best.squares + 1e-6 * self.margin))
 
     def behind(self, answer: Answer) -> float:
-        """In margins. Up to 1, the answer is tied with the closest fit."""
+        """By how many times the margin its chi-square exceeds the lowest. Up to 1, it is tied."""
         return (answer.squares_against(self.best) - self.best.squares) / self.margin
 
 

@@ -99,7 +99,7 @@ def fan_triangles(faces: Faces) -> Indices:
 
 
 def centroid(points: Array, faces: Faces) -> Array:
-    """Of the space that the faces enclose."""
+    """The centroid of the space that the faces enclose."""
     corners = points[fan_triangles(faces)] - points[0]
     volumes = np.linalg.det(corners)
     centre: Array = points[0] + volumes @ corners.sum(axis=1) / (4 * volumes.sum())

@@ -39,7 +39,7 @@ DEEPEST = 3e-3
 
 
 def grid_sizes() -> str:
-    """For C. Its macros are the functions below, so that C and the host plan a sweep alike."""
+    """The grid's sizes and the functions below as C macros, so that C and the host plan alike."""
     x, breadth, thinness, first, goal, nodes = (
         Expression(f"({name})") for name in ("x", "breadth", "thinness", "first", "goal", "nodes")
     )
@@ -81,7 +81,7 @@ def direct_cost(x: Value, breadth: Value) -> Value:
 
 
 def direct_nodes_cost(nodes: Value, breadth: Value) -> Value:
-    """Of the first so many. Their mean cost is about that at 0.6 of the last x."""
+    """The cost of the first `nodes`. Their mean cost is about that at 0.6 of the last x."""
     return nodes * direct_cost(0.6 * GRID_STEP * nodes, breadth)
 
 

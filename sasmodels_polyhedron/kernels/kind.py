@@ -56,6 +56,6 @@ def kind_of(*own: str, macros: Mapping[str, Any], before: str = "", after: str =
 
 
 def signature(result: str, name: str, parameters: Mapping[str, str]) -> str:
-    """Of a row of INTERFACE."""
+    """The C signature for a row of INTERFACE."""
     rest = "".join(f", {declared}{parameter}" for parameter, declared in parameters.items())
     return f"{result} {name}(const Solid *solid{rest})"

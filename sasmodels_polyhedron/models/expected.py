@@ -10,7 +10,8 @@ from ..shapes import Shape
 
 
 def expected_values(shape: Shape, values: dict[str, float]) -> dict[str, Any]:
-    """As `sasmodels_tests` takes them. Missing `values` take their defaults."""
+    """NumPy's results, in the form that `sasmodels_tests` takes. Missing `values` are the
+    defaults."""
     steps = [1.0, 1.5, -0.5][: len(shape.slds)]
     slds = dict(zip(shape.slds, np.cumsum(steps).tolist(), strict=True))
     layers = Layers(shape.parts(values))

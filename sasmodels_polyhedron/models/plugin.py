@@ -277,7 +277,7 @@ def _digest(body: str) -> str:
 def recipe_plugin(
     shape: Shape, title: str | None, recipe: Mapping[str, Any], expected: dict[str, Any]
 ) -> Plugin:
-    """Of a user's shape, which `recipe` restores. `expected` has the values for its `tests`."""
+    """The plugin of a user's shape, which `recipe` restores. `expected` is for its `tests`."""
     code, fits_gpu = shape_source(shape)
     return Plugin(
         shape.name,

@@ -16,7 +16,8 @@ _LEADERS, _MARGINS = 3, 6.0
 
 
 def contest(field: Field, entries: Sequence[Entry], floor: float | None) -> list[Entry]:
-    """From entries that are searched. The leader is then fitted exactly as `fit` does it."""
+    """Fit the searched entries, all with one error floor. The leader is then fitted exactly as
+    `fit` does it."""
     if floor is None:  # all get the floor that the likely leaders need
         likely = sorted(entries, key=lambda entry: entry.solver.found[0].cost)[:_LEADERS]
         floor = min(_begun(entry, None).solver.problem.floors[0] for entry in likely)

@@ -47,7 +47,8 @@ class Entry:
 
     @cached_property
     def rivals(self) -> list[Answer]:
-        """Of the finished ranking."""
+        """The model's other minima that the data do not exclude. Ask only once the ranking is
+        over."""
         return rivals_of(self.answer, tied_minima(self.solver)[1:])
 
     @property

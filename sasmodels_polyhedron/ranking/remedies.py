@@ -34,7 +34,7 @@ class Remedy:
 
 
 def helpful_remedies(field: Field, places: Sequence[Place], floor: float | None) -> list[Remedy]:
-    """Those that rule out every shape, and are not ruled out by each other."""
+    """The remedies that fit clearly better than any plain shape, and as well as each other."""
     closest, remedies = min(places, key=lambda place: place.chisq).entry, []
     for cause in Cause:
         if cause is Cause.UPTURN and field.upturn:
@@ -47,7 +47,7 @@ def helpful_remedies(field: Field, places: Sequence[Place], floor: float | None)
                     entry.solver.finish()
                 tried.append(entry)
         if tried:
-            # The sphere comes first, and gives way only to a shape that rules it out.
+            # The remedy is named on a sphere, unless the other shape fits clearly better with it.
             gaps = behind(tried)
             remedies.append(Remedy(cause, next(entry for entry in tried if gaps[entry] <= 1)))
     gaps = behind([closest, *(remedy.entry for remedy in remedies)])

@@ -43,7 +43,7 @@ class Layers:
 
     @property
     def volumes(self) -> tuple[float, float]:
-        """Of the outermost part: with the cavities of a mesh, and without."""
+        """The outermost part's volume: with the cavities of a mesh, and without."""
         if outer := self.surfaces[0]:
             return outer.filled_volume if self.parts[0].is_mesh else outer.volume, outer.volume
         volume = 4 * np.pi / 3 * self.radii[0] ** 3

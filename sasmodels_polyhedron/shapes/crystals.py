@@ -64,7 +64,7 @@ def parameter_name(indices: Miller) -> str:
 
 
 def crystal_recipe(symmetry: str, cell: Sequence[float], facets: Iterable[Any]) -> dict[str, Any]:
-    """As `crystal_body` reads it. Raises a ValueError unless the facets enclose a solid."""
+    """The recipe for `crystal_body`. Raises a ValueError unless the facets enclose a solid."""
     rotations, basis = _setting(symmetry, cell)
     to_normal = np.linalg.inv(basis)
 

@@ -35,7 +35,7 @@ _ROW = '[name, units, default, [low, high], "volume", description]'
 
 
 def checked_recipe(solid: Callable[..., Any], rows: Iterable[Any], title: str) -> dict[str, Any]:
-    """As defined.py reads it. Raises a ValueError with the values that show a fault."""
+    """The recipe that defined.py reads. Raises a ValueError with the values that show a fault."""
     parameters = _parameters(rows)
     function = _Function(solid, {p.name: p.default for p in parameters})
     faces, is_hull = function.faces(_generic(parameters))
@@ -128,7 +128,7 @@ class _Function:
         self._steps = self.trace.steps.listed
 
     def points(self, values: Values) -> Array:
-        """As the kernel will compute them. A ZeroDivisionError is left to the caller."""
+        """The vertices, as the kernel computes them. A ZeroDivisionError is left to the caller."""
         try:
             number = evaluator(values, self._steps)
             points = np.array([list(map(number, point)) for point in self.traced])

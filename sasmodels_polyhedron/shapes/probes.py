@@ -72,7 +72,7 @@ def _rounded(points: Array) -> Array:
 
 
 def signed_volume(points: Array, faces: Faces) -> float:
-    """Of the solid at about 2 across; 0 if rounding could account for it."""
+    """The volume of the solid when it is about 2 across; 0 if rounding could account for it."""
     if np.ptp(points, axis=0).min() <= ROUNDING * np.abs(points).max():
         return 0.0
     unit = _rounded(points)

@@ -36,7 +36,7 @@ class Layer:
     scale: Value = 1.0
 
     def surface(self) -> tuple[Array, Faces]:
-        """Before it is turned and moved."""
+        """The layer's vertices and faces, before it is turned and moved."""
         points, faces = self.body.surface(self.values)
         return points * self.scale, faces
 
@@ -105,7 +105,8 @@ class Shape(Parametrised, ABC):
         return self.unchecked_parts({k: float(values.get(k, v)) for k, v in self.defaults.items()})
 
     def unchecked_parts(self, values: Mapping[str, float]) -> list[Part]:
-        """For a value of every parameter. In another unit of length, they may pass their limits."""
+        """As `parts`, but for a value of every parameter, which may lie beyond its limits if it is
+        in another unit of length."""
         parts: list[Part] = []
         for layer in self.layers(values):
             points, faces = layer.surface()

@@ -49,7 +49,8 @@ class UnitCurve:
     radius: float  # three times the volume over the surface
 
     def window(self, first: int, count: int) -> Array:
-        """At any run of lattice points: flat before the table, and Porod's law after it."""
+        """The curve at `count` grid points from `first` on. It is flat before the table, and
+        follows Porod's law after it."""
         index = np.arange(first - self.first, first - self.first + count)
         values, past = self.table.take(index, mode="clip"), max(self.table.size - index[0], 0)
         values[past:] *= np.exp(-4 * self.step * (index[past:] - (self.table.size - 1)))
@@ -159,7 +160,7 @@ class Particle:
             return None
         lengths = [values[name] for name in term.lengths if values[name] > 0]
         longest, thinnest = 2 * (radii[0] or max(lengths)), 2 * (radii[1] or min(lengths))
-        # A shell has one slow fringe of its own to pass, not five.
+        # Porod's law waits for five fringes of the thinnest measure, but for only one of a shell's.
         thinnest = min([thinnest, *(5 * values[name] for name in term.coats if values[name] > 0)])
         volume = float(shell * ratio)  # a model with no volume of its own states 1
         diameter = math.cbrt(6 / math.pi * volume) if (known := 1 < volume < math.inf) else longest

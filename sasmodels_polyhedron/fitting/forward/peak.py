@@ -16,8 +16,8 @@ from ...measurements.measurement import Array
 from ...shapes.parameters import Role
 from ..descent import Variable
 
-# The names hold a space, so that no model's parameter has the same. At the ends, one tail is twice
-# as long as the other, or three times a Gaussian's. With more, a wrong shape imitates the right.
+# The names hold a space, so that no model's parameter has the same. At the bounds, one tail is
+# twice the other, or three times a Gaussian's. Wider bounds let a wrong shape imitate the right.
 SKEW = Variable("peak skew", Role.WIDTH, -0.6, 0.6, 0.3)
 TAILS = Variable("peak tails", Role.WIDTH, 0.7, 1.5, 0.25)
 #: Whether a rod or a plate varies in cross-section alone, and not as a whole.
@@ -38,7 +38,7 @@ class Peak:
 
     @property
     def median(self) -> float:
-        """By volume."""
+        """The median size by volume."""
         return self.size * math.exp(3 * self.width**2)
 
     @lru_cache(16)  # noqa: B019 (a peak is four numbers)
