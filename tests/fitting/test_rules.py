@@ -207,6 +207,11 @@ def test_spheres_with_free_sizes_do_not_take_over_where_one_peak_of_cubes_nearly
     assert rank(data, models=["sphere", "cube"]).leaders == ["cube"]
 
 
+def test_free_sizes_get_a_whole_search_before_they_are_judged():
+    result = rank(shared_file("measured/iron_oxide_cubes_saxs.dat"), models=["cubic_crystal"])
+    assert result.record()[0]["chisq"] < 2
+
+
 def test_the_same_solid_with_its_axes_exchanged_is_followed_only_once():
     sample = Sample(noisy(boxes(Q, 210, 0.05)))
     problem = Problem(load_model("rectangular_frustum"), [sample], Choices())
