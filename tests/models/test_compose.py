@@ -223,6 +223,7 @@ def test_gold_rods_in_silver_cuboids(tmp_path, monkeypatch):
         f" --set core_{name}={seeds[name]} --fix core_{name}"
         for name in ("radius_average", "length")
     )
+    held += " --error-floor 0.1"  # the owners' errors
     record, values = fit(
         "gold_in_silver",
         "--model rod_in_cuboid.py --set outer_n_sides=4 --set core_n_sides=8" + held,
