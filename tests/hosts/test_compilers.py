@@ -70,9 +70,10 @@ def test_without_optimisation(name, compiler, tmp_path):
 
 
 @every_plugin(among=["truncated_octahedron"])
-def test_a_cached_library_runs_on_a_cpu_without_avx(name, tmp_path):
+@pytest.mark.parametrize("processor", ["Nehalem", "Haswell"], ids=["no AVX", "no AVX-512"])
+def test_a_cached_library_runs_on_an_older_processor(name, processor, tmp_path):
     require("qemu-x86_64")
     native(name)
-    assert_same_elsewhere(
-        name, tmp_path, ["qemu-x86_64", "-cpu", "Nehalem"], CC="the-cache-needs-no-compiler"
-    )
+    # NumPy's BLAS may have been told the real processor.
+    settings = {"CC": "the-cache-needs-no-compiler", "OPENBLAS_CORETYPE": "Nehalem"}
+    assert_same_elsewhere(name, tmp_path, ["qemu-x86_64", "-cpu", processor], **settings)
