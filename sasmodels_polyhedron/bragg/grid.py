@@ -41,7 +41,7 @@ def _rounded(value: float, step: float = _ROUNDING) -> float:
 
 
 def _peaks(assembly: Assembly, spacing: float, qmax: float) -> Array:
-    """Their q, up to a few past `qmax`."""
+    """The q of the lattice's reflections, up to a few past `qmax`."""
     return assembly.lattice.peaks(qmax * spacing + 15)[0] / spacing
 
 

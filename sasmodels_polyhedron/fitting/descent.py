@@ -46,7 +46,7 @@ class Variable:
         return (math.log(end / start) if self.logarithmic else end - start) / self.step
 
     def in_steps(self, error: float, value: float) -> float:
-        """A small change at this value."""
+        """How many steps a small `error` amounts to, where the parameter has this `value`."""
         return error / self.step / (value if self.logarithmic else 1.0)
 
     def room(self, values: Values) -> tuple[float, float]:

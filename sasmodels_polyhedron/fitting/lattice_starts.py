@@ -41,10 +41,8 @@ class AssembledSubject(Subject):
         parameters, term = self.problem.parameters, self.problem.terms[self.index]
         assert term.assembly
         (period,) = parameters.labels(term.named(Role.PERIOD), self.files[:1])
-        curves, spacing = (
-            [self.problem.samples[i].data for i in self.files],
-            parameters.tied(base)[period],
-        )
+        curves = [self.problem.samples[i].data for i in self.files]
+        spacing = parameters.tied(base)[period]
         if parameters.is_unknown(period):
             spacing = parameters.free[period].low, parameters.free[period].high
         if not (starts := lattice_starts(term.assembly, curves, spacing)):
@@ -75,6 +73,5 @@ class AssembledSubject(Subject):
             values | {v.name: v.clip(values[v.name] * factor) for v in free}
             for factor in (_FILLINGS * own["spacing"] / least).tolist()
         ]
-        yield from sorted(trials, key=lambda v: problem.costed(problem.with_first_levels(v)))[
-            :count
-        ]
+        trials.sort(key=lambda trial: problem.costed(problem.with_first_levels(trial)))
+        yield from trials[:count]

@@ -86,7 +86,7 @@ def direct_nodes_cost(nodes: Value, breadth: Value) -> Value:
 
 
 def sweep_cost(nodes: Value) -> Value:
-    """Of a block, counted in direct averages at its last node."""
+    """What a block of so many nodes costs, counted in direct averages at its last node."""
     return SETUP_COST + NODE_COST * nodes
 
 

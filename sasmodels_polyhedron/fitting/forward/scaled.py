@@ -137,8 +137,8 @@ class Scaled:
         return self._structure(lattice.q.tobytes(), *parts)
 
     def _structure_factor(self, points: bytes, whole: tuple, form: tuple) -> Array:
-        """The product over the particle alone. Their form factor cancels, so one q will do for it,
-        except in a product with * or in sasmodels' beta approximation."""
+        """S(q), as the product's curve divided by the particle's. The form factor cancels, so it is
+        calculated at one q only, except with * or in sasmodels' beta approximation."""
         q, values = np.frombuffer(points).copy(), dict(whole)
         cancels = not (is_mixture(self.term.info) or values.get(STRUCTURE_MODE_ID))
         product = self.model.make_kernel([q])
