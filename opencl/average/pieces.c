@@ -11,7 +11,13 @@
 
 #define NODES_NEEDED(x) ((int)((x)*(1.0/GRID_STEP)) + 1 + GRID_TAPS)
 
-#define HALF_TERMS 7  // of a piece; READ_HALF has them written out
+// A piece has four polynomials in t^2, where t runs from -1 to 1: the even parts of <F> and of
+// <|F|^2>, then their odd parts over t. They lie side by side, to be read as one vector.
+#define PART_TERMS 7  // READ_PARTS has them written out
+typedef union {
+    lanes all[4/LANES];
+    double each[4];
+} Parts;
 
 // The last nodes of a grid enter only the far end of a window, with weights under 1e-4 that fall
 // faster than a rule's error grows past its band limit. So the last block's rule is sized without
@@ -19,10 +25,10 @@
 #define ROUGH_NODES 12
 
 typedef struct {
-    int node;      // at the upper end, or 0 while the piece is empty
-    double level;  // of <|F|^2> nearby, to which the error of interpolation is proportional
-    // Coefficients of t^0, t^2, ... and of t^1, t^3, ..., where t runs from -1 to 1.
-    double mean[2][HALF_TERMS], mean_square[2][HALF_TERMS];
+    Parts terms[PART_TERMS];
+    double level;     // of <|F|^2> nearby, to which the error of interpolation is proportional
+    int node;         // at the upper end, or 0 while the piece is empty
+    double spare[2];  // a whole number of vectors, on every device
 } Piece;
 
 // The smallest extent over D.
@@ -54,7 +60,7 @@ static void make_piece(pglobal const Average *values, int node, pglobal Piece *p
         folded[1][j].mean_square = above->mean_square - below->mean_square;
         level += fabs(GRID_FILTER[j])*folded[0][j].mean_square;
     }
-    for (int n = 0; n < HALF_TERMS; n++) {
+    for (int n = 0; n < PART_TERMS; n++) {
         const int even = 2*n*GRID_TAPS, odd = even + GRID_TAPS;
         double a = 0.0, b = 0.0, c = 0.0, d = 0.0;
         for (int j = 0; j < GRID_TAPS; j++) {
@@ -63,25 +69,32 @@ static void make_piece(pglobal const Average *values, int node, pglobal Piece *p
             c += GRID_FILTER[odd + j]*folded[1][j].mean;
             d += GRID_FILTER[odd + j]*folded[1][j].mean_square;
         }
-        piece->mean[0][n] = a;
-        piece->mean_square[0][n] = b;
-        piece->mean[1][n] = c;
-        piece->mean_square[1][n] = d;
+        pglobal double *term = piece->terms[n].each;
+        term[0] = a;
+        term[1] = b;
+        term[2] = c;
+        term[3] = d;
     }
     piece->level = level + EDGE_SHARE*folded[0][GRID_TAPS - 1].mean_square;
     piece->node = node + 1;
 }
 
-#define READ_HALF(c, z) ((((((c[6]*z + c[5])*z + c[4])*z + c[3])*z + c[2])*z + c[1])*z + c[0])
+#define READ_PARTS(c, k, z) ((((((c[6].all[k]*z + c[5].all[k])*z + c[4].all[k])*z \
+    + c[3].all[k])*z + c[2].all[k])*z + c[1].all[k])*z + c[0].all[k])
 
 // The averages at x, from the piece that holds it. Returns <|F|^2> over its level nearby.
 INLINE double read_piece(pglobal const Piece *piece, double thinness, double x, Average *result)
 {
     const int node = piece->node - 1;
     const double t = x*(2.0/GRID_STEP) - (2*node + 1), z = t*t;
-    const double mean = READ_HALF(piece->mean[0], z) + t*READ_HALF(piece->mean[1], z);
-    const double square = READ_HALF(piece->mean_square[0], z)
-        + t*READ_HALF(piece->mean_square[1], z);
+    Parts parts;
+    parts.all[0] = READ_PARTS(piece->terms, 0, z);
+#if LANES == 1
+    parts.all[1] = READ_PARTS(piece->terms, 1, z);
+    parts.all[2] = READ_PARTS(piece->terms, 2, z);
+    parts.all[3] = READ_PARTS(piece->terms, 3, z);
+#endif
+    const double mean = parts.each[0] + t*parts.each[2], square = parts.each[1] + t*parts.each[3];
     const double second = FLATTENING(x, thinness), inverse = 1.0/(FLATTENING(x, 1.0)*second);
     result->mean = mean*second*inverse;
     result->mean_square = square*inverse;
