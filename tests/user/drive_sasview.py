@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog
 from sas.system.lib import setup_sasmodels
 
 
@@ -101,6 +101,20 @@ def survey(page, names, angles, typed):
     return found
 
 
+def with_sizes_from_a_file(page, name, size, path):
+    """The curve once the function *array* is chosen for the size, and the file in its dialog."""
+    widget, sizes = page.widget, page.widget.polydispersity_widget
+    choose(widget.cbModel, name)
+    page.settle()
+    widget.chkPolydispersity.setChecked(True)
+    QFileDialog.getOpenFileName = lambda *_: (path, "")
+    column = sizes.lstPoly.itemDelegate().poly_function
+    cell = sizes.poly_model.index(rows(sizes.poly_model)[size], column)
+    choose(sizes.lstPoly.indexWidget(cell), "array")
+    curve = page.calculate()
+    return {"q": curve.x, "intensity": curve.y}
+
+
 def fit(window, name, job):
     """Load a curve, send it to Fitting, and fit it with dispersity and a structure factor."""
     explorer = window.guiManager.filesWidget
@@ -169,6 +183,8 @@ def main(job):
     box = page.widget.cbModel
     names = [box.itemText(k) for k in range(1, box.count())]
     results["models"] = survey(page, names, job["angles"], job["typed"])
+    fitting.addFit(None)
+    results["array"] = with_sizes_from_a_file(Page(fitting.currentTab), *job["array"])
     results["log"] = window.guiManager.listWidget.toPlainText()
     Path("results.json").write_text(json.dumps(results, default=lambda array: array.tolist()))
     application.quit()

@@ -62,6 +62,8 @@ FITS = {
     ),
     "chip": ("simulated_chips.txt", "size", 300, CHIP),
 }
+#: Edges of octahedra, and their weights by number.
+SIZES = [(60, 0.5), (90, 0.3), (140, 0.2)]
 
 
 def centred(vertices):
@@ -109,6 +111,8 @@ def results(tmp_path_factory):
         start = {size: 0.95 * value, "volfraction": 0.1}
         fits[name] = {"data": str(folder / data), "size": size, "start": start, "width": 0.1}
     job = {"fits": fits, "angles": ANGLES, "typed": {"seeded": MOVED} | PRISMS}
+    np.savetxt(folder / "sizes.txt", SIZES)
+    job["array"] = ["polyhedron_octahedron", "edge", str(folder / "sizes.txt")]
     (folder / "job.json").write_text(json.dumps(job))
     driver = [sys.executable, "-I", Path(__file__).with_name("drive_sasview.py")]
     run(["xvfb-run", "-a", "-s", "-screen 0 1600x900x24", *driver], folder, 900, **home)
@@ -196,6 +200,15 @@ class TestEachModel:
 def test_the_core_of_a_composed_model_can_be_moved_in_1d_and_2d(results):
     for view in ("1D", "2D"):
         assert MOVED.items() <= results["models"]["seeded"][view]["values"].items()
+
+
+def test_sizes_can_be_read_from_a_file(results):
+    q, intensity = results["array"].values()
+    vertices, faces, volume = centred(FITS["polyhedron_octahedron"][-1])
+    for k in np.searchsorted(q, [0.02, 0.1]):
+        total = sum(w * oracle.average([(116.6, s * vertices, faces)], q[k])[1] for s, w in SIZES)
+        expected = 1e-4 * total / sum(w * volume * s**3 for s, w in SIZES) + 0.001
+        assert intensity[k] == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", FITS)
