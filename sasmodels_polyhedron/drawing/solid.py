@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..geometry.loops import Array
+from ..geometry.surface import enclosed_centroid
 from ..shapes.facets import face_areas
 from ..shapes.shape import Part
 from .raster import blend, rasterize
@@ -36,7 +37,7 @@ def draw_solid(
     The axes start at the centroid of the last layer. `names` label the layers in a legend.
     """
     surfaces = skins(layers)
-    centroid = _centroid(surfaces[-1].corners)
+    centroid = enclosed_centroid(surfaces[-1].corners)
     views = [(skin.corners - centroid) @ VIEW.T for skin in surfaces]
     # Each arrow ends a little beyond the silhouette, however foreshortened it is.
     flat = np.concatenate(views)[..., :2].reshape(-1, 2)
@@ -102,10 +103,3 @@ def portrait(layers: Sequence[Layer], caption: str) -> bytes:
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi="figure")
     return picture.getvalue()
-
-
-def _centroid(corners: Array) -> Array:
-    """The centroid of the space that the triangles enclose."""
-    apex = corners[0, 0]
-    volumes = np.linalg.det(corners - apex)
-    return apex + volumes @ (corners - apex).sum(axis=1) / (4 * volumes.sum())

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..bragg.starts import lattice_starts
+from ..bragg.starts import start_at, starts_within
 from ..shapes.assembly import least_spacing
 from ..shapes.parameters import Role
 from .descent import Minimum
@@ -42,10 +42,12 @@ class AssembledSubject(Subject):
         assert term.assembly
         (period,) = parameters.labels(term.named(Role.PERIOD), self.files[:1])
         curves = [self.problem.samples[i].data for i in self.files]
-        spacing = parameters.tied(base)[period]
         if parameters.is_unknown(period):
-            spacing = parameters.free[period].low, parameters.free[period].high
-        if not (starts := lattice_starts(term.assembly, curves, spacing)):
+            free = parameters.free[period]
+            starts = starts_within(term.assembly, curves, free.low, free.high)
+        else:
+            starts = [start_at(term.assembly, curves, parameters.tied(base)[period])]
+        if not starts:
             raise ValueError(
                 f"{curves[0].source} shows no peak from which to take the lattice's {period}; "
                 f"widen the range of q, or give a start with --set {period}=VALUE"

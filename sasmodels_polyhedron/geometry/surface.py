@@ -100,9 +100,14 @@ def fan_triangles(faces: Faces) -> Indices:
 
 def centroid(points: Array, faces: Faces) -> Array:
     """The centroid of the space that the faces enclose."""
-    corners = points[fan_triangles(faces)] - points[0]
-    volumes = np.linalg.det(corners)
-    centre: Array = points[0] + volumes @ corners.sum(axis=1) / (4 * volumes.sum())
+    return enclosed_centroid(points[fan_triangles(faces)])
+
+
+def enclosed_centroid(triangles: Array) -> Array:
+    """The same, from the corners of triangles."""
+    apex = triangles[0, 0]
+    volumes = np.linalg.det(triangles - apex)
+    centre: Array = apex + volumes @ (triangles - apex).sum(axis=1) / (4 * volumes.sum())
     return centre
 
 
