@@ -130,7 +130,7 @@ def _conditions(ranking: Ranking) -> Iterator[str]:
     elif coat := answer.coat:
         yield (
             f"Every shape has a faint coat, for ligands and soft edges. That of {leader.name} is "
-            f"{coat['thickness']:.0f} A thick, at {coat['contrast']:+.1%} of its contrast."
+            f"{coat['thickness']:.0f} A thick, at {coat['contrast']:+z.1%} of its contrast."
         )
     if ranking.fits and _measures(leader)[1] > np.pi / data.q.min():
         yield (
