@@ -12,11 +12,17 @@
 #define NODES_NEEDED(x) ((int)((x)*(1.0/GRID_STEP)) + 1 + GRID_TAPS)
 
 // A piece has four polynomials in t^2, where t runs from -1 to 1: the even parts of <F> and of
-// <|F|^2>, then their odd parts over t. They lie side by side, to be read as one vector.
+// <|F|^2>, then their odd parts over t. They lie side by side, so that code which is compiled for
+// AVX throughout, as an optimised library is, reads them as one vector. Without AVX that is slower.
 #define PART_TERMS 7  // READ_PARTS has them written out
+#if LANES == 4 && defined(__AVX__) && !defined(USE_GPU)
+#  define PARTS_AS_VECTOR
+#endif
 typedef union {
-    lanes all[4/LANES];
     double each[4];
+#ifdef PARTS_AS_VECTOR
+    lanes all;
+#endif
 } Parts;
 
 // The last nodes of a grid enter only the far end of a window, with weights under 1e-4 that fall
@@ -26,9 +32,8 @@ typedef union {
 
 typedef struct {
     Parts terms[PART_TERMS];
-    double level;     // of <|F|^2> nearby, to which the error of interpolation is proportional
-    int node;         // at the upper end, or 0 while the piece is empty
-    double spare[2];  // a whole number of vectors, on every device
+    double level;  // of <|F|^2> nearby, to which the error of interpolation is proportional
+    int node;      // at the upper end, or 0 while the piece is empty
 } Piece;
 
 // The smallest extent over D.
@@ -79,8 +84,8 @@ static void make_piece(pglobal const Average *values, int node, pglobal Piece *p
     piece->node = node + 1;
 }
 
-#define READ_PARTS(c, k, z) ((((((c[6].all[k]*z + c[5].all[k])*z + c[4].all[k])*z \
-    + c[3].all[k])*z + c[2].all[k])*z + c[1].all[k])*z + c[0].all[k])
+#define READ_PARTS(c, part, z) ((((((c[6].part*z + c[5].part)*z + c[4].part)*z + c[3].part)*z \
+    + c[2].part)*z + c[1].part)*z + c[0].part)
 
 // The averages at x, from the piece that holds it. Returns <|F|^2> over its level nearby.
 INLINE double read_piece(pglobal const Piece *piece, double thinness, double x, Average *result)
@@ -88,11 +93,13 @@ INLINE double read_piece(pglobal const Piece *piece, double thinness, double x, 
     const int node = piece->node - 1;
     const double t = x*(2.0/GRID_STEP) - (2*node + 1), z = t*t;
     Parts parts;
-    parts.all[0] = READ_PARTS(piece->terms, 0, z);
-#if LANES == 1
-    parts.all[1] = READ_PARTS(piece->terms, 1, z);
-    parts.all[2] = READ_PARTS(piece->terms, 2, z);
-    parts.all[3] = READ_PARTS(piece->terms, 3, z);
+#ifdef PARTS_AS_VECTOR
+    parts.all = READ_PARTS(piece->terms, all, z);
+#else
+    parts.each[0] = READ_PARTS(piece->terms, each[0], z);
+    parts.each[1] = READ_PARTS(piece->terms, each[1], z);
+    parts.each[2] = READ_PARTS(piece->terms, each[2], z);
+    parts.each[3] = READ_PARTS(piece->terms, each[3], z);
 #endif
     const double mean = parts.each[0] + t*parts.each[2], square = parts.each[1] + t*parts.each[3];
     const double second = FLATTENING(x, thinness), inverse = 1.0/(FLATTENING(x, 1.0)*second);

@@ -25,8 +25,8 @@ TASK_FIELDS = (
     "ring_shares",
     "parts",
 )
-#: The size of a `Piece`: two polynomials, its level, its node, and two numbers to spare.
-PIECE_NUMBERS = 2 * PIECE_TERMS + 4
+#: The size of a `Piece`: two polynomials, its node and its level.
+PIECE_NUMBERS = 2 * PIECE_TERMS + 2
 
 #: The files whose functions the program calls: of a model with a stored curve, and of any other.
 _STORED = ("entry/model", "average/precomputed")
