@@ -186,7 +186,7 @@ def patterns():
 
 
 def cache():
-    heading("Where the cache cannot help", "Slowest of 30 calls, over no cache")
+    heading("Hard cases for the cache", "Slowest of 30 calls, over no cache")
     cached, plain = (
         model(OCTAHEDRON, "c"),
         model_with("#define POLYHEDRON_NO_CACHE", OCTAHEDRON, "c"),
