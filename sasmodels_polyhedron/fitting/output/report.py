@@ -46,9 +46,8 @@ def describe_fit(fit: Fit) -> str:
     remarks = {name: f"tied to {tie.text}" for name, tie in answer.problem.parameters.ties.items()}
     lines += _listed(answer.estimates, remarks)
     if coat := answer.coat:
-        lines += [
-            "faint coat: {thickness:.0f} A at {contrast:+z.1%} of the contrast".format(**coat)
-        ]
+        thickness, contrast = coat["thickness"], coat["contrast"]
+        lines += [f"faint coat: {thickness:.0f} A at {contrast:+z.1%} of the contrast"]
     lines += _describe_particle(answer)
     lines += _describe_sizes(answer, answer.sizes) if answer.sizes else []
     if pairs := list(answer.correlations.items())[:_MOST_CORRELATIONS]:
