@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from sasmodels_polyhedron import load_model_info
+from sasmodels_polyhedron.shapes import CATALOGUE
 
 from .. import oracle
 from ..compilers import compile_model, compiler_command
@@ -74,8 +75,16 @@ def pair(request, tmp_path_factory):
 pytestmark = pytest.mark.xdist_group("cache")
 
 
-def one_at_a_time(loaded, q, **given):
-    return np.concatenate([intensity(loaded, [each], **given) for each in q])
+def without_the_cache(shape, q, given):
+    """Each q by itself, after a dozen other shapes have pushed this one out of the cache. Else
+    the requests would add up, and a sweep would begin at a q that depends on the tests before."""
+    loaded, varied = model(shape.name, "c"), shape.parameters[-1].name
+    others = shape.generic() | {f"{varied}_pd": 1e-3, f"{varied}_pd_n": 12}
+    found = []
+    for each in q:
+        intensity(loaded, [0.0], **others)
+        found.extend(intensity(loaded, [each], **given))
+    return np.array(found)
 
 
 def test_results_do_not_depend_on_what_came_before(pair):
@@ -97,12 +106,9 @@ def test_every_model_gives_the_same_cold_and_warm(shape):
     """A call with one q is direct, and one with dense q sweeps the grid."""
     loaded = model(shape.name, "c")
     for values in random_cases(shape, 2) + end_cases(shape)[:1]:
-        # A ratio that no other test has used makes the shape new to the cache.
         given = values | slds(shape) | ({"sld_core": -0.4321} if shape.core else {})
-        changed = shape.main[0] if shape.main else shape.size
-        given[changed] += 1e-7 * abs(given[changed])
         q = np.linspace(0, 100, 1500) / np.linalg.norm(shape.mesh(given)[0], axis=1).max()
-        cold = one_at_a_time(loaded, q[::19], **given)
+        cold = without_the_cache(shape, q[::19], given)
         warm = [intensity(loaded, q, **given) for _ in range(2)][-1][::19]
         assert (warm != cold).mean() > 0.5
         np.testing.assert_allclose(warm, cold, rtol=1e-11)
@@ -119,7 +125,7 @@ def test_a_dense_curve_is_swept_after_a_far_point_of_another_shape(pair):
 def test_a_thin_hollow_shell_with_many_sides_where_most_digits_cancel(thickness):
     given = {"n_sides": 50, "thickness": thickness, "sld_core": 1, "sld_shell": 3, "sld_solvent": 1}
     q = np.linspace(0, 0.02, 600)
-    cold = one_at_a_time(model("core_shell_prism", "c"), q[::7], **given)
+    cold = without_the_cache(CATALOGUE["core_shell_prism"], q[::7], given)
     warm = [intensity(model("core_shell_prism", "c"), q, **given) for _ in range(2)][-1]
     np.testing.assert_allclose(warm[::7], cold, rtol=1e-11)
 
