@@ -29,32 +29,13 @@ if OPENCL_EXPECTED and "OCL_ICD_VENDORS" not in os.environ:
 POCL_IS_TOO_OLD = os.environ.get("POCL_DEVICES") == "none"
 OPENCL_EXPECTED &= not POCL_IS_TOO_OLD
 
-#: PoCL takes seconds to compile a model. These have every kind of solid and average between them,
-#: so the other models' tests on OpenCL are among the slow ones.
-OPENCL_STAND_INS = {
-    "tetrahedron",
-    "cube",
-    "truncated_tetrahedron",
-    "truncated_octahedron",
-    "cubic_crystal",
-    "prism",
-    "bifrustum",
-    "core_shell_cube",
-    "core_shell_prism",
-}
-
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    from sasmodels_polyhedron.shapes import CATALOGUE
+    from .selection import is_slow_on_opencl  # which imports sasmodels
 
-    others = [name for name in CATALOGUE if name not in OPENCL_STAND_INS]
-    for item in items:
-        given = item.callspec.params if hasattr(item, "callspec") else {}
-        on_opencl = "opencl" in (given.get("backend"), given.get("compiled"))
-        has_other = any(given.get(key) in others for key in ("name", "first", "second"))
-        if on_opencl and item.path.parent.name == "models" and has_other:
-            item.add_marker(pytest.mark.slow)
+    for item in filter(is_slow_on_opencl, items):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

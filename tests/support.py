@@ -4,7 +4,6 @@ import zlib
 from functools import cache
 
 import numpy as np
-import pytest
 from sasmodels.direct_model import call_Fq, call_kernel
 from scipy.spatial.transform import Rotation
 
@@ -189,22 +188,3 @@ def paper_deviation(first, second):
 
 SHAPES = list(CATALOGUE.values())
 NAMES = list(CATALOGUE)
-#: It takes as long as five other models. By default, models/test_crystal.py checks it, and the bare
-#: crystal and the other shells stand in.
-COSTLY = ["core_shell_cubic_crystal"]
-
-
-def for_models(wanted=lambda shape: True):
-    """Runs a test for each `name`. One worker takes all tests of a model, and compiles it once."""
-    names = [shape.name for shape in SHAPES if wanted(shape)]
-    marks = {n: [pytest.mark.xdist_group(n), *[pytest.mark.slow] * (n in COSTLY)] for n in names}
-    return pytest.mark.parametrize("name", [pytest.param(n, marks=marks[n]) for n in names])
-
-
-def slow_except(*stand_ins):
-    """Runs a test for each `name`, but by default only for the `stand_ins`."""
-    names = [n if n in stand_ins else pytest.param(n, marks=pytest.mark.slow) for n in NAMES]
-    return pytest.mark.parametrize("name", names)
-
-
-every_model = for_models()

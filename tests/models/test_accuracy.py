@@ -12,6 +12,7 @@ from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.shapes import CATALOGUE
 
 from .. import oracle, oracle_solids
+from ..selection import every_model, for_models
 from ..shared import SHARED
 from ..support import (
     UNIT,
@@ -19,8 +20,6 @@ from ..support import (
     averages,
     end_cases,
     envelope,
-    every_model,
-    for_models,
     hard_directions,
     intensity,
     layers,

@@ -15,7 +15,8 @@ from sasmodels_polyhedron.geometry.symmetry import diameter
 from sasmodels_polyhedron.models.loading import build_model
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from ..support import averages, every_model, intensity, is_valid, model, slow_except
+from ..selection import every_model, slow_except
+from ..support import averages, intensity, is_valid, model
 
 
 def setting(name):

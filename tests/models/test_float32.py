@@ -6,7 +6,8 @@ from sasmodels_polyhedron import load_model_info
 from sasmodels_polyhedron.kernels.ctext import stored
 from sasmodels_polyhedron.shapes import CATALOGUE
 
-from ..support import intensity, model, slow_except
+from ..selection import slow_except
+from ..support import intensity, model
 from .float32 import LIMIT, single_models, worst_error
 
 

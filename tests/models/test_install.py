@@ -15,7 +15,8 @@ from sasmodels_polyhedron.models import install
 from sasmodels_polyhedron.shapes import MODELS
 
 from ..hosts.plugins import IMPORTED
-from ..support import every_model, intensity, model
+from ..selection import every_model
+from ..support import intensity, model
 
 WITHOUT_US = """
 import runpy, sys

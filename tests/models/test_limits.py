@@ -10,12 +10,11 @@ from sasmodels_polyhedron.shapes import CATALOGUE
 
 from .. import oracle, oracle_solids
 from ..polyhedron.families import SAME, SPECIALIZATIONS
+from ..selection import every_model, for_models
 from ..support import (
     UNIT,
     averages,
     end_cases,
-    every_model,
-    for_models,
     intensity,
     layers,
     model,

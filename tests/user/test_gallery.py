@@ -4,7 +4,7 @@ import numpy as np
 from PIL import Image
 
 from sasmodels_polyhedron.shapes import CATALOGUE
-from tests.support import slow_except
+from tests.selection import slow_except
 from tools import make_gallery
 
 PICTURES = make_gallery.DOCS / "gallery"
