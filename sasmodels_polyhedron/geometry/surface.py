@@ -78,6 +78,10 @@ class Surface:
         self.unit_volume = self.volume / float(extents.prod())
 
     @property
+    def has_cavities(self) -> bool:
+        return self.filled_volume > self.volume
+
+    @property
     def inradius(self) -> float:
         """The distance from the centroid to the nearest face plane of the convex hull."""
         # Qhull takes minutes to merge thousands of points in one plane. Shaking them first (QJ)

@@ -11,9 +11,10 @@ from scipy.special import erfc, factorial, factorial2
 from ..geometry.loops import Array
 from ..shapes.assembly import Assembly
 from ..shapes.lattices import Lattice
+from ..shapes.solids import Mesh
 from .ctext import defines, files, packed
 from .kinds import function
-from .source import has_cavities, shape_source
+from .source import shape_source
 
 #: The terms of a polynomial for A, and for Z as assembly/order.c has them.
 PANEL_TERMS, STRETCH_TERMS = 32, 16
@@ -60,7 +61,8 @@ def assembly_source(assembly: Assembly) -> tuple[str, bool]:
         files(*(f"assembly/{name}" for name in ("sizes", *_FILES[lattice.dimensions]))),
         files("entry/assembly"),
     ]
-    if has_cavities(assembly.particle):
+    outermost = assembly.particle.layers(assembly.particle.defaults)[0].body.symbolic
+    if isinstance(outermost, Mesh) and outermost.surface.has_cavities:
         signature = "static double shell_volume(SHAPE_PARAMETERS, LATTICE_PARAMETERS)"
         body = ["return MEAN_VOLUME(single_shell_volume(SHAPE_ARGUMENTS));"]
         pieces.append(function(signature, body))

@@ -35,7 +35,7 @@ def solid_source(
     curve, on_device = _for_device(curve, size, least_on_device)
     particle = particle_builder(["solid->unused = 0;"], [extents])
     particle += fixed_source(curve, 1.0, surface.filled_volume, surface.radius, surface.inradius)
-    if surface.filled_volume > surface.volume:
+    if surface.has_cavities:
         particle += "static double shell_volume(double size)\n"
         particle += f"{{\n    return size*size*size*{surface.volume!r};\n}}\n"
     return model_source(parameters, solid, particle), on_device

@@ -8,7 +8,7 @@ import numpy as np
 from ..geometry.surface import Surface
 from ..geometry.symmetry import diameter
 from ..shapes.body import Body
-from ..shapes.expression import Expression, Value, c_text, evaluator, variable
+from ..shapes.expression import Expression, Value, c_text, variable
 from ..shapes.layered import Layered
 from ..shapes.parameters import Parameter, longest_length, reduced_values
 from ..shapes.shape import Layer, Shape
@@ -49,8 +49,8 @@ def shape_source(shape: Shape, oriented: bool = True, memory_taken: int = 0) -> 
         average = fixed_source(curve, across, surface.volume, surface.radius, surface.inradius)
     else:
         average = files("amplitude/measures", "amplitude/prepare") + average_source()
-    if isinstance(layers[0].body.symbolic, Mesh):
-        measures, entry = _outermost_mesh(layers[0].body.symbolic)
+    if isinstance(outermost := layers[0].body.symbolic, Mesh):
+        measures, entry = _outermost_mesh(outermost.surface)
         head += measures
     particle = _layers_builder(layers, kinds) + average
     particle += files("average/remembered") if kinds.corners else ""
@@ -160,22 +160,10 @@ def _weight(layer: int) -> str:
     return f"particle->weight[{layer}] = contrasts[{layer}]*{axes};"
 
 
-def has_cavities(shape: Shape) -> bool:
-    """Whether its outermost layer is a mesh with some. The model then has a `shell_volume`."""
-    solid = shape.layers(shape.defaults)[0].body.symbolic
-    return isinstance(solid, Mesh) and (own := _surface_of(solid)).filled_volume != own.volume
-
-
-def _surface_of(mesh: Mesh) -> Surface:
-    axes = np.array(list(map(evaluator({"size": 1.0}), mesh.axes)))
-    return Surface(mesh.points * axes / axes[0], mesh.faces)
-
-
-def _outermost_mesh(mesh: Mesh) -> tuple[str, str]:
+def _outermost_mesh(surface: Surface) -> tuple[str, str]:
     """What amplitude/measures.c needs; and, as in an exported model, the volume of material."""
-    surface = _surface_of(mesh)
     measures = defines(MESH_INRADIUS=surface.inradius)
-    if surface.filled_volume == surface.volume:
+    if not surface.has_cavities:
         return measures, ""
     lines = ["REDUCE_SHAPE;", "return unit*unit*unit*shape_volume(shape)/MESH_FILLING;"]
     return (

@@ -6,13 +6,14 @@ Each is a unit solid, about 2 across with its centroid at the origin, stretched 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, pairwise, product
 
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree
 
 from ..geometry.loops import Array, Faces
-from ..geometry.surface import directed_edges
+from ..geometry.surface import Surface, directed_edges
 from .expression import Value, evaluator, maximum
 
 Point = tuple[Value, ...]
@@ -80,6 +81,12 @@ class Mesh:
     points: Array
     faces: Faces
     axes: tuple[Value, Value, Value]
+
+    @cached_property
+    def surface(self) -> Surface:
+        """In its true proportions, and scaled so that the first of its `axes` is 1."""
+        axes = np.array(list(map(evaluator({"size": 1.0}), self.axes)))
+        return Surface(self.points * axes / axes[0], self.faces)
 
 
 class Stack:
