@@ -14,7 +14,7 @@ INLINE int has_conjugating_turn(const Symmetry *symmetry, int fold)
     return symmetry->halfway && 2*symmetry->turns%fold == 0;
 }
 
-// The greatest, by Euclid's algorithm.
+// The greatest common divisor, by Euclid's algorithm.
 INLINE int common_divisor(int first, int rest)
 {
     while (rest > 0) {
@@ -69,7 +69,7 @@ static int particle_copies(const Particle *particle, int *mirrored)
     return fold*(1 + doubled)*(1 + *mirrored);
 }
 
-// Extent.triangle: the first that all layers have.
+// Extent.triangle: the first mirror triangle whose symmetry all the layers have.
 static int particle_triangle(const Particle *particle)
 {
     int shared = ALL_TRIANGLES;
@@ -85,7 +85,8 @@ static int particle_triangle(const Particle *particle)
 }
 
 #if LAYERS > 1
-// Sets what surviving_share reads. The gap is that between two surfaces of like shape.
+// Estimates how far the layers' amplitudes cancel, for surviving_share. The gap between two
+// surfaces is estimated as if they had the same shape.
 static void measure_cancellation(Particle *particle)
 {
     const double *outer = particle->axes[0];

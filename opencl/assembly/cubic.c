@@ -20,7 +20,8 @@ typedef struct {
     int axes, turns, mirrors;
 } Images;
 
-// Sets those, and the extent of A times the smooth part of Z, which reaches over this distance.
+// Sets `images`, and the extent that sizes a rule for A times the smooth part of Z. That part
+// comes from the neighbours within `reach`.
 static void share_symmetry(const Member *member, double reach, Images *images, Extent *extent)
 {
     int mirrored;
@@ -89,7 +90,7 @@ INLINE double vector_weight(int h, int k, int l)
 static double spot_weight(double q, double vector, double width, double blur, double *share)
 {
     const double s = SPLIT*SPLIT, widening = 1.0 + 2.0*s*blur*blur, root = sqrt(widening);
-    // Lowered by its value at the end, so that a fit sees no step there.
+    // The Gaussian is lowered by its value at the edge of the spot, so a fit sees no step there.
     const double gauss = exp(-s*squared(q - vector)/widening) - exp(-SPOT_END);
     const double nearest = 1.0/voigt((q - vector)/widening, width, blur/root);  // the least y
     const double range = 4.0*q*vector, z = s*nearest;

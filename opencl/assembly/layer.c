@@ -63,7 +63,7 @@ INLINE double far_vectors(double decay, double t, double cut, int row)
     return sum;
 }
 
-// The t rise.
+// Z at STRETCH_TERMS values of t, which must be in rising order.
 static void lattice_factors(const Order *order, const double *t, double *z)
 {
     const double top = t[STRETCH_TERMS - 1];

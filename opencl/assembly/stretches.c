@@ -93,7 +93,7 @@ INLINE void start_walk(const Order *order, Walk *walk)
 #endif
 }
 
-// Moves on, and returns 0 if Z is 1 from here on.
+// Moves on to the next stretch, and returns 0 if Z is 1 from here on.
 INLINE int next_stretch(Walk *walk)
 {
     const double start = walk->stretch.end;

@@ -58,8 +58,8 @@ static void direct_average(const double *shape, const double *contrasts, double 
 // far the requests will go, and more where nothing does, to keep the blocks few.
 #define REACH_MARGIN 1.02
 #define REACH_GROWTH 1.3
-// Against the forecast, a sweep must gain this many times more. The shape before may have been
-// asked for a few far q only, and this one for many near ones.
+// Where a sweep to the forecast range would not pay, a shorter one must gain this many times more
+// than usual. The last shape may have been asked for a few high q, and this one for many low q.
 #define OVERRULING 3.0
 // Shapes are a run if the costs of their requests differ by less than this factor.
 #define RUN_LIKENESS 2.0
@@ -181,7 +181,7 @@ INLINE int look_up(Slot *slot, double q, Average *result)
         invest(slot, x);
         if (slot->grid.finished < NODES_NEEDED(x)) return 0;
     }
-    // The more digits the layers have cancelled, the shallower a minimum that the grid can give.
+    // Interpolation is too inexact in a deep minimum, and more so where the layers cancel.
     double depth = read_grid(&slot->grid, x, result);
     if (LAYERS > 1) depth *= surviving_share(&slot->particle, q);
     if (!(depth > DEEPEST)) return 0;

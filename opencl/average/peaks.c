@@ -11,7 +11,7 @@
 #define PEAK_SAMPLES 12000
 // A lattice is even up to this phase over half the face, and thins beyond.
 #define PEAK_CORE 12.0
-// The tail of a peak that lies within this many cores beyond the wedge gets a lattice too.
+// A peak that lies outside the wedge, by under this many widths of its core, gets a lattice too.
 #define PEAK_TAIL 10.0
 // Peaks in one place share a lattice if their widths differ by less than this factor.
 #define PEAK_LIKENESS 2.5
@@ -117,7 +117,7 @@ static int list_peaks(const Particle *particle, double wedge, int mirrored, doub
     for (int layer = 0; layer < LAYERS; layer++) {
         if (particle->weight[layer] == 0.0) continue;
         const Solid *solid = layer_solid(particle, layer);
-        // That of a sphere covers everything.
+        // A sphere scatters alike in all directions, so it gets one peak that covers them all.
         Peak peak = {{0.25*PI, 0.5*wedge}, {PI, PI}, 1.0, 0};
         if (layer_is_sphere(particle, layer)) count = list_peak(peaks, count, &peak);
         const double listed_area = layer_area(particle, layer)/(1 + CENTROSYMMETRIC(solid));

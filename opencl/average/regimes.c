@@ -2,7 +2,8 @@
 // Needs: average/direct.c; average/peaks.c; EXACT_LIMIT.
 // Gives: particle_average.
 
-// The results of all `shares` add up to the average. The first holds all of the far one.
+// The results of all `shares` add up to the average. Past the exact regime, the estimate is
+// all in the first share.
 static void particle_average(const Particle *particle, const Extent *extent, double q, int share,
                              int shares, Average *result)
 {

@@ -52,7 +52,7 @@ static APART double Iq(double q, SLD_PARAMETERS, SHAPE_PARAMETERS, LATTICE_PARAM
         const double share = (1.0 - free_fraction)*exp(-exponent);
         Interference found;
         interference(&member, unit, spacing, ORDER_ARGUMENTS, &found);
-        // What differs between the particles is a variance, which only rounding makes negative.
+        // The diffuse part is the variance of the amplitudes, so only rounding makes it negative.
         const double diffuse = sum - share*found.alone;
         sum = (diffuse < 0.0 ? 0.0 : diffuse) + share*fabs(found.ordered);
     }

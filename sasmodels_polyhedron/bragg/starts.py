@@ -30,8 +30,8 @@ def starts_within(
 
 
 def _peaks(curves: Sequence[Measurement]) -> tuple[list[Peak], Measurement]:
-    """Those of the first curve that has any. The user says that there is a lattice, so failing
-    clear peaks, any bump may be one."""
+    """The Bragg peaks of the first curve that has any, and that curve. If there are no clear peaks,
+    any maxima are taken, since the user says that there is a lattice."""
     found = ((find(data), data) for find in (bragg_peaks, maxima) for data in curves)
     return next((own for own in found if own[0]), ([], curves[0]))
 

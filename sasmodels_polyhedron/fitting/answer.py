@@ -36,7 +36,8 @@ class FittedCurve:
 
 
 class Answer:
-    """With `as_median`, its lengths are the median particle's by volume, as for free sizes."""
+    """With `as_median`, it reports the lengths of the median particle by volume, as a fit with free
+    sizes does."""
 
     def __init__(
         self, problem: Problem, values: Values, as_median: bool = False, levelled: bool = True
@@ -49,10 +50,10 @@ class Answer:
             blank = own["blank_scale"] * view.levels["blank_scale"] if view.sample.blank else None
             self.curves.append(FittedCurve(view.data, model, blank, view.run_length(model)))
         self.squares = self.squares_against(self)
-        #: The share of the points that the parameters leave.
+        #: The degrees of freedom over the number of points.
         self.freedom = max(problem.points - self.count, 1) / problem.points
         self.chisq = self.chisq_against(self)  # per degree of freedom
-        #: A Gaussian fit is taken for a textbook case, unless the data show otherwise.
+        #: Ligands and blunt edges are allowed for, unless Gaussian sizes fit down to the noise.
         is_smooth = any(curve.run_length > 1 for curve in self.curves)
         self.has_faint_features = problem.choices.sizes != "gaussian" or is_smooth
 
@@ -60,7 +61,7 @@ class Answer:
         return float(np.mean(curve.residuals**2)) / self.freedom
 
     def squares_against(self, other: "Answer") -> float:
-        """With the error bars of another answer for the same data."""
+        """The sum of squared residuals, with the error bars of another answer for the same data."""
         pairs = zip(self.curves, (curve.data for curve in other.curves), strict=True)
         return sum(float(np.sum(((d.intensity - c.intensity) / d.error) ** 2)) for c, d in pairs)
 
@@ -179,14 +180,14 @@ class Answer:
 
     @cached_property
     def _peak_sizes(self) -> SizeDistribution:
-        """Its band follows from the covariance, as if the fractions were linear in the values."""
+        """The fitted peak. Its error band treats the volume fractions as linear in the values."""
         peak, problem = self._peak(self.state), self.problem
         step = min(max(peak.width, 0.004) / 8, 0.01)
-        first, fractions = peak.on_lattice(step)
+        first, fractions = peak.on_grid(step)
         places, spread = first + np.arange(fractions.size), self._uncertain[0]
 
         def shares(values: Values) -> Array:
-            start, own = self._peak(values).on_lattice(step)
+            start, own = self._peak(values).on_grid(step)
             return np.interp(places, start + np.arange(own.size), own)
 
         changes = np.reshape([shares(v) - fractions for v in spread.nudged], (-1, places.size))

@@ -15,12 +15,13 @@ from ..shapes.parameters import Role
 from .linear import bounded_solution
 from .terms import Values
 
-#: For derivatives, in a variable's steps: 0.02% of a length, far above the kernels' rounding.
+#: The finite difference for a derivative, in a variable's steps. It is 0.02% of a length, which is
+#: far above the kernels' rounding errors.
 NUDGE = 1e-3
 LOG_STEP = 0.2  # the usual step, as a share of the value
 _LONGEST_MOVE = 2.0  # in steps: a wild trial size could take minutes to calculate
 _MOST_STEPS = 40
-#: A descent that only judges a start ends when a step promises less than this share of the cost.
+#: A descent that only tests a start stops once a move would lower chi-square by under this share.
 FAST = 0.25
 
 Residuals = Callable[[Values], Array]
@@ -36,7 +37,8 @@ class Variable:
     high: float
     step: float  # in the logarithm, if `logarithmic`
     logarithmic: bool = False
-    #: The lengths that grow with this one, so that its derivative needs no new shape.
+    #: Lengths that are scaled along with this one. The proportions then stay the same, so the
+    #: derivative by the size reuses the curve of the shape.
     carries: tuple["Variable", ...] = ()
 
     def clip(self, value: float) -> float:
@@ -61,7 +63,7 @@ class Variable:
         return {**values, **carried, self.name: value}
 
     def nudge(self, values: Values) -> float:
-        """Upward, unless a bound is in the way."""
+        """The finite difference, in steps. It is positive unless the upper bound is too near."""
         return NUDGE if self.room(values)[1] > NUDGE else -NUDGE
 
 
@@ -80,7 +82,8 @@ def moved(values: Values, variables: Sequence[Variable], move: Array) -> Values:
 
 
 def slopes(residuals: Residuals, values: Values, variables: Sequence[Variable], at: Array) -> Array:
-    """A row for each variable: how the residuals, which are `at`, change in one of its steps."""
+    """The derivatives of the residuals, per step, with a row for each variable. `at` holds the
+    residuals at `values`."""
     nudges = [(v, v.nudge(values)) for v in variables]
     rows = [(residuals(v.moved(values, nudge)) - at) / nudge for v, nudge in nudges]
     return np.reshape(rows, (len(variables), at.size))
@@ -89,14 +92,15 @@ def slopes(residuals: Residuals, values: Values, variables: Sequence[Variable], 
 def descend(
     residuals: Residuals, values: Values, variables: Sequence[Variable], gain: float
 ) -> Minimum:
-    """It has converged when a step promises less than the share `gain` of the cost."""
+    """The nearest minimum. It stops once a move would lower the cost by under the share `gain`."""
     at = residuals(values)
     cost, damping = float(at @ at), 0.03  # Marquardt's damping, as a share of the cost
     for _ in range(_MOST_STEPS if variables and cost else 0):
         rows = slopes(residuals, values, variables, at)
         gram, target = rows @ rows.T, -(rows @ at)
         low, high = np.clip([v.room(values) for v in variables], -_LONGEST_MOVE, _LONGEST_MOVE).T
-        # At a width of zero the slope is zero too, and it would stick. So it goes only part way.
+        # A width that reached zero could never leave it, since the derivative vanishes there. So
+        # one move takes a width only part of the way to zero.
         is_width = [v.role in (Role.WIDTH, Role.ORDER) and v.low == 0 for v in variables]
         low *= np.where(is_width & (low < -10 * NUDGE), 0.7, 1.0)
         while True:

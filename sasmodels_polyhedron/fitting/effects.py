@@ -15,14 +15,14 @@ from .terms import Values
 
 
 def unused(problem: Problem) -> set[str]:
-    """The full names of those that leave every curve as it is.
+    """The full names of the parameters that change no curve.
 
     The geometry of our own shapes always counts as used, since it defines the solid.
     """
     parameters, idle, used = problem.parameters, set[str](), set[str]()
     values = parameters.values
     for number, variable in enumerate(parameters.free.values(), start=2):
-        # A free one may start at 0, or equal to another, and so hide an effect.
+        # Move each free parameter: a start at 0, or equal to another's, could hide an effect.
         values = variable.moved(values, np.sign(variable.nudge(values)) / number)
     for i, own in enumerate(parameters.split(values)):
         sample, table = problem.samples[i], parameters.plans[i].table

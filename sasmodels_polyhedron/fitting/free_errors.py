@@ -31,7 +31,7 @@ def spread_of_free_sizes(problem: FreeProblem, state: Values) -> tuple[Spread, S
         seen = fractions * (sizes >= visible[0]) * (sizes <= visible[1])
         return problem.resized(values, quantile(sizes, seen if seen.any() else fractions, 0.5))
 
-    # What the proportions leave uncertain, and what the data do at given proportions.
+    # There are two sources of error: the uncertain proportions, and the noise at fixed proportions.
     outer = by_derivatives(lambda v: problem.residuals(v) / noise, state, problem.variables)
     fractions, nudged = best.solution[-sizes.size :], list(map(problem.inverted, outer.nudged))
     shifted = np.reshape([on_grid(one.values, one.solution) for one in nudged], (-1, sizes.size))
@@ -42,7 +42,8 @@ def spread_of_free_sizes(problem: FreeProblem, state: Values) -> tuple[Spread, S
     targets = best.system.target + np.vstack([shifts, -shifts])
     draws = np.array([bounded_solution(hessian, target, *rest) for target in targets])
 
-    moves = np.tile(outer.draws(len(shifts)), (2, 1))  # alike for opposite shifts, so independent
+    # Opposite draws of the noise get the same proportions, so the two errors are uncorrelated.
+    moves = np.tile(outer.draws(len(shifts)), (2, 1))
     rows = (draws[:, -sizes.size :] + moves @ (shifted - fractions)).clip(0)
     effective = problem.effective_parameters(best)
     found = summarise(problem.terms[0].size, sizes, fractions, rows, visible, effective)

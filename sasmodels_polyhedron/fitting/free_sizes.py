@@ -43,7 +43,7 @@ class System:
     high: Array
     names: list[list[str]]  # of the levels of each data set
     ratios: list[float]  # of each data set's scale to the first's
-    #: For each data set: its levels' curves, its lattice's matrix, and the sizes' curves on that.
+    #: For each data set: its levels' curves, its grid's matrix, and the sizes' curves on that.
     parts: list[tuple[Array, Any, Array]]
 
 
@@ -54,7 +54,7 @@ class Inversion(Solved):
 
 
 class FreeProblem(Problem):
-    """In its values, the size is only what the other lengths are in proportion to."""
+    """The size parameter is not fitted here. Only the other lengths' ratios to it matter."""
 
     def __init__(self, model: KernelModel, samples: Sequence[Sample], choices: Choices) -> None:
         super().__init__(model, samples, choices)
@@ -64,7 +64,8 @@ class FreeProblem(Problem):
         if self.terms[0].size not in self.parameters.free:
             raise ValueError(f"with free sizes, {self.terms[0].size} must be shared by all files")
         self.diameters = self.fractions = self.penalty = self._penalty_gram = np.zeros(0)
-        self._spacing, self._latest = COARSEST_STEP, self.fractions  # which only speeds up the next
+        # The latest solution is the solver's first guess at the next, which only saves time.
+        self._spacing, self._latest = COARSEST_STEP, self.fractions
         self._weight = 0.0  # of the penalty
         self.variance = 1.0  # of a residual, times the number of neighbours that count as one
 
@@ -87,7 +88,7 @@ class FreeProblem(Problem):
         return self.diameters / (extent.diameter if extent else 1.0)
 
     def count(self, values: Values) -> float:
-        """The distribution counts by its effective number, which includes the first scale."""
+        """The number of fitted parameters, with an effective number for the distribution."""
         others = super().count(values) - len(self._scales)
         return others + self.effective_parameters(self.inverted(values))
 
@@ -109,22 +110,22 @@ class FreeProblem(Problem):
     def _system(self, values: Values) -> System:
         each, sizes, step = self.parameters.split(values), self.sizes(values), self._spacing / 2
         levels = [self._levels(i, own, self.parameters.linear, 1) for i, own in enumerate(each)]
-        names = [own[0][1:] for own in levels]  # the distribution stands for `scale`
+        names = [own[0][1:] for own in levels]  # `scale` is the sum of the volume fractions
         starts = np.cumsum([0, *map(len, names)])
         count, ratios = starts[-1], [own["scale"] / each[0]["scale"] for own in each]
         gram, target = np.zeros((count + sizes.size,) * 2), np.zeros(count + sizes.size)
         parts = []
         for i, (view, own) in enumerate(zip(self.views, each, strict=True)):
-            lattice, weight = view.lattice(step), own[self.terms[0].scale] if self.terms[1:] else 1
-            table = self.scaled[0].table(lattice, own, self.stage.reach, sizes, weight * ratios[i])
+            grid, weight = view.log_grid(step), own[self.terms[0].scale] if self.terms[1:] else 1
+            table = self.scaled[0].table(grid, own, self.stage.reach, sizes, weight * ratios[i])
             columns = np.zeros((count, view.error.size))
             columns[starts[i] : starts[i + 1]] = levels[i][1][1:]
             weighted = np.vstack([columns, view.intensity]) / view.error**2
-            crossed = np.vstack([columns @ weighted.T, table.T @ (lattice.matrix.T @ weighted.T)])
+            crossed = np.vstack([columns @ weighted.T, table.T @ (grid.matrix.T @ weighted.T)])
             gram[:, :count] += crossed[:, :-1]
             gram[count:, count:] += table.T @ (view.gram(step) @ table)
             target += crossed[:, -1]
-            parts.append((columns, lattice.matrix, table))
+            parts.append((columns, grid.matrix, table))
         gram[:count, count:] = gram[count:, :count].T
         low = np.concatenate([*(own[2][1:] for own in levels), np.zeros(sizes.size)])
         high = np.concatenate([*(own[3][1:] for own in levels), np.full(sizes.size, math.inf)])
@@ -145,7 +146,7 @@ class FreeProblem(Problem):
         return whole
 
     def effective_parameters(self, found: Inversion) -> float:
-        """How many numbers the data, and not the penalty, decide in the fractions."""
+        """The effective number of volume fractions that are fixed by the data, not the penalty."""
         used = (found.solution > found.system.low) & (found.solution < found.system.high)
         hessian, unit = normalised(self.penalised(found.system)[part := np.ix_(used, used)])
         shares = np.linalg.solve(hessian, found.system.gram[part] / unit / unit[:, None])
@@ -173,7 +174,7 @@ class FreeProblem(Problem):
             trial.variance = max(float(misses @ misses) / freedom * run_length(misses), 1e-2)
             if math.isclose(trial._weight, before, rel_tol=_SETTLED):
                 break
-        # A structure factor takes its radius from the values, so they follow the distribution.
+        # A structure factor takes its radius from the size and its width, so set those to match.
         low, median, high = (quantile(trial.sizes(values), fractions, p) for p in (0.16, 0.5, 0.84))
         width = min(math.log(high / low) / 2, 0.3)
         values = self.resized(found.values, median * math.exp(-3 * width**2)) | {term.width: width}

@@ -19,7 +19,7 @@ from ..measurements.measurement import Array, Measurement
 
 #: The floor of the search and the first fit, before there is a misfit to judge.
 FIRST_FLOOR = 0.02
-#: Round numbers, so that `--error-floor` repeats a fit.
+#: The floors to choose from. They are round, so that `--error-floor` can repeat a fit.
 FLOORS = (0.001, 0.002, 0.003, 0.005, 0.007, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.2)
 #: Rounded edges and the spread of shapes in a good sample leave a misfit of up to this fraction.
 TOLERATED = 0.05
@@ -75,7 +75,7 @@ def _invented(data: Measurement, noise: Array) -> str:
         return ""
     size = np.hypot(data.intensity, 1e-3 * data.error)
     for power, formula in ((0, "all equal"), (0.5, "a multiple of sqrt(I)"), (1, "a share of I")):
-        # Such errors follow each point's own noise, as measured ones do not.
+        # Errors made from I by a formula follow it far more closely than measured errors can.
         unevenness = median_abs_deviation(np.log(data.error / size**power))
         if unevenness <= 0.2 * power * np.median(data.error / size):
             return f"are {formula}, and unlike the scatter of the points"
@@ -106,7 +106,8 @@ def misses(data: Measurement, model: Array, floor: float = 0.0) -> bool:
 
 
 def needed_floor(data: Measurement, model: Array, freedom: float) -> float:
-    """The floor for `data`, which has none yet. The fit leaves a share `freedom` of the points."""
+    """The most likely error floor for `data`, which has none yet. `freedom` is the fit's degrees of
+    freedom over its number of points."""
 
     def unlikelihood(floor: float) -> float:
         error = floored(data, floor).error

@@ -1,4 +1,4 @@
-"""The parameters of a whole fit: those that its data sets share, own or tie.
+"""The parameters of a whole fit: shared by its data sets, separate for each, or tied.
 
 With several data sets, a parameter of the second alone is called NAME.2. Each has its own levels
 and contrasts, and whatever the user names with a number. They share the rest.
@@ -45,7 +45,7 @@ class Parameters:
             raise ValueError(f"{clash.pop()} can be free only for all the files together")
         self.values = self.merged(each)
         self.units = self.merged([plan.units for plan in self.plans])
-        #: Those whose value the user chose.
+        #: The parameters whose value the user chose.
         self.given = set(self.merged([plan.choices.values for plan in self.plans]))
         self.ties = self._ties()
         self.values = self.tied(self.values)

@@ -22,7 +22,7 @@ _OTHER_POINTS = 15  # each further distribution multiplies the cost
 # The data say nothing of a length outside these multiples of 1/qmax and 1/qmin.
 _SHORTEST, _LONGEST = 0.01, 20.0
 _LARGEST_RATIO = 20.0
-# An assembly's order may reach until its peaks are this many times narrower than the data's step.
+# A domain may grow until its Bragg peaks are this many times narrower than the data's step in q.
 _SHARPEST = 30.0
 
 
@@ -106,7 +106,8 @@ def _default_geometry(term: Term, choices: Choices) -> list[str]:
     if term.factor in (*choices.free, *choices.bounds, *choices.ties):
         free = [name for name in free if name not in term.lengths]  # it would trade off with them
     free.insert(1, term.width)
-    # A catalogue model's default shell is a guess about thickness and contrast together.
+    # A catalogue shell's thickness means little at a default contrast, so it is free only if the
+    # user has given an SLD.
     has_contrast = set(term.named(Role.CONTRAST)) & set(choices.names)
     return free + [
         name for name in term.coats if term.factor or (has_contrast and name not in choices.values)

@@ -36,8 +36,8 @@ class Stage:
     """How closely a problem is calculated."""
 
     bin_width: float  # in ln q
-    gain: float  # the share of chi-square that a step must promise, for a descent to go on
-    survivors: int = 3  # of the starts of a race
+    gain: float  # a descent stops once a move would lower chi-square by under this share
+    survivors: int = 3  # how many starts get a full descent in `search.race`
     soft: bool = False  # as in `View.misses`
     tolerance: float = 0.0  # added to the errors, as a fraction of the intensity
     points: int | None = None  # the most in each of sasmodels' distributions
@@ -185,12 +185,12 @@ class Problem:
 
     @property
     def explicit(self) -> list[Variable]:
-        """All that `solved` takes from the values when it solves for no level."""
+        """All the free parameters: the `variables`, and the levels."""
         free = self.parameters.free
         return [*self.variables, *(free[name] for name in free if name in self.parameters.linear)]
 
     def curve(self, index: int, view: View, own: Values) -> Array:
-        """Of the term at `index`, at scale 1, for the values of one data set."""
+        """The curve of the term at `index`, at scale 1, for the values of one data set."""
         term, stage, grid = self.terms[index], self.stage, None
         is_peak = stage.one_peak or (index == 0 and self.choices.sizes != "gaussian")
         if term.assembly:  # its peaks do not move with the sizes, and need a grid of their own
@@ -207,9 +207,9 @@ class Problem:
         return self.exact[index].curve(view, own, stage.points, grid)
 
     def residuals(self, values: Values) -> Array:
-        """Those of the data, and then a mild preference for a lognormal peak and no coat.
+        """The data's residuals, and then a few that mildly prefer a lognormal peak and no coat.
 
-        Under an error floor the misfit is smooth, and the points are worth few independent ones.
+        Those weigh more under an error floor, where the data are worth few independent points.
         """
         residuals = self.solved(values).residuals
         if self.stage.rough or self.choices.sizes != "peak":
@@ -222,8 +222,8 @@ class Problem:
         return Minimum(float(np.sum(self.residuals(values) ** 2)), values)
 
     def descended(self, values: Values, gain: float = 0.0, only: Collection[str] = ()) -> Minimum:
-        """Downhill in all the variables, or `only` in some, while a step promises this `gain` and
-        the stage's. A model that misses the curve by far is not worth refining."""
+        """The nearest minimum in all the variables, or `only` in some. `gain` can end the descent
+        sooner than the stage would. It also ends early if the model misses the curve by far."""
         gain = max(gain, self.stage.gain, HURRIED.gain * (max(self.floors) > TOLERATED))
         variables = [v for v in self.variables if not only or v.name in only]
         return descend(self.residuals, values, variables, gain)

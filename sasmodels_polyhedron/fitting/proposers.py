@@ -17,13 +17,13 @@ from .descent import FAST, Variable
 from .forward.peak import AXIS_HELD, SKEW, Peak
 from .forward.scaled import COARSEST_STEP
 from .problem import Problem
-from .sample import Lattice
+from .sample import LogGrid
 from .terms import GEOMETRY, Values
 
 _SAMPLED_RATIO = 12.0  # of two lengths
 _COAT_RATIO = 0.15  # of a usual thickness to the size
 _DIAMETERS = (1.5, 25.0)  # of the particles in a scan, times 1/qmax and 1/qmin
-# A scan tries two of these widths at sizes about one width apart, and then all near the best.
+# Dispersities. A scan tries two of them over all sizes, and then all of them near the best size.
 _WIDTHS = np.geomspace(0.032, 0.32, 8).tolist()
 _FACTORS = np.geomspace(1 / 4, 4, 37)
 #: So many of the best minima are followed at the next stage.
@@ -52,9 +52,9 @@ class Subject:
 
         self.size = parameters.label(term.size, files[0])
         distances = unknown(Role.LENGTH, Role.AXIAL, Role.COAT, Role.OFFSET, Role.SPACING)
-        #: What a scan of sizes multiplies. One curve serves them all.
+        #: The parameters that a scan of sizes multiplies. The whole scan takes one kernel call.
         self.growing = unknown(Role.FACTOR) or (distances if self.size in distances else [])
-        #: What must be sampled, at one curve each.
+        #: The parameters that change the shape, so that each trial value takes a kernel call.
         self.sampled = [name for name in distances if name != self.size] + unknown(Role.PROPORTION)
         self.sampled += unknown(Role.CONTRAST) if term.is_layered else []
         self._known = [
@@ -66,11 +66,11 @@ class Subject:
             self.sampled.insert(0, self.size)
 
     def starts(self, base: Values) -> Iterator[Values]:
-        """Values from each of which the whole search is made."""
+        """The sets of values from which to search. Only an assembly has several."""
         yield base
 
     def sample(self, base: Values, point: Sequence[float]) -> Values:
-        """The solid at a point of the unit cube."""
+        """`base`, with each `sampled` parameter set from one coordinate of `point`, 0 to 1."""
         values, parameters = dict(base), self.problem.parameters
         for name, fraction in zip(self.sampled, point, strict=True):
             variable = parameters.free[name]
@@ -122,12 +122,12 @@ class Subject:
         bases = [self._beside(i, each[i]) for i in self.files]
 
         def ranked(trials: dict[float, range]) -> list[tuple[float, int]]:
-            """Each width with each of its places on the lattice of sizes, best first."""
+            """Each width with each of its places on the grid of sizes, best first."""
             costs = 0.0
             for i, curve, basis in zip(self.files, curves, bases, strict=True):
-                view, lattice = problem.views[i], problem.views[i].lattice(step)
-                stack = np.vstack([_at_sizes(curve, lattice, *trial) for trial in trials.items()])
-                own, target = (lattice.matrix @ stack.T).T / view.error, view.intensity / view.error
+                view, grid = problem.views[i], problem.views[i].log_grid(step)
+                stack = np.vstack([_at_sizes(curve, grid, *trial) for trial in trials.items()])
+                own, target = (grid.matrix @ stack.T).T / view.error, view.intensity / view.error
                 own, rest = own - own @ basis @ basis.T, basis @ (target @ basis)
                 scale = np.maximum(own @ target, 0) / (np.einsum("ij,ij->i", own, own) + 1e-300)
                 misses = view.misses((rest + scale[:, None] * own) * view.error, soft=True)
@@ -147,7 +147,8 @@ class Subject:
                     return
 
     def _beside(self, i: int, own: Values) -> Array:
-        """An orthonormal basis for what is added to this term, in units of the errors."""
+        """An orthonormal basis for the background, the blank and the other terms, each divided by
+        the error bars."""
         problem, view = self.problem, self.problem.views[i]
         parameters, columns = problem.parameters, list(view.levels.values())
         for index, term in enumerate(problem.terms):
@@ -158,23 +159,24 @@ class Subject:
         return np.linalg.qr(np.transpose([c / view.error for c in columns if c.any()]))[0]
 
 
-def _at_sizes(curve: Any, lattice: Lattice, width: float, places: range) -> Array:
+def _at_sizes(curve: Any, grid: LogGrid, width: float, places: range) -> Array:
     """A row for each median size exp(step k) with k in `places`, from a unit curve."""
     first, weights = _lognormal(width)
-    length = lattice.q.size + places[-1] - places[0] + weights.size - 1
-    window = curve.window(lattice.first + places[0] + first, length)
-    return sliding_window_view(np.correlate(window, weights), lattice.q.size)[:: places.step]
+    length = grid.q.size + places[-1] - places[0] + weights.size - 1
+    window = curve.window(grid.first + places[0] + first, length)
+    return sliding_window_view(np.correlate(window, weights), grid.q.size)[:: places.step]
 
 
 @cache
 def _lognormal(width: float) -> tuple[int, Array]:
     """The weights of the sizes about a median of 1."""
-    first, fractions = Peak(math.exp(-3 * width**2), width).on_lattice(COARSEST_STEP)
+    first, fractions = Peak(math.exp(-3 * width**2), width).on_grid(COARSEST_STEP)
     return first, fractions * np.exp(3 * COARSEST_STEP * (first + np.arange(fractions.size)))
 
 
 def orientations(problem: Problem, starts: Sequence[Values], count: int) -> Iterator[Values]:
-    """An oriented particle's radial average is not its powder curve, so the lengths vary too."""
+    """Trial angles for an image. The lengths in `starts` were fitted to the image's radial average,
+    which is not quite a powder curve, so they are varied too."""
     parameters = problem.parameters
     ranges: dict[str, tuple[float, float]] = {}
     for term in problem.terms:
@@ -205,7 +207,8 @@ def neighbours(problem: Problem, values: Values, roles: Sequence[Role] = GEOMETR
     """Other solids of the same volume, best first: one to each side along each proportion.
 
     A size distribution can make up for a wrong proportion, so chi-square has long valleys with
-    several dips. And where a plane misses the solid, it is flat, and a descent sees no way on.
+    several dips. And where a crystal's plane misses the solid, chi-square does not depend on that
+    plane, so no descent can move it.
     """
     term, parameters, found = problem.terms[0], problem.parameters, []
     for name, sign in itertools.product(term.named(*roles), (-1, 1)):
@@ -222,10 +225,10 @@ def neighbours(problem: Problem, values: Values, roles: Sequence[Role] = GEOMETR
 
 
 def other_lengths(problem: Problem, values: Values) -> list[Values]:
-    """Each length alone, from a quarter to four times as long, at the other dips of chi-square.
+    """The other dips of chi-square along each length, from a quarter to four times its value.
 
-    A length that hardly varies, or that of aligned particles, has fringes of its own. Chi-square
-    then has a narrow minimum for each way to count them.
+    A length that is nearly the same in all particles, or that of aligned ones, gives fringes of its
+    own. Chi-square then has a narrow minimum wherever the model's fringes fall on measured ones.
     """
     lengths, dips = problem.terms[0].named(Role.LENGTH, Role.AXIAL), []
     for name in filter(problem.parameters.is_unknown, lengths):

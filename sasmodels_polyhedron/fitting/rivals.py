@@ -66,7 +66,7 @@ def differs(answer: Answer, other: Answer, apart: float) -> bool:
         return True
     skipped = (*SECONDARY, Role.ORIENTATION)
     names = [name for name, variable in parameters.free.items() if variable.role not in skipped]
-    unseen = (Role.CONTRAST, Role.SPACING, Role.OTHER)  # by the solid's measures
+    unseen = (Role.CONTRAST, Role.SPACING, Role.OTHER)  # these change no length or volume
     rest = [name for name in names if parameters.free[name].role in unseen]
 
     def solids(values: Values) -> list[float]:

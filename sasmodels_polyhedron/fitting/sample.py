@@ -47,7 +47,7 @@ class Sample:
         return self._views[key]
 
     def thinned(self, pixels: int) -> "Sample":
-        """Most of the pixels kept lie near the beam, where they say most about a rough start."""
+        """An image cut down to so many pixels, mostly near the beam, which suits a rough fit."""
         if not self.oriented:
             return self
         kept = np.unique(np.round(np.linspace(0, 1, pixels) ** 2 * (self.data.q.size - 1)))
@@ -56,7 +56,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Lattice:
+class LogGrid:
     """`matrix` takes a curve at q = exp(step k), for k from `first` on, to a view's bins."""
 
     step: float
@@ -97,11 +97,11 @@ class View:
         if sample.blank:
             self.levels["blank_scale"] = mean @ sample.blank.intensity
         self.qmax = float(data.q.max())
-        self._lattices: dict[float, Lattice] = {}
+        self._log_grids: dict[float, LogGrid] = {}
         self._grams: dict[float, Any] = {}
 
     def with_tolerance(self, tolerance: float) -> "View":
-        """With errors for a search, in which neither a bright point nor a deep minimum rules."""
+        """With wider error bars, so that no precise point or deep minimum dominates a search."""
         other = object.__new__(View)
         size = np.hypot(self.intensity, self.error)
         around = np.exp(uniform_filter1d(np.log(size), 9, mode="nearest"))
@@ -110,25 +110,28 @@ class View:
         return other
 
     def misses(self, model: Array, soft: bool = False) -> Array:
-        """The residuals of a model, or of a stack. Far from a fit, `soft` ones grow only as a
-        logarithm. Under plain ones, a model that misses a deep minimum does best by vanishing."""
+        """The residuals of a model's curve, or of an array of curves.
+
+        Far from a fit, `soft` residuals grow only as a logarithm. With plain ones, a model that
+        misses a deep minimum would get its lowest chi-square at a scale near zero.
+        """
         if not soft:
             return (self.intensity - model) / self.error
         size = abs(self.intensity) + 3 * self.error
         raised = np.maximum(model + (size - self.intensity), self.error)  # a model may be negative
         return np.log(size / raised) * (size / self.error)
 
-    def lattice(self, step: float) -> Lattice:
-        if step not in self._lattices:
+    def log_grid(self, step: float) -> LogGrid:
+        if step not in self._log_grids:
             position = np.log(self.sample.resolution.q_calc) / step
             first, weights = interpolation(position)
-            self._lattices[step] = Lattice(step, first, _compact(self.smearing @ weights))
-        return self._lattices[step]
+            self._log_grids[step] = LogGrid(step, first, _compact(self.smearing @ weights))
+        return self._log_grids[step]
 
     def gram(self, step: float) -> Any:
-        """The lattice's normal equations, whose cost does not grow with the number of points."""
+        """The grid's normal equations, whose cost does not grow with the number of points."""
         if step not in self._grams:
-            weighted = sparse.diags(1 / self.error) @ self.lattice(step).matrix
+            weighted = sparse.diags(1 / self.error) @ self.log_grid(step).matrix
             self._grams[step] = _compact(weighted.T @ weighted)
         return self._grams[step]
 

@@ -1,4 +1,4 @@
-"""The search: minima of a rough likeness of the problem, from the data alone.
+"""The search: minima of a quick approximation to the problem, from the data alone.
 
 Only a shape's proportions cost kernel calls, so only they are sampled, and every size is tried for
 each. The method is topographical multistart: go downhill from those samples that are better than
@@ -19,7 +19,8 @@ from .problem import ORIENT, SEARCH, Problem, Progress
 from .proposers import Subject, even_points, is_same_solid, neighbours, orientations
 from .terms import SECONDARY, Values
 
-# Samples for one unknown proportion. Each further one, or layers, triple it, up to twice.
+# The shapes to try if one proportion is unknown. A second proportion, or a shell or core, triples
+# their number, up to nine times this.
 _SAMPLES = 11
 _ORIENTATIONS = 1500
 #: A minimum that costs this many times the best is followed no further.
@@ -38,7 +39,8 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
             subject = kind(rough, index, [i for i, s in enumerate(sizes) if s == size], known)
             if subject.growing or subject.sampled or term.assembly or not subjects:
                 subjects.append(subject)
-    # Whichever term goes first takes the strongest feature, so different models take turns.
+    # In a sum, the term that is searched first takes the curve's strongest feature. So if the
+    # terms are different models, each goes first once.
     kinds = {problem.terms[subject.index].info.id for subject in subjects}
     orders = [subjects[i:] + subjects[:i] for i in range(len(subjects) if len(kinds) > 1 else 1)]
     first = parameters.values | known
@@ -49,7 +51,7 @@ def search(problem: Problem, progress: Progress, known: Values | None = None) ->
     for base in bases:
         for order in orders:
             found: list[Minimum] = []
-            for subject in order:  # each in what those before it leave
+            for subject in order:  # each term fits what the earlier ones leave unexplained
                 start = found[0].values if found else base
                 found = distinct(rough, found + _minima_of(subject, start, progress))
             nearby = neighbours(rough, found[0].values, [Role.PROPORTION])[:1]
@@ -73,7 +75,7 @@ def search_from(problem: Problem, others: Iterable[Minimum], progress: Progress)
     for one in others:
         sides = problem.terms[0].named(Role.COUNT)
         values = one.values | {name: problem.parameters.values[name] for name in sides}
-        # The same cross-section, and so the same volume.
+        # Scale the cross-section so that the volume stays the same.
         factor = (rough.solids(one.values)[0] / rough.solids(values)[0]) ** 1.5
         starts.append(values | {size.name: size.clip(values[size.name] * factor)})
     return race(rough, starts, progress)
@@ -85,7 +87,7 @@ def _minima_of(subject: Subject, base: Values, progress: Progress) -> list[Minim
     count = _SAMPLES * 3 ** (min(dimensions + is_layered, 3) - 1) if dimensions else 1
     points, trials = [], []
     for point in even_points(dimensions, 10 * count):  # some give no valid solid
-        # With nothing else to vary, the other dips of the one scan are the other starts.
+        # A shape with no proportions has only one scan of sizes, so take its three best dips.
         for values in subject.scanned(subject.sample(base, point), 1 if dimensions else 3):
             points.append(point)
             trials.append(problem.costed(problem.with_first_levels(values)))
@@ -103,7 +105,7 @@ def _minima_of(subject: Subject, base: Values, progress: Progress) -> list[Minim
 def race(
     problem: Problem, starts: Iterable[Values], progress: Progress, known: Sequence[Minimum] = ()
 ) -> list[Minimum]:
-    """Every start goes downhill while it gains fast, and the best go on. Gives distinct minima."""
+    """The distinct minima from `starts`. Each gets a short descent, and the best few a full one."""
 
     def descended(values: Values, gain: float = 0.0) -> Minimum:
         progress("searching" if problem.stage.tolerance else "fitting")
@@ -124,7 +126,7 @@ def plausible(pool: Sequence[Minimum]) -> list[Minimum]:
 
 
 def distinct(problem: Problem, minima: Iterable[Minimum]) -> list[Minimum]:
-    """By rising cost, without those next to a better one."""
+    """The minima by rising cost, without those that repeat a better one."""
     free = problem.parameters.free
     moving = [v for v in problem.variables if v.name in free and v.role not in SECONDARY]
     choices = [AXIS_HELD, *problem.parameters.sides]

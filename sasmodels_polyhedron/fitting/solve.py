@@ -31,9 +31,9 @@ def concluded(solver: Solver) -> Fit:
     tied = tied_minima(solver)
     checks = second_opinion(solver, tied[0])
     if checks and checks[0].squares_against(tied[0]) < tied[0].squares:
-        # A second opinion that fits better breaks the tie: what it clearly excludes goes last.
+        # The second opinion fits better, so tied minima that lie far from it are put last.
         tied.sort(key=lambda one: differs(checks[0], one, 3))
-    # Of tied numberings of Bragg peaks, that with the smallest cell leaves the fewest unseen.
+    # Of tied ways to index Bragg peaks, prefer the smallest cell: it has the fewest absent peaks.
     smallest = min(tied, key=lambda one: solver.problem.spacings(one.state).sum())
     tied.sort(key=lambda one: not is_numbered_alike(solver.problem, one.state, smallest.state))
     answer = tied[0]

@@ -48,7 +48,7 @@ class Solver:
         self._answer: tuple[Any, Any] = None, None
 
     def begin(self) -> "Solver":
-        """Follow the search's best minimum."""
+        """Fit the real problem from the search's best minimum."""
         values = self.problem.at(SEARCH).solved(self.found[0].values).values
         self._check(values)
         self.problem, values = self.problem.adapted(values)
@@ -56,7 +56,7 @@ class Solver:
         return self
 
     def explore(self) -> "Solver":
-        """Follow the search's other minima too, and their neighbours."""
+        """Fit it from the search's other minima too, and from the solids beside them."""
         if not self._pool:
             best, rough = self.minima[0].values, self.problem.at(SEARCH)
             others = [one.values for one in self._followed(self.found)[1:]]
@@ -97,7 +97,8 @@ class Solver:
         return self._answer[1]
 
     def _widen(self, starts: Sequence[Values]) -> None:
-        """Add the minima below `starts` to the pool, and those around any new best one."""
+        """Descend from `starts`, and pool the minima. If the best solid is new, also descend from
+        the solids beside it."""
         hurried, before = self.problem.at(HURRIED), self._pool
         pool = race(hurried, starts, self.progress, [hurried.costed(m.values) for m in before])
         if not (before and is_same_solid(hurried, before[0].values, pool[0].values)):
@@ -137,7 +138,8 @@ class Solver:
             self.problem = adapted.weighed(*needed)
 
     def _needed(self, values: Values) -> tuple[list[float], list[float]]:
-        """The error floors, and the blanks' scales for the error bars. Those may be 2% off."""
+        """The error floors that this fit needs, and the scale of each blank's errors. A scale is
+        kept if it has changed by under 2%, so that the iteration ends."""
         problem = self.problem
         if None not in self.floors and not any(sample.blank for sample in problem.samples):
             return problem.floors, problem.blank_scales

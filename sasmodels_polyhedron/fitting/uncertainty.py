@@ -36,7 +36,10 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Spread:
-    """A fit's values, copies that each differ a little, and the covariance of those nudges."""
+    """The uncertainty of a fit, in a form that carries over to any function of its values.
+
+    Each of `nudged` is `values` with one small change. `covariance` is in units of those changes.
+    """
 
     values: Values
     nudged: Sequence[Values]
@@ -46,7 +49,7 @@ class Spread:
         return Spread(function(self.values), list(map(function, self.nudged)), self.covariance)
 
     def draws(self, count: int) -> Array:
-        """Rows of random multiples of the nudges, none beyond a step. The same on every run."""
+        """Seeded random errors with this covariance, a row each, limited to one step."""
         if not self.nudged:
             return np.zeros((count, 0))
         rng, centre = np.random.default_rng(0), np.zeros(len(self.nudged))

@@ -23,13 +23,13 @@ class Yardstick:
     def __init__(self, answers: Sequence[Answer]) -> None:
         strictest = min(answers, key=lambda answer: answer.problem.floors)
         self.best = best = min(answers, key=lambda answer: answer.squares_against(strictest))
-        # Three things may put the truth behind. One is chance, where a misfit that is smooth in q
-        # is not new evidence at every point.
+        # The true shape can fit worse than the best for three reasons: chance, faint features of
+        # the sample, and a systematic fault. For chance, points with a smooth misfit count as few.
         independent = sum(curve.data.q.size / curve.run_length for curve in best.curves)
         independent = min(independent + best.count, best.problem.points)
         chance = best.squares * math.expm1(DECISIVE / independent)
         if all(curve.data.errors_assumed for curve in best.curves):
-            chance = max(chance, DECISIVE)  # a curve with no noise at all must not decide more
+            chance = max(chance, DECISIVE)  # or a noise-free curve would rule out all else
         faint = sum(map(_faint_features, best.curves)) * best.has_faint_features
         self.margin = chance + faint + 2 * sum(map(_systematic, best.curves)) + 1e-12
         #: So many independent points would be as uncertain by chance alone.
@@ -41,7 +41,8 @@ class Yardstick:
 
 
 def _systematic(curve: FittedCurve) -> float:
-    """If the best fit is wrong too, another may only be imitating the fault less well."""
+    """The part of the sum of squares that is smooth in q. If the best fit has such a fault, it may
+    lead only because it imitates some unmodelled feature better than the true shape does."""
     noise = np.sum(np.diff(curve.residuals) ** 2) / 2
     return float(max(np.sum(curve.residuals**2) - noise, 0.0)) * (curve.run_length > 1)
 

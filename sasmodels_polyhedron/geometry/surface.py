@@ -108,7 +108,7 @@ def centroid(points: Array, faces: Faces) -> Array:
 
 
 def enclosed_centroid(triangles: Array) -> Array:
-    """The same, from the corners of triangles."""
+    """The centroid of the space that triangles enclose, from their corners."""
     apex = triangles[0, 0]
     volumes = np.linalg.det(triangles - apex)
     centre: Array = apex + volumes @ (triangles - apex).sum(axis=1) / (4 * volumes.sum())

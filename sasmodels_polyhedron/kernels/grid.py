@@ -100,7 +100,7 @@ def blocks(first: int, goal: int) -> list[tuple[int, int]]:
 
 
 def long_blocks(first: int, goal: int) -> list[tuple[int, int]]:
-    """The same where nodes cost next to nothing: few blocks, and the shortest of them first."""
+    """As `blocks`, where a further node costs next to nothing: few blocks, the shortest first."""
     found = blocks(first, min(goal, first + SHORTEST_BLOCK))
     if found:
         first += found[0][1]
@@ -140,7 +140,8 @@ def grid_filter() -> Array:
 
 
 def interpolate(values: Array, thinness: float, x: Array) -> tuple[Array, Array]:
-    """From both averages at the nodes, as (2, nodes): both at x, and <|F|^2> over its level."""
+    """Both averages at x, from their `values` at the nodes, of shape (2, nodes); and <|F|^2> over
+    its typical value nearby, which is small in a deep minimum."""
     flat = values * flattening(GRID_STEP * np.arange(values.shape[1], dtype=float), thinness)
     lower = np.arange(values.shape[1] - GRID_TAPS)[:, None]
     above = flat[:, lower + 1 + np.arange(GRID_TAPS)]

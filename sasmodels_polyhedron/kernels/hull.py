@@ -120,7 +120,7 @@ class HullWriter:
         return self._held(maximum(SHORT_EDGE**2 / lengths[0], 1.0)) if lengths else 1.0
 
     def _volume(self) -> Value:
-        """Of the faces that the symmetry about c makes alike, one stands for all."""
+        """The volume, as a sum over faces. Those alike by symmetry about c share one term."""
         numbers = {frozenset(face): k for k, face in enumerate(self.faces)}
         alike = DisjointSet(range(len(self.faces)))
         for matrix, target in self.topology.group:

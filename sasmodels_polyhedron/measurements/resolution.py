@@ -170,7 +170,7 @@ def _along_slit(grid: Array, q: Array, length: Array) -> Any:
 
 
 def _grid(low: float, high: float, *steps: Step | None) -> Array:
-    """With the least of the steps."""
+    """Points from `low` to `high`, each after the smallest of the `steps` there."""
     points = [float(low)]
     while points[-1] < high or len(points) < 4:
         points.append(points[-1] + min(step(points[-1]) for step in steps if step))

@@ -43,7 +43,8 @@ def is_file_name(name: str) -> bool:
 
 
 def _pieces_of_first_name(pieces: list[str]) -> int:
-    """Those of the longest path that exists; else of a model's name; else of a missing file."""
+    """How many of an expression's pieces make up its first name. That is the longest path that
+    exists, or else a model's name, or else the path of a missing file."""
     names = {count: "".join(pieces[:count]).strip() for count in range(1, len(pieces) + 1, 2)}
     paths = [count for count, name in names.items() if is_file_name(name)]
     if existing := [count for count in paths if os.path.isfile(names[count])]:

@@ -108,7 +108,7 @@ class AssemblyFunctions(Functions):
 
 
 def _steps(slds: Any, unit: float) -> list[float]:
-    """From the outside in, such that the amplitudes give an intensity in 1/cm."""
+    """The steps in SLD from the outside in, scaled so that the intensity comes out in 1/cm."""
     return list(np.diff(np.array(slds[::-1], dtype=float)) * 1e-2 * unit**3)
 
 

@@ -10,8 +10,9 @@ from ..shapes.contained import cases_of
 from .comparison import behind, criteria
 from .entries import Entry, Field
 
-# Every shape gets a short fit. The best few are explored further, and so is any that is ruled out
-# by less than so many times the margin, or at the best one's number of sides.
+# Every shape gets a short fit, and the best _LEADERS a longer search. So does a shape that is ruled
+# out, if that is by under _MARGINS times the margin for a tie, or if it has the best shape's number
+# of sides.
 _LEADERS, _MARGINS = 3, 6.0
 
 
@@ -73,7 +74,8 @@ def _offer_contained(outer: Entry, entries: Sequence[Entry]) -> None:
 
 
 def _on_its_own(field: Field, entry: Entry, floor: float) -> Entry:
-    """The same fit as `fit` makes it; with starting values, if it would miss this minimum."""
+    """The entry as the `fit` command would find it. If `fit` alone misses this minimum, starting
+    values are added to the command."""
     choices, state = entry.solver.problem.choices, entry.answer.state
     names = entry.term.named(*GEOMETRY)
     free = entry.solver.problem.parameters.free

@@ -23,7 +23,7 @@ from ..shapes.parameters import Role
 #: Shapes without facets. A polyhedron is claimed only where it beats them all.
 ROUND = ("sphere", "ellipsoid", "cylinder")
 
-#: These numbers of sides are not searched afresh, but from those beside them.
+#: The search for 5 or 8 sides only starts from the minima found for these other numbers of sides.
 _BETWEEN = {5: (4, 6), 8: (6,)}
 
 
@@ -38,7 +38,7 @@ class Entry:
 
     expression: str  # as `--model` takes it
     solver: Solver
-    #: False if it owes its minimum to another entry, which `fit` alone would not have.
+    #: False if its minimum was reached from another entry's, so that `fit` alone might miss it.
     stands_alone: bool = True
 
     @property
@@ -66,7 +66,8 @@ class Entry:
 
     @property
     def count(self) -> float:
-        """Of all that was chosen to suit the data: the sides too, and how a rod's sizes vary."""
+        """The number of fitted parameters. The number of sides counts as one, and so does the
+        choice of whether a rod's length varies with its width."""
         axial = self.term.named(Role.AXIAL) if self.solver.problem.choices.sizes == "peak" else []
         return self.answer.count + (self.sides is not None) + bool(axial)
 

@@ -102,7 +102,7 @@ class Assembly(Shape):
 
 
 def least_spacing(outer: Part, lattice: Lattice) -> float:
-    """That at which the convex hulls of neighbours touch. In a layer they may turn about c."""
+    """The spacing at which neighbours' convex hulls touch. In a layer they may turn about c."""
     if outer.radius is not None:
         return 2 * outer.radius / lattice.nearest
     if lattice.dimensions == 2:

@@ -80,6 +80,6 @@ def _wall_steps(n: Value, taper: Value, height: Value, thickness: Value) -> tupl
 
 
 def _centroid(base: tuple[Value, Value], top: tuple[Value, Value], height: Value) -> Value:
-    """Its height over the base, for sections whose area is the product of two changing widths."""
+    """The centroid's height, in a solid whose cross-section is the product of two linear widths."""
     (a, b), (u, v) = base, top
     return centroid_height([((a * b, (a + u) * (b + v) / 4, u * v), 0, height)])

@@ -115,7 +115,7 @@ def _is_open_towards(normals: Array, direction: Array) -> bool:
 
 
 def _indices(given: Any) -> Miller:
-    """Of h, k, l, or of the hexagonal h, k, i, l."""
+    """The three Miller indices, from h, k, l or from the hexagonal h, k, i, l."""
     own = list(given) if isinstance(given, Iterable) else []
     if not (len(own) in (3, 4) and all(isinstance(x, Integral) for x in own) and any(own)):
         raise ValueError(f"a facet is three whole numbers h, k, l, not all 0, and not {given!r}")

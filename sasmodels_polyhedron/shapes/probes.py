@@ -46,7 +46,8 @@ def spread(parameters: Sequence[Parameter]) -> Iterator[Values]:
 
 
 def _value(p: Parameter, place: float) -> float:
-    """From the lower limit at 0 to the upper one at 1. Without both, the default is in between."""
+    """A value from the lower limit, at `place` 0, to the upper one, at 1. If a limit is infinite,
+    0.5 gives the default."""
     low, high = p.limits
     end, outward = (high, 2 * place - 1) if place > 0.5 else (low, 1 - 2 * place)
     if math.isinf(end):

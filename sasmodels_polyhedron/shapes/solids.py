@@ -84,7 +84,7 @@ class Mesh:
 
     @cached_property
     def surface(self) -> Surface:
-        """In its true proportions, and scaled so that the first of its `axes` is 1."""
+        """The mesh in its true proportions, scaled so that the first of its `axes` is 1."""
         axes = np.array(list(map(evaluator({"size": 1.0}), self.axes)))
         return Surface(self.points * axes / axes[0], self.faces)
 
@@ -122,7 +122,10 @@ class Stack:
 
 
 def centroid_height(slabs: Iterable[tuple[Point, Value, Value]]) -> Value:
-    """For slabs of (areas at the bottom, middle and top; bottom; top). Simpson's rule is exact."""
+    """The height of the centroid of a pile of slabs, by Simpson's rule, which is exact here.
+
+    A slab is given as (its areas at the bottom, middle and top; its lower height; its upper one).
+    """
     volume = moment = 0.0
     for (low, middle, high), y, z in slabs:
         volume += (z - y) * (low + 4 * middle + high)

@@ -14,7 +14,7 @@ from sasmodels_polyhedron.fitting.forward.faint_coat import coated
 from sasmodels_polyhedron.fitting.forward.particle import Particle
 from sasmodels_polyhedron.fitting.forward.peak import Peak
 from sasmodels_polyhedron.fitting.problem import FINE, Problem
-from sasmodels_polyhedron.fitting.sample import Lattice, Sample
+from sasmodels_polyhedron.fitting.sample import LogGrid, Sample
 from sasmodels_polyhedron.fitting.search import distinct
 from sasmodels_polyhedron.fitting.terms import terms_of
 from sasmodels_polyhedron.fitting.yardstick import Yardstick
@@ -58,8 +58,8 @@ def test_a_faint_coat_is_tried_at_several_thicknesses(thickness):
 
 
 def test_a_coat_stays_faint_on_a_particle_that_is_thinner_than_it():
-    lattice = Lattice(0.02, -250, np.zeros((1, 150)))
-    assert coated(np.ones(150), lattice, 3, 30, 0.04).max() < 2
+    grid = LogGrid(0.02, -250, np.zeros((1, 150)))
+    assert coated(np.ones(150), grid, 3, 30, 0.04).max() < 2
 
 
 def test_porods_law_waits_until_the_thickness_of_a_plate_is_resolved():
@@ -93,7 +93,7 @@ def test_the_contrast_of_ligands_is_searched_near_that_of_the_solvent():
 
 
 def test_the_longest_tails_fade_out_and_end_in_no_step():
-    _, fractions = Peak(100, 0.5, 0.6, 1.5).on_lattice(0.02)
+    _, fractions = Peak(100, 0.5, 0.6, 1.5).on_grid(0.02)
     assert max(abs(fractions[[0, -1]])) < 1e-4 * fractions.max()
 
 

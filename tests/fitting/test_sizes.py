@@ -155,7 +155,7 @@ def test_what_cannot_have_such_sizes_is_refused(sizes):
 
 @pytest.mark.parametrize(("skew", "tails"), [(0, 1), (0.6, 1), (-0.5, 1.5)])
 def test_a_peak_has_the_median_and_quartiles_of_its_lognormal(skew, tails):
-    first, fractions = Peak(200, 0.05, skew, tails).on_lattice(0.001)
+    first, fractions = Peak(200, 0.05, skew, tails).on_grid(0.001)
     offsets = 0.001 * np.arange(first, first + fractions.size) - np.log(200)
     low, middle, high = np.interp([0.25, 0.5, 0.75], np.cumsum(fractions) - fractions / 2, offsets)
     assert (middle, high - low) == pytest.approx((3 * 0.05**2, 1.349 * 0.05), abs=1e-4)

@@ -11,7 +11,7 @@ import numpy as np
 from ...measurements.measurement import Array
 from ...shapes.parameters import Role
 from ..descent import Variable
-from ..sample import Lattice
+from ..sample import LogGrid
 
 THICKNESS = Variable("coat thickness", Role.COAT, 5.0, 30.0, 4.0)  # Å
 CONTRAST = Variable("coat contrast", Role.CONTRAST, -0.04, 0.04, 0.02)  # over the particle's
@@ -19,17 +19,17 @@ COAT_START = {THICKNESS.name: 15.0, CONTRAST.name: 0.0}
 
 
 def coated(
-    intensity: Array, lattice: Lattice, radius: float, thickness: float, contrast: float
+    intensity: Array, grid: LogGrid, radius: float, thickness: float, contrast: float
 ) -> Array:
     # On a particle thinner than the coat, the coat would not be faint.
-    x, y = lattice.q * max(radius, thickness), lattice.q * thickness
+    x, y = grid.q * max(radius, thickness), grid.q * thickness
     cosine, sine = np.cos(y), np.sin(y)
     a = ((x + y) * cosine - sine) / x - 1
     b = (cosine + (x + y) * sine - 1 - a) / x**2
     factor = 1 + contrast * a
     logarithm = np.log(np.maximum(intensity, 1e-300))
     slope = np.empty(logarithm.size)
-    slope[1:-1] = (logarithm[2:] - logarithm[:-2]) / (2 * lattice.step)
+    slope[1:-1] = (logarithm[2:] - logarithm[:-2]) / (2 * grid.step)
     slope[[0, -1]] = slope[[1, -2]]
     # A particle s times as large scatters s⁶ I(qs).
     return intensity * factor**2 * np.exp(np.clip(contrast * b / factor * (6 + slope), -1, 1))

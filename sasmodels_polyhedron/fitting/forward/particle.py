@@ -1,6 +1,6 @@
 """The curve of a shape at unit size, from which those of all its sizes follow.
 
-Multiplying every length by s turns I(q) into s³ I(qs). On a lattice that is even in ln q and in
+Multiplying every length by s turns I(q) into s³ I(qs). On a grid that is even in ln q and in
 ln s, that is a shift, so one kernel call gives the curves of all sizes.
 """
 
@@ -17,7 +17,7 @@ from ...measurements.measurement import Array
 from ...shapes.parameters import Role
 from ..terms import Term, Values
 
-# Below these qD a curve is constant, and a parabola, to 1e-4.
+# To within 1e-4, a curve is constant below the first of these qD, and a parabola below the second.
 _FLAT, _PARABOLIC = 0.03, 1.0
 _ROUGH_REACH = 70.0  # qD, for a compact solid in a search
 #: Porod's law takes over no sooner than this q times the particle's thickness: five fringes.
@@ -86,7 +86,7 @@ class Particle:
 
     @cached_property
     def scales(self) -> bool:
-        """Whether the model follows that law. One with a parameter in 1/Å does not."""
+        """Whether the model scales as s³ I(qs). One with a parameter in 1/Å does not."""
         if self.term.shape:
             return self.term.shape.scales
         table = self.model.info.parameters.call_parameters
@@ -97,7 +97,8 @@ class Particle:
         return bool(np.allclose(large, 8 * self._intensity(q, own), rtol=1e-4, atol=0))
 
     def shape(self, values: Values) -> tuple[float, ...]:
-        """What decides the unit curve: the size to calculate it at, and the parameters there."""
+        """The key of a unit curve: the size at which it is calculated, and then all the parameters
+        scaled to that size."""
         size = values[self.term.size]
         if not size > 0:
             return ()
@@ -113,13 +114,13 @@ class Particle:
     def unit_curve(
         self, shape: tuple[float, ...], step: float, most: float, highest: float = 0
     ) -> UnitCurve | None:
-        """Right up to where q times the size is `highest`, or qD is `most`.
+        """The curve at size 1, exact until q times the size is `highest`, or qD is `most`.
 
         Without `highest` it is rough, for a search at any size. None if not valid or not finite.
         """
         if (extent := self.extent(shape)) is None:
             return None
-        # Sizes that are spread over three lattice steps leave no fringes beyond qD = 3 / step.
+        # Sizes that are spread over three grid steps leave no fringes beyond qD = 3 / step.
         damped = 3 / step if highest else _ROUGH_REACH
         reach = min(max(damped, _THICKNESS_REACH * extent.longest / extent.thinnest), most)
         if highest:
@@ -160,7 +161,7 @@ class Particle:
             return None
         lengths = [values[name] for name in term.lengths if values[name] > 0]
         longest, thinnest = 2 * (radii[0] or max(lengths)), 2 * (radii[1] or min(lengths))
-        # Porod's law waits for five fringes of the thinnest measure, but for only one of a shell's.
+        # Porod's law takes over after five fringes of the particle's thickness, or one of a shell.
         thinnest = min([thinnest, *(5 * values[name] for name in term.coats if values[name] > 0)])
         volume = float(shell * ratio)  # a model with no volume of its own states 1
         diameter = math.cbrt(6 / math.pi * volume) if (known := 1 < volume < math.inf) else longest

@@ -42,10 +42,11 @@ class Peak:
         return self.size * math.exp(3 * self.width**2)
 
     @lru_cache(16)  # noqa: B019 (a peak is four numbers)
-    def on_lattice(self, step: float) -> tuple[int, Array]:
+    def on_grid(self, step: float) -> tuple[int, Array]:
         """The first k, and the volume fractions of the sizes exp(step k) from there on.
 
-        So that a peak may be narrower than a step, it is widened by one and then sharpened again.
+        A peak may be narrower than a step. So it is sampled with a step added to its width, and a
+        filter then takes that step away again.
         """
         centre, position = self._stretched(0.0), math.log(self.median)
         between = self._stretched(_QUARTILE) - self._stretched(-_QUARTILE)
